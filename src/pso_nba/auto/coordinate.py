@@ -1,0 +1,146 @@
+"""A global search along one axis of the best point.
+
+Each axis keeps a profile: the heights measured along it. Where variables interact little, a
+profile stays true while other axes move, so n small searches add up to one large one.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..candidate import Origin
+from ..search import Proposal
+from ..space import Space
+from .additivity import Additivity
+from .move import Move, fading
+from .profile import deepest_dip, easiest_gap
+from .swarm import Result, Swarm
+
+_PROFILE_SIZE = 96
+_NEAR = 1e-3  # a profile survives a move of the best point that is smaller than this
+_MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
+
+
+class Coordinate(Move):
+    fields = (("axis", int), ("start", float), ("level", float))
+
+    def __init__(self, space: Space, swarm: Swarm) -> None:
+        super().__init__(space, swarm)
+        n = space.dimension
+        self._nominal = set(space.nominal.tolist())
+        self.places = np.zeros((n, _PROFILE_SIZE))  # each row is sorted
+        self.heights = np.zeros((n, _PROFILE_SIZE))  # up to a constant for each row
+        self.counts = [0] * n
+        self.additivity = Additivity()
+        self.owed: dict[int, float] = {}  # gains found side by side, yet to be put together
+        self.tries = 0
+        self.next_test = 0
+        self.dry = 0  # tries since it last found a new dip
+
+    def claim(self) -> float:
+        if not self.additivity.tests and self.tries < 8:
+            return 5.0  # until the first test says whether it is worth more
+        n = self._space.dimension
+        first_passes = 100 * fading(self.tries, 15 * n)
+        exploring = 2 / (1 + (self.dry / (20 * n)) ** 2)
+        steady = 0.02 + 0.4 * len(self._space.discrete) / n
+        return steady + self.additivity.share**2 * (first_passes + exploring)
+
+    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
+        space, swarm = self._space, self._swarm
+        best = swarm.positions[swarm.best]
+        origin = {"particle": swarm.best, "axis": _MERGE, "start": 0.0, "level": self._level()}
+        if self.owed:
+            point = best.copy()
+            point[list(self.owed)] = list(self.owed.values())
+            yield point, origin
+        if self.additivity.joint is not None and self.tries >= self.next_test:
+            point, level, tolerance = self.additivity.joint
+            if math.isfinite(level):
+                yield point, origin | {"axis": _TEST, "start": tolerance, "level": level}
+        for attempt in range(4):
+            in_turn = not attempt and swarm.delay < 0.5
+            axis = self.tries % space.dimension if in_turn else int(rng.random() * space.dimension)
+            point = best.copy()
+            point[axis] = self._next_place(axis, best.item(axis), rng)
+            yield point, origin | {"axis": axis, "start": best.item(axis)}
+
+    def absorb(self, origin: Origin, result: Result) -> None:
+        axis, start, level = origin["axis"], origin["start"], origin["level"]
+        violation, value = result.merit
+        is_feasible = not self._swarm.record[0]
+        rise = (math.inf if violation else value - level) if is_feasible else violation - level
+        self.tries += 1
+        self.dry += 1
+        if axis == _TEST:
+            self.additivity.note_test(abs(rise) < start)
+            self.next_test = self.tries + int(4 * math.sqrt(self.additivity.tests))
+        elif not 0 <= axis < self._space.dimension:
+            self.owed = {}
+        else:
+            place = result.point.item(axis)
+            is_lowest = self._extend_profile(axis, start, place, rise)
+            self.additivity.note_change(result.point, axis, start, level, rise)
+            if rise < 0 and abs(place - start) > 10 * _NEAR:
+                self.dry = 0
+            if rise < 0 and is_lowest and level != self._level():
+                self._owe(axis, result)
+
+    def _level(self) -> float:
+        """What is being lowered: the violation, and once that is 0 the value."""
+        violation, value = self._swarm.record
+        return violation or value
+
+    def _next_place(self, axis: int, here: float, rng: np.random.Generator) -> float:
+        space, count = self._space, self.counts[axis]
+        width = space.width.item(axis)
+        low, high = (
+            max(space.low.item(axis), here - width),
+            min(space.high.item(axis), here + width),
+        )
+        kind, ambition, split = rng.random(3).tolist()
+        if count < 3 or axis in self._nominal or self._entry_near(axis, here) is None:
+            return float(low + split * (high - low))
+        places, measured = self.places[axis, :count].tolist(), self.heights[axis, :count]
+        heights = (measured - measured.min()).tolist()
+        typical = sorted(heights)[count // 2]
+        depth, place = deepest_dip(places, heights) if kind < 0.6 else (0.0, here)
+        if not depth > typical * 1e-6 * kind**20:  # the least depth worth having varies widely
+            left, right = easiest_gap(
+                places, heights, low, high, typical * 0.1 ** (1 + 2 * ambition)
+            )
+            place = left + (0.4 + 0.2 * split) * (right - left)
+        return min(high, max(low, place))
+
+    def _entry_near(self, axis: int, place: float) -> int | None:
+        distances = np.abs(self.places[axis, : self.counts[axis]] - place)
+        return int(distances.argmin()) if len(distances) and distances.min() < _NEAR else None
+
+    def _extend_profile(self, axis: int, start: float, place: float, rise: float) -> bool:
+        """Enter a measurement, and say whether it is the lowest. A stale profile starts again."""
+        places, heights = self.places[axis], self.heights[axis]
+        count, anchor = self.counts[axis], self._entry_near(axis, start)
+        if anchor is None or count == _PROFILE_SIZE:
+            count, anchor, heights[0] = 1, 0, 0.0
+        places[anchor] = start
+        height = heights[anchor] + rise
+        if not abs(height) < 1e307:  # failed or infeasible: as bad as the worst
+            height = heights[:count].max()
+        index = int(places[:count].searchsorted(place))
+        if index == count or places[index] != place:
+            places[index + 1 : count + 1] = places[index:count]
+            heights[index + 1 : count + 1] = heights[index:count]
+            count += 1
+        places[index], heights[index], self.counts[axis] = place, height, count
+        return bool(height <= heights[:count].min())
+
+    def _owe(self, axis: int, result: Result) -> None:
+        """The best point moved while `result` was out. Keep the gains of both."""
+        swarm = self._swarm
+        if result.merit < swarm.record:
+            best = swarm.positions[swarm.best]
+            self.owed = {
+                i: best.item(i) for i in np.flatnonzero(best != result.point).tolist()
+            } | self.owed
+        self.owed[axis] = result.point.item(axis)

@@ -1,0 +1,29 @@
+"""What each move has gained lately. Only ratios of gains count, so the objective's units do not."""
+
+import math
+
+from ..merit import Merit
+
+
+class Credit:
+    def __init__(self, names: list[str], window: int) -> None:
+        self._window = window
+        self.progress = 0.0  # the best value's recent fall, fading over `window` results
+        self.rewards = dict.fromkeys(names, 0.0)
+
+    def record(self, name: str, record: Merit, merit: Merit) -> None:
+        """Reward a result by its share of recent progress. `record` is the best merit before it."""
+        self.progress *= 1 - 1 / self._window
+        reward = 0.0
+        if merit < record:
+            gain = record[0] - merit[0] or record[1] - merit[1]
+            if 0 < gain < math.inf:
+                self.progress = min(self.progress + gain, 1e300)
+                reward = math.sqrt(min(gain / self.progress, 1.0))
+            if record[0] and not merit[0]:
+                self.progress = 0.0  # gains are in the objective's units from here on
+        self.rewards[name] += (reward - self.rewards[name]) / (0.3 * self._window)
+
+    def boost(self, name: str) -> float:
+        """The factor on the move's claim."""
+        return 1 + 100 * self.rewards[name]

@@ -1,0 +1,35 @@
+"""A line search by parabolas."""
+
+Samples = list[tuple[float, float]]  # (length, height), sorted, from (0, 0)
+
+_MOST_SAMPLES = 8
+_WORTHWHILE = 0.03  # of the gain so far: what a further sample must promise
+
+
+def parabola(three: Samples, at: float) -> tuple[float, float]:
+    """The slope at `at`, and half the second derivative, of the parabola through three points."""
+    (a, height_a), (b, height_b), (c, height_c) = three
+    first = (height_b - height_a) / (b - a)
+    bend = ((height_c - height_b) / (c - b) - first) / (c - a)
+    return first + bend * (2 * at - a - b), bend
+
+
+def next_length(samples: Samples, slope: float) -> float | None:
+    """The length to try next, or None if the line is spent. `slope` is that at 0: negative."""
+    if len(samples) > _MOST_SAMPLES:
+        return None
+    best = min(range(len(samples)), key=lambda index: samples[index][1])
+    length, height = samples[best or 1]
+    if best == 0:  # too far: go back, but not all the way at once
+        rise = height - slope * length
+        return length * max(0.03, -slope * length / (2 * rise)) if rise > 0 else None
+    if len(samples) == 2:
+        slope, bend = 2 * height / length - slope, (height / length - slope) / length
+    else:
+        middle = min(best, len(samples) - 2)
+        slope, bend = parabola(samples[middle - 1 : middle + 2], length)
+    if not bend > 0:
+        return 4 * length
+    if not slope * slope / (4 * bend) > _WORTHWHILE * -height:
+        return None
+    return min(length - slope / (2 * bend), 10 * length)

@@ -1,0 +1,40 @@
+"""The swarm's own move: a pull towards the neighborhood's leader, plus a difference of two bests.
+
+It needs only comparisons, so it is the move that works on anything, categories included.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..checks import Array
+from ..search import Proposal
+from .move import Move
+
+
+class Pull(Move):
+    def claim(self) -> float:
+        space = self._space
+        return 0.03 + 0.4 * len(space.discrete) / space.dimension
+
+    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
+        for _ in range(3):
+            particle = self._swarm.choose(rng.random())
+            yield self._pulled(particle, rng), {"particle": particle}
+
+    def _pulled(self, particle: int, rng: np.random.Generator) -> Array:
+        space, swarm, n = self._space, self._swarm, self._space.dimension
+        own, guide = swarm.positions[particle], swarm.positions[swarm.leader(particle)]
+        first, second, forced, stride, rate = rng.random(5).tolist()
+        index = int(first * swarm.size)
+        one = swarm.positions[index]
+        other = swarm.positions[(index + 1 + int(second * (swarm.size - 1))) % swarm.size]
+        goal = own + (0.3 + 0.6 * stride) * (guide - own + one - other)
+        if len(space.nominal):  # categories have no direction: inherit them, or draw them afresh
+            source = rng.random(n)
+            picks = np.where(source < 0.5, guide, np.where(source < 0.8, one, space.sample(rng)))
+            goal[space.nominal] = picks[space.nominal]
+        # Half of the pulls move every coordinate, and the others only some.
+        moves = rng.random(n) < (1.0 if rate > 0.5 else rate)
+        moves[int(forced * n)] = True
+        return space.reflect(np.where(moves, goal, own))

@@ -1,0 +1,143 @@
+"""A descent's model: BFGS, and with constraints sequential quadratic programming.
+
+The method and the equations are in Nocedal and Wright, Numerical Optimization, Chs. 6 and 18.
+"""
+
+import contextlib
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..checks import Array
+from .probes import RESOLUTION
+
+_MOST_NUMBERS = 40_000
+
+
+class Model:
+    """Turns slopes into a direction. "Outputs" are the objective followed by the constraints."""
+
+    def __init__(self, low: Array, high: Array) -> None:
+        self._low, self._high = low, high
+        self.inverse = InverseHessian(max(len(low), 1))
+        self.unit = 1.0  # of the objective: its first slope, so that no scale of it overflows
+        self.flatness = 1.0  # one over the curvature along the last step
+        self.here = low
+        self.slopes = np.zeros((0, len(low)))
+        self.multipliers = np.zeros(0)
+        self.penalties = np.zeros(0)
+
+    def start(self, here: Array, slopes: Array) -> None:
+        self.unit = float(np.abs(slopes[0]).max()) or 1.0
+        steepness = float(np.linalg.norm(slopes[0] / self.unit)) or 1.0
+        self.inverse.reset(0.5 * math.sqrt(len(here)) / steepness)
+        self.flatness, self.here = 1.0, here
+        self.multipliers = self.penalties = np.zeros(len(slopes) - 1)
+
+    def aim(self, here: Array, outputs: Array, slopes: Array) -> tuple[Array, float]:
+        """The direction to search from `here`, and the slope of `height` along it."""
+        slopes = np.vstack([slopes[0] / self.unit, slopes[1:]])
+        gradient, levels, step = slopes[0], outputs[1:], here - self.here
+        free = ~self._is_walled(here, -gradient) | bool(len(levels))
+        if step.any():  # the change is that of the Lagrangian's gradient
+            change = np.append(1.0, self.multipliers).dot(slopes - self.slopes) * free
+            self.inverse.update(step, change)
+            if step.dot(change) > 0:
+                self.flatness = float(step.dot(change) / change.dot(change))
+        self.here, self.slopes = here, slopes
+        if len(levels):
+            direction = self._within_constraints(levels, float(np.abs(step).max()) or 1.0)
+        else:
+            direction = -self.inverse.times(gradient * free) * free
+            direction[self._is_walled(here, direction)] = 0.0
+        return direction, float(gradient.dot(direction) - self.penalties.dot(np.maximum(levels, 0)))
+
+    def height(self, outputs: Array, base: Array) -> float:
+        """How far `outputs` lie above `base`, with violations at their penalties (Eq. 18.27)."""
+        height = (outputs.item(0) - base.item(0)) / self.unit
+        if len(base) > 1:
+            excess = np.maximum(outputs[1:], 0) - np.maximum(base[1:], 0)
+            height += float(self.penalties.dot(excess))
+        return height if height < math.inf else math.inf
+
+    def _is_walled(self, here: Array, direction: Array) -> NDArray[np.bool_]:
+        return np.where(direction < 0, here <= self._low, here >= self._high)
+
+    def _within_constraints(self, levels: Array, stride: float) -> Array:
+        # Aim a hair inside, or the steps would close in on the boundary from its wrong side.
+        hair = min(1e-8, 1e-2 * stride) + 4 * RESOLUTION
+        margins = hair * np.linalg.norm(self.slopes[1:], axis=1)
+        walls = np.eye(len(self.here))
+        normals = np.vstack([self.slopes[1:], walls, -walls])
+        slack = np.concatenate([-levels - margins, self._high - self.here, self.here - self._low])
+        direction, multipliers = constrained_step(self.inverse, self.slopes[0], normals, slack)
+        self.multipliers = multipliers[: len(levels)]
+        self.penalties = np.maximum(2 * self.multipliers, self.penalties / 2 + self.multipliers)
+        return direction
+
+
+class InverseHessian:
+    """A multiple of the identity plus a bounded number of rank-two updates: linear in n."""
+
+    def __init__(self, n: int) -> None:
+        capacity = max(10, min(10 * n + 20, _MOST_NUMBERS // n))
+        self.steps = np.zeros((capacity, n))
+        self.partners = np.zeros((capacity, n))
+        self.count = 0
+        self.scale = 0.0
+
+    def reset(self, scale: float) -> None:
+        self.count, self.scale = 0, scale
+
+    def times(self, rows: Array) -> Array:
+        steps, partners = self.steps[: self.count], self.partners[: self.count]
+        updates: Array = rows.dot(steps.T).dot(partners) + rows.dot(partners.T).dot(steps)
+        return self.scale * rows + updates
+
+    def update(self, step: Array, change: Array) -> None:
+        """Eq. 6.17. Without positive curvature the update is skipped."""
+        curvature = step.dot(change)
+        if not curvature > 1e-12 * np.linalg.norm(step) * np.linalg.norm(change):
+            return
+        if self.count == len(self.steps):
+            self.reset(curvature / change.dot(change))
+        image = self.times(change) / curvature
+        self.steps[self.count] = step
+        self.partners[self.count] = (1 + change.dot(image)) / (2 * curvature) * step - image
+        self.count += 1
+
+
+def constrained_step(
+    inverse: InverseHessian, gradient: Array, normals: Array, slack: Array
+) -> tuple[Array, Array]:
+    """Minimize the quadratic model where normals . step <= slack. Also returns the multipliers.
+
+    The dual problem is non-negative least squares, solved by Lawson and Hanson's active set.
+    """
+    newton, images = -inverse.times(gradient), inverse.times(normals)
+    gram = images.dot(normals.T)
+    size = np.sqrt(np.abs(gram.diagonal()))
+    size[size == 0] = np.inf  # a constraint that no step can change
+    gram = gram / size / size[:, None] + 1e-13 * np.eye(len(size))
+    if not np.isfinite(gram).all():
+        return newton, np.zeros(len(size))
+    excess = (normals.dot(newton) - slack) / size
+    multipliers, active = np.zeros(len(size)), np.zeros(len(size), bool)
+    for _ in range(3 * len(size)):
+        violations = np.where(active, 0.0, excess - gram.dot(multipliers))
+        if not violations.max() > 0:
+            break
+        active[violations.argmax()] = True
+        while active.any():
+            goal = np.zeros(len(size))
+            with contextlib.suppress(np.linalg.LinAlgError):
+                goal[active] = np.linalg.solve(gram[np.ix_(active, active)], excess[active])
+            if not (goal < 0).any():
+                multipliers = goal
+                break
+            shares = np.where(goal < 0, multipliers / (multipliers - goal), np.inf)
+            multipliers = multipliers + shares.min() * (goal - multipliers)
+            active[shares.argmin()] = False
+    multipliers = multipliers / size
+    return newton - multipliers.dot(images), multipliers

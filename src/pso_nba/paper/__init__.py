@@ -1,0 +1,1 @@
+"""The algorithms of Souravlias and Parsopoulos. Equation numbers are the paper's."""

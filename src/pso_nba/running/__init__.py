@@ -1,0 +1,1 @@
+"""`minimize`: everything that runs around the state machine."""

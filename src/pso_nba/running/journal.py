@@ -1,0 +1,139 @@
+"""An append-only file of JSON lines with checksums, which one process at a time may write."""
+
+import codecs
+import json
+import os
+import sys
+import time
+import weakref
+import zlib
+from pathlib import Path
+from typing import Any
+
+FORMAT = "pso-nba checkpoint"
+VERSION = 1
+_OPENING = json.dumps({"format": FORMAT})[:-1].encode()
+_SYNC_SECONDS = 1.0
+
+Line = dict[str, Any]
+
+
+def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
+    """The lines, header first, and the length of the part that holds them.
+
+    Only the end of the file can be torn by a crash. Damage anywhere else is an error.
+    """
+    *rows, tail = content.removeprefix(codecs.BOM_UTF8).split(b"\n")
+    first = rows[0] if rows else tail
+    if not (first.startswith(_OPENING) or (not rows and _OPENING.startswith(first))):
+        raise ValueError(
+            f"checkpoint {path} is not a pso-nba checkpoint in UTF-8, and was left as it is: "
+            "pass another path"
+        )
+    _refuse_newer(first, path)
+    lines: list[Line] = []
+    for number, row in enumerate(rows, 1):
+        if line := _decode(row, len(lines)):
+            lines.append(line)
+        elif row.strip():
+            raise ValueError(
+                f"checkpoint {path} is damaged at line {number}, and was left as it is: "
+                "restore a copy, or delete that line and all after it to go on from there"
+            )
+    if line := _decode(tail, len(lines)):
+        return [*lines, line], len(content)
+    return lines, len(content) - len(tail)
+
+
+def _refuse_newer(header: bytes, path: Path) -> None:
+    try:
+        is_newer = json.loads(header)["version"] > VERSION
+    except (ValueError, KeyError, TypeError):
+        return
+    if is_newer:
+        raise ValueError(f"checkpoint {path} has a newer format version: upgrade pso-nba")
+
+
+def _checksum(line: Line) -> int:
+    return zlib.crc32(json.dumps(line, allow_nan=False).encode())
+
+
+def _decode(row: bytes, number: int) -> Line | None:
+    try:
+        line = dict(json.loads(row))
+        return line if line.pop("crc") == _checksum(line) and line["n"] == number else None
+    except (ValueError, KeyError, TypeError):
+        return None
+
+
+class Journal:
+    """Opening it locks and reads the file. Nothing in it changes until the first `append`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._file = path.open("a+b", buffering=0)
+        try:
+            self._lock()
+            size = self._file.seek(0, os.SEEK_END)
+            self._file.seek(0)
+            content = self._file.readall() if size else b""
+            self.lines, self._length = parse(content, path)
+        except BaseException:
+            self._file.close()
+            raise
+        self._count = len(self.lines)
+        self._is_torn = self._length < len(content)
+        self._separator = b"\n" if self.lines and content[self._length - 1] != ord("\n") else b""
+        self._synced = -_SYNC_SECONDS
+
+    def append(self, lines: list[Line]) -> None:
+        data = self._separator
+        for number, line in enumerate(lines, self._count):
+            line = {
+                **({} if number else {"format": FORMAT, "version": VERSION}),
+                "n": number,
+                **line,
+            }
+            data += json.dumps({**line, "crc": _checksum(line)}).encode() + b"\n"
+        try:
+            if self._is_torn:
+                self._file.truncate(self._length)
+            self._is_torn, rest = True, data
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            # A write outlives the process at once, and the machine once it is synced.
+            if time.monotonic() - self._synced >= _SYNC_SECONDS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise OSError(
+                error.errno,
+                f"cannot write checkpoint {self.path} ({error.strerror}). What it holds is "
+                "intact: free some space and run the same call again",
+            ) from error
+        self._is_torn, self._separator = False, b""
+        self._count, self._length = self._count + len(lines), self._length + len(data)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _lock(self) -> None:
+        try:
+            if sys.platform == "win32":
+                import msvcrt
+
+                self._file.seek(2**31 - 2)  # a byte far past the end, which no reader needs
+                msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                # A forked child would hold the lock, even after its parent was killed.
+                reference = weakref.ref(self._file)
+                os.register_at_fork(after_in_child=lambda: (file := reference()) and file.close())
+        except (BlockingIOError, PermissionError) as error:
+            raise BlockingIOError(
+                error.errno,
+                f"checkpoint {self.path} is in use by another run: wait for it, or pass another path",
+            ) from None

@@ -1,0 +1,120 @@
+"""A parametrization as the core's variables. Each of its arrays, or leaves, is mapped by itself."""
+
+import math
+from typing import Any
+
+import numpy as np
+from nevergrad.parametrization import _datalayers as layers
+from nevergrad.parametrization import helpers
+from numpy.typing import NDArray
+
+from pso_nba import Categorical, Integer, Real
+
+_START_SIGMAS = 3.0  # how far the starting region reaches from the initial value
+_WIDEST_START = 30.0  # in sigmas: a bounded range up to this is the starting region itself
+
+
+class Layout:
+    def __init__(self, parametrization: Any) -> None:
+        unordered = {
+            id(node.indices)
+            for _, node in helpers.flatten(parametrization)
+            if getattr(node, "_ref", None) is not None  # TransitionChoice(ordered=False)
+        }
+        self.variables: list[Real | Categorical] = []
+        # For each leaf: its part of x, and whether that is its value or the data beneath it.
+        self._parts: list[tuple[slice, bool]] = []
+        for leaf in helpers.list_data(parametrization):
+            variables = _discrete_variables(leaf, id(leaf) in unordered)
+            is_discrete, first = variables is not None, len(self.variables)
+            self.variables += variables or _continuous_variables(leaf)
+            self._parts.append((slice(first, len(self.variables)), is_discrete))
+        ranges = [
+            (v.low, v.high) if isinstance(v, Real) else (0, v.count - 1) for v in self.variables
+        ]
+        self._low, self._high = np.array(ranges, float).T
+
+    def write(self, x: NDArray[np.float64], child: Any) -> Any:
+        for leaf, (part, is_discrete) in zip(helpers.list_data(child), self._parts, strict=True):
+            del leaf.value  # drops what its layers have cached
+            if not is_discrete:
+                leaf._value = x[part].reshape(leaf._value.shape).copy()
+            elif layers.Int.filter_from(leaf)[-1].arity is not None:
+                leaf.value = x[part].astype(int)
+            else:  # set beneath the casts, and through the logarithm if there is one
+                powers = layers.Exponent.filter_from(leaf)
+                values = x[part].reshape(leaf._value.shape).copy()
+                leaf._value = powers[0].backward(values) if powers else values
+        return child
+
+    def read(self, candidate: Any) -> NDArray[np.float64]:
+        leaves = zip(helpers.list_data(candidate), self._parts, strict=True)
+        parts = [
+            np.ravel(leaf.value if discrete else leaf._value) for leaf, (_, discrete) in leaves
+        ]
+        x: NDArray[np.float64] = np.clip(np.concatenate(parts), self._low, self._high)
+        return x
+
+
+def _discrete_variables(leaf: Any, is_unordered: bool) -> list[Real | Categorical] | None:
+    """The variables of a choice or of integers, where the leaf's layers let us set its value."""
+    casts = layers.Int.filter_from(leaf)
+    if not casts:
+        return None
+    count, arity = np.size(leaf.value), casts[-1].arity
+    if arity is not None:
+        is_ordered = casts[-1].ordered and not is_unordered
+        return [Integer(0, arity - 1) if is_ordered else Categorical(arity)] * count
+    operations = [type(layer) for layer in layers.Operation.filter_from(leaf)[len(_walls(leaf)) :]]
+    if not operations:
+        return [_integer(real) for real in _continuous_variables(leaf)]
+    if operations == [layers.Exponent] and all(bound is not None for bound in leaf.bounds):
+        ends = np.sort([_flat(leaf, bound) for bound in leaf.bounds], axis=0).T
+        whole = [
+            (max(1, math.ceil(low * (1 - 1e-12))), math.floor(high * (1 + 1e-12)))
+            for low, high in ends
+        ]
+        if all(low <= high for low, high in whole):
+            return [Integer(low, high, log=True) for low, high in whole]
+    return None
+
+
+def _integer(real: Any) -> Integer:
+    low, high = np.ceil(real.low), np.floor(real.high)
+    if real.start is None or low >= high:
+        return Integer(low, max(low, high))
+    first, last = max(np.floor(real.start[0]) - 1, low), min(np.ceil(real.start[1]) + 1, high)
+    return Integer(low, high, start=(first, last))
+
+
+def _continuous_variables(leaf: Any) -> list[Real | Categorical]:
+    low, high = _flat(leaf, -math.inf), _flat(leaf, math.inf)
+    walls = _walls(leaf)
+    for wall in walls:
+        low = low if wall.bounds[0] is None else np.maximum(low, _flat(leaf, wall.bounds[0]))
+        high = high if wall.bounds[1] is None else np.minimum(high, _flat(leaf, wall.bounds[1]))
+    centre, sigma = _flat(leaf, leaf._value), np.abs(_flat(leaf, leaf.sigma.value))
+    widest = (
+        np.finfo(float).max if any(w.uniform_sampling for w in walls) else _WIDEST_START * sigma
+    )
+    first = np.maximum(low, centre - _START_SIGMAS * sigma)
+    last = np.minimum(high, centre + _START_SIGMAS * sigma)
+    return [
+        Real(low[i], high[i], start=None if is_narrow else (first[i], last[i]))
+        for i, is_narrow in enumerate(high - low <= widest)
+    ]
+
+
+def _walls(leaf: Any) -> list[Any]:
+    """The bounds that act directly on the leaf's data. Others only bend an unbounded range."""
+    walls = []
+    for layer in layers.Operation.filter_from(leaf):
+        is_bound = type(layer) in (layers.Bound, layers.BoundLayer)
+        if not is_bound or getattr(layer, "_method", "clipping") not in ("clipping", "bouncing"):
+            break
+        walls.append(layer)
+    return walls
+
+
+def _flat(leaf: Any, values: Any) -> NDArray[np.float64]:
+    return np.broadcast_to(np.asarray(values, float), leaf._value.shape).ravel()

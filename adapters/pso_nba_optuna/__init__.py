@@ -1,0 +1,15 @@
+"""PSO-NBA for Optuna."""
+
+try:
+    import optuna  # noqa: F401
+except ModuleNotFoundError as error:
+    if error.name != "optuna":
+        raise
+    raise ModuleNotFoundError(
+        'pso_nba_optuna needs Optuna: run pip install ".[optuna]" in the pso-nba checkout',
+        name=error.name,
+    ) from None
+
+from .sampler import PSONBASampler
+
+__all__ = ["PSONBASampler"]

@@ -1,0 +1,34 @@
+"""The one system attribute that the sampler writes on a trial."""
+
+from typing import Any, NamedTuple
+
+from optuna.trial import FrozenTrial
+
+KEY = "pso_nba"
+VERSION = 1
+
+
+class Note(NamedTuple):
+    number: int  # a retried trial inherits the note of another, which this gives away
+    clock: int  # Lamport's: above that of every result known when the trial last wrote
+    space: int = 0  # a digest of the variant and the search space in which it was proposed
+    x: dict[str, float] | None = None  # the proposal, with the parameters that went unused
+    origin: dict[str, Any] | None = None
+
+    def as_attribute(self) -> dict[str, Any]:
+        return {"version": VERSION, **self._asdict()}
+
+
+def read_note(trial: FrozenTrial) -> Note:
+    """A trial from another sampler, or with a damaged note, gets a blank one."""
+    data = trial.system_attrs.get(KEY)
+    if isinstance(data, dict) and isinstance(version := data.get("version"), int):
+        if version > VERSION:
+            raise ValueError(
+                f"trial {trial.number} was made by a newer pso-nba (format {version}): upgrade it"
+            )
+        note = Note._make(data.get(field) for field in Note._fields)
+        is_whole = isinstance(note.clock, int) and isinstance(note.x, dict | None)
+        if note.number == trial.number and is_whole:
+            return note
+    return Note(trial.number, trial.number + 1)

@@ -34,9 +34,13 @@ class Probes:
         self.missing = list(range(len(offsets)))
 
     def record(self, probe: int, outputs: Array) -> None:
-        if probe in self.missing:
+        if probe not in self.missing:
+            return
+        if np.isfinite(outputs).all() or self.outputs[probe] is not None:
             self.missing.remove(probe)
-            self.outputs[probe] = outputs
+        else:  # it may have crossed into a region that fails, so try the other side once
+            self.offsets[probe] *= -1.5
+        self.outputs[probe] = outputs
 
     def slopes(self, at_centre: Array) -> Array:
         """A row per output. A probe that failed or never came back counts as flat."""

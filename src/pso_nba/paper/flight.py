@@ -18,7 +18,8 @@ class Flight:
         self._randomness = randomness
         self._settings = settings
         self._chi = np.full(space.dimension, settings.chi)
-        self._fastest = min(settings.velocity_clamp or _TOP_SPEED, _TOP_SPEED) * space.width
+        clamp = min(settings.velocity_clamp or _TOP_SPEED, _TOP_SPEED)
+        self._fastest = clamp * (space.high - space.low)
         self._slowest = -self._fastest
         self._turns_per_block = max(1, _NUMBERS_PER_BLOCK // (2 * space.dimension + 3))
         self._block_number = -1

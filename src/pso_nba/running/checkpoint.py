@@ -54,7 +54,8 @@ class Checkpoint:
         if other := [key for key, value in problem.items() if header["problem"][key] != value]:
             raise ValueError(
                 f"checkpoint {journal.path} is from another problem (different "
-                f"{', '.join(other)}), and was left as it is: repeat that call, or pass another path"
+                f"{', '.join(other)}), and was left as it is: "
+                "repeat the call that made it, or pass another path"
             )
         if header["objective"] != objective:  # it may only have been renamed or wrapped
             warnings.warn(

@@ -135,5 +135,5 @@ class Journal:
         except (BlockingIOError, PermissionError) as error:
             raise BlockingIOError(
                 error.errno,
-                f"checkpoint {self.path} is in use by another run: wait for it, or pass another path",
+                f"checkpoint {self.path} is in use by another run: wait, or pass another path",
             ) from None

@@ -123,7 +123,7 @@ def _with_integers(variables: list[Variable], integrality: ArrayLike | None) -> 
             low, high = np.ceil(real.low), np.floor(real.high)
             if low > high:
                 raise ValueError(
-                    f"bounds[{index}] holds no whole number: widen it, or its integrality must be False"
+                    f"bounds[{index}] holds no whole number: widen it, or clear its integrality"
                 )
             start = real.start and (
                 max(low, math.floor(real.start[0])),

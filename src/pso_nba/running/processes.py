@@ -54,7 +54,7 @@ class Processes:
             self._loky = loky
 
     def start(self) -> None:
-        """Start every worker, so that one that cannot load the objective is no failed evaluation."""
+        """Start all workers now: one that cannot load the objective is no failed evaluation."""
         try:
             if self._loky is None:
                 is_interactive = not hasattr(sys.modules["__main__"], "__file__")

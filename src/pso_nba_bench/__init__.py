@@ -1,0 +1,1 @@
+"""Problems, experiments and reports: the `pso-nba` command."""

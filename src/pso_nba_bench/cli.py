@@ -1,0 +1,237 @@
+"""The `pso-nba` command."""
+
+import datetime
+import re
+import shlex
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from . import bbob as bbob_scores
+from .algorithms import read_algorithms
+from .compare import summary as comparison
+from .compare.plan import Plan, read_problems
+from .errors import UsageError
+from .experiment import run_all, worker_count
+from .report import Section, provenance, runs_table, shifts_note, write_html
+from .reproduce import protocol
+from .reproduce import summary as reproduction
+from .reproduce.cells import cells
+from .store import Store, digest
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    help="Compare PSO-NBA with its peers, and with its paper.",
+)
+
+Out = Annotated[Path, Option(help="The folder for results. The same command resumes from it.")]
+Seed = Annotated[int, Option(min=0, help="Every run's seed derives from it.")]
+Workers = Annotated[int | None, Option(min=1, help="Local processes.", show_default="one per core")]
+Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler to run on instead.")]
+Shifts = Annotated[
+    Path | None,
+    Option(
+        exists=True, dir_okay=False, resolve_path=True, help="A JSON file of SOCO's shift vectors."
+    ),
+]
+Algorithms = Annotated[
+    list[str],
+    Option(
+        help="With commas between: our variants, CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, scipy:DE, "
+        "scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, nevergrad:NAME."
+    ),
+]
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    problem: Annotated[
+        list[str] | None,
+        Option(
+            help="TP0-TP10, SC-TP0-SC-TP18, bbob-f1-bbob-f24, one of pymoo's, module:function or "
+            "file.py:function. Several with commas between.",
+            show_default="TP5, with a budget of 2000",
+        ),
+    ] = None,
+    algorithms: Algorithms = ["auto,LB/NL/2.0,PF/LB/2,CMA-ES,DE,GA"],  # noqa: B006
+    runs: Annotated[int, Option(min=1, help="Of each algorithm on each problem.")] = 5,
+    budget: Annotated[
+        int | None, Option(min=1, help="Evaluations in a run.", show_default="1000 n")
+    ] = None,
+    dimension: Annotated[
+        int | None, Option(min=1, help="Of problems that have no fixed one.")
+    ] = None,
+    bounds: Annotated[str | None, Option(help="For your function: -5:5, or 0:1,-2:2.")] = None,
+    shifts: Shifts = None,
+    seed: Seed = 0,
+    out: Out = Path("out/compare"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run algorithms head to head at one budget, and write results.csv and report.html."""
+    if not problem:
+        problem, budget = ["TP5"], budget or 2000
+    shifts_file = None if shifts is None else str(shifts)
+    problems = read_problems(_items(problem), dimension, bounds, shifts_file)
+    plan = Plan(
+        problems, read_algorithms(_items(algorithms), problems), runs, budget, seed, shifts_file
+    )
+    records = run_all(plan.tasks(), Store(out, plan.identity()), workers, scheduler)
+    runs_table(records).write_csv(out / "results.csv")
+    sections = comparison.sections(records)
+    notes = [_seeds_note(seed)]
+    notes += [shifts_note(shifts_file)] * any(each.name.startswith("SC-") for each in problems)
+    _show(sections)
+    _finish(out, "PSO-NBA compared", [*sections, provenance(context.obj, notes)])
+
+
+@app.command()
+def reproduce(
+    context: typer.Context,
+    quick: Annotated[bool, Option("--quick", help="Tables 4-11 at n <= 20, with 5 runs.")] = False,
+    tables: Annotated[str | None, Option(help="Some of 4-11,13,14.", show_default="all")] = None,
+    dimensions: Annotated[
+        str | None, Option(help="Some of 10,50,100. 10 includes TP5-TP10.", show_default="all")
+    ] = None,
+    runs: Annotated[
+        str | None,
+        Option(
+            help="One number, or five: for n <= 20, n = 50, n = 100, Table 13 and Table 14.",
+            show_default="100,100,100,100,25",
+        ),
+    ] = None,
+    estimate: Annotated[
+        bool, Option("--estimate", help="Only say how long it would take.")
+    ] = False,
+    shifts: Shifts = None,
+    seed: Seed = 0,
+    out: Out = Path("out/reproduce"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run the paper's experiments again, and set its figures beside ours."""
+    defaults = ("4-11", "10", "5") if quick else ("4-11,13,14", "10,50,100", "100,100,100,100,25")
+    counts = _numbers("runs", runs or defaults[2])
+    if len(counts) not in (1, 5):
+        raise UsageError(f"--runs takes one number or five, got {runs!r}")
+    plan = protocol.Protocol(
+        _numbers("tables", tables or defaults[0], protocol.TABLES),
+        _numbers("dimensions", dimensions or defaults[1], protocol.DIMENSIONS),
+        counts * (5 // len(counts)),
+        seed,
+        None if shifts is None else str(shifts),
+    )
+    if not (tasks := plan.tasks()):
+        raise UsageError("those tables have no cell at those dimensions: choose others")
+    # Runs do not depend on which others are made, so one folder serves any choice of tables.
+    store = (
+        None
+        if estimate
+        else Store(out, {"command": "reproduce", "seed": seed, "shifts": digest(shifts)})
+    )
+    missing = [task for task in tasks if store is None or task.key not in store.records]
+    time = datetime.timedelta(
+        seconds=round(reproduction.estimated_seconds(missing) / worker_count(workers))
+    )
+    print(
+        f"{len(missing):,} runs with {sum(task.budget for task in missing):,} evaluations to make: "
+        f"an estimated {time} on {worker_count(workers)} cores like this one.",
+        flush=True,
+    )
+    if store is None:
+        return
+    records = run_all(tasks, store, workers, scheduler)
+    found = cells(records, plan.tables)
+    runs_table(records).write_csv(out / "results.csv")
+    reproduction.cells_table(found).write_csv(out / "cells.csv")
+    summary = [reproduction.overview(found)] * bool(found)
+    summary += [reproduction.ranking(records)] if 9 in plan.tables else []
+    notes = [_seeds_note(seed)] + [shifts_note(plan.shifts)] * (14 in plan.tables)
+    _show(summary)
+    details = reproduction.table_sections(found, records)
+    _finish(
+        out, "The PSO-NBA paper, reproduced", [*summary, *details, provenance(context.obj, notes)]
+    )
+
+
+@app.command()
+def bbob(
+    algorithms: Algorithms = ["auto,pycma,nevergrad:NGOpt,scipy:DE,scipy:dual_annealing"],  # noqa: B006
+    dimensions: Annotated[str, Option(help="Each at least 2.")] = "5,10,20",
+    instances: Annotated[str, Option(help="auto was tuned on 1-10.")] = "11-15",
+    batch: Annotated[int, Option(min=1, help="Our candidates that are out at a time.")] = 1,
+    out: Out = Path("out/bbob"),
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Score algorithms on the 24 BBOB functions, by the share of 51 targets that they reach."""
+    names, chosen = read_algorithms(_items(algorithms), []), _numbers("instances", instances)
+    rows = {
+        (dimension, name): bbob_scores.tasks_for(name, dimension, chosen, batch)
+        for dimension in _numbers("dimensions", dimensions)
+        for name in names
+    }
+    store = Store(out, {"command": "bbob"})
+    run_all([task for tasks in rows.values() for task in tasks], store, workers, scheduler)
+    records = {row: [store.records[task.key] for task in tasks] for row, tasks in rows.items()}
+    notes = comparison.mishaps({f"{name} at n = {n}": runs for (n, name), runs in records.items()})
+    _show([Section("BBOB", notes, bbob_scores.score_table(records))])
+
+
+def _items(options: Iterable[str]) -> list[str]:
+    return [item.strip() for option in options for item in option.split(",") if item.strip()]
+
+
+def _numbers(option: str, text: str, allowed: tuple[int, ...] | None = None) -> tuple[int, ...]:
+    """Read "4-6,9"."""
+    numbers: list[int] = []
+    for item in text.split(","):
+        match = re.fullmatch(r"([1-9]\d{0,5})(?:-(\d{1,6}))?", item.strip())
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise UsageError(
+                f"cannot read --{option} {text!r}: give positive numbers, such as 4-6,9"
+            )
+        numbers += range(int(match[1]), int(match[2] or match[1]) + 1)
+    if allowed and not set(numbers) <= set(allowed):
+        raise UsageError(f"--{option} takes {', '.join(map(str, allowed))}, got {text!r}")
+    return tuple(numbers)
+
+
+def _seeds_note(seed: int) -> str:
+    return (
+        f"Seeds: each run's derives from --seed {seed} and the run's name, and is in results.csv."
+    )
+
+
+def _show(sections: Iterable[Section]) -> None:
+    for section in sections:
+        table = [section.table.markdown()] if section.table else []
+        print("", section.title, *table, *section.notes, sep="\n")
+
+
+def _finish(out: Path, title: str, sections: list[Section]) -> None:
+    write_html(out / "report.html", title, sections)
+    print(f"\nWrote {out / 'results.csv'} and {out / 'report.html'}")
+
+
+def run(arguments: list[str]) -> int:
+    """Returns the exit status. What the user can mend takes one line on standard error."""
+    command = shlex.join(["pso-nba", *arguments])
+    try:
+        return int(
+            app(arguments or ["--help"], prog_name="pso-nba", standalone_mode=False, obj=command)
+            or 0
+        )
+    except Exception as error:
+        is_from_the_parser = hasattr(error, "format_message")
+        if not (is_from_the_parser or isinstance(error, UsageError | OSError)):
+            raise
+        message = error.format_message() if is_from_the_parser else str(error)  # type: ignore[attr-defined]
+        print("pso-nba:", *message.split(), file=sys.stderr)
+        return 2

@@ -1,0 +1,1 @@
+"""`pso-nba compare`: algorithms head to head, at one budget."""

@@ -1,0 +1,83 @@
+"""Running an experiment's tasks: here, in local processes, or on a Dask cluster."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, as_completed
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from .errors import UsageError, one_line
+from .runs import Record, Task, execute
+from .store import Store
+
+
+def worker_count(workers: int | None) -> int:
+    return workers or os.cpu_count() or 1
+
+
+def run_all(
+    tasks: list[Task], store: Store, workers: int | None = None, scheduler: str | None = None
+) -> list[Record]:
+    """The tasks' records, in their order. Each new one is saved as its run ends."""
+    missing = [task for task in tasks if task.key not in store.records]
+    total = sum(task.budget for task in missing)
+    if missing:
+        records = _records(missing, worker_count(workers), scheduler)
+        bar = tqdm(total=total, unit="eval", unit_scale=True, leave=False, disable=None)
+        with contextlib.closing(records), bar:  # type: ignore[type-var]
+            for record in records:
+                store.append(record)
+                bar.update(record.budget)
+    return [store.records[task.key] for task in tasks]
+
+
+def _on_one_thread(task: Task) -> Record:
+    """Several BLAS threads would crowd the other workers, and could round differently."""
+    with threadpool_limits(1):
+        return execute(task)
+
+
+def _records(tasks: list[Task], workers: int, scheduler: str | None) -> Iterator[Record]:
+    if scheduler is None and workers == 1:
+        yield from map(_on_one_thread, tasks)
+        return
+    with (
+        _processes(min(workers, len(tasks))) if scheduler is None else _cluster(scheduler) as submit
+    ):
+        try:
+            for future in as_completed([submit(_on_one_thread, task) for task in tasks]):
+                yield future.result()
+        except BrokenExecutor:
+            raise UsageError(
+                "a worker process died, in the objective or for want of memory"
+            ) from None
+
+
+@contextlib.contextmanager
+def _processes(workers: int) -> Iterator[Callable[..., Any]]:
+    import loky
+
+    executor = loky.ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"})
+    try:
+        yield executor.submit
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[Callable[..., Any]]:
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=10, set_as_default=False)
+    except ImportError:
+        raise UsageError(
+            '--scheduler needs Dask: run pip install ".[dask]" in the checkout'
+        ) from None
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot reach the Dask scheduler {address} ({one_line(error)})") from None
+    with client:
+        yield client.get_executor(pure=False).submit

@@ -1,0 +1,91 @@
+"""Tables and figures, for the terminal and for one self-contained HTML page."""
+
+import base64
+import csv
+import io
+import math
+import platform
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+import pso_nba
+
+from .runs import Record
+from .store import digest
+
+_PACKAGES = ("numpy", "scipy", "pymoo", "cma", "nevergrad", "optuna", "ioh")
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if math.isnan(value) else f"{value:.4g}"
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def markdown(self) -> str:
+        """Aligned, so that it reads well in a terminal too."""
+        lines = [list(self.header), *([cell_text(value) for value in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
+
+    def write_csv(self, path: Path) -> None:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file, lineterminator="\n").writerows([self.header, *self.rows])
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    notes: Sequence[str] = ()
+    table: Table | None = None
+    figures: Sequence[tuple[str, Figure]] = field(default_factory=list)  # with their captions
+
+
+def runs_table(records: Iterable[Record]) -> Table:
+    header = "problem dimension algorithm run seed budget evaluations best status message".split()  # noqa: SIM905
+    return Table(header, [[getattr(record, name) for name in header] for record in records])
+
+
+def provenance(command: str, notes: Sequence[str]) -> Section:
+    versions = [f"pso-nba {pso_nba.__version__}", f"Python {platform.python_version()}"]
+    for package in _PACKAGES:
+        versions += [f"{package} {each.version}" for each in metadata.distributions(name=package)][
+            :1
+        ]
+    return Section(
+        "How it was made", [f"Command: {command}", *notes, "Versions: " + ", ".join(versions)]
+    )
+
+
+def shifts_note(shifts: str | None) -> str:
+    if shifts is None:
+        return "SOCO's shift vectors are seeded ones, not the official ones (see --shifts)."
+    return f"SOCO's shift vectors are from {Path(shifts).name} (SHA-256 {digest(shifts)}...)."
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def write_html(path: Path, title: str, sections: Sequence[Section]) -> None:
+    environment = jinja2.Environment(autoescape=True)
+    environment.filters.update(
+        cell=cell_text, base64=lambda figure: base64.b64encode(png(figure)).decode()
+    )
+    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(title=title, sections=sections)
+    path.write_text(page, encoding="utf-8")

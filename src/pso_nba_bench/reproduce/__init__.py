@@ -1,0 +1,1 @@
+"""`pso-nba reproduce`: the paper's experiments, with its figures beside ours."""

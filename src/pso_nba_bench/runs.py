@@ -1,0 +1,126 @@
+"""One run: an algorithm on a problem, with a seed and a budget."""
+
+import math
+import time
+import zlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pso_nba import Optimizer
+
+from .counter import BudgetSpent, Counter, ObjectiveFailed, curve_counts
+from .errors import UsageError, one_line
+from .peers import find_peer
+from .problems import get_problem
+
+_TRACE_STEPS = 40
+_TRACE_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Task:
+    """Plain data, so that any worker can make the run from it."""
+
+    problem: str
+    dimension: int
+    algorithm: str
+    budget: int
+    run: int
+    base_seed: int = 0
+    swarm_size: int | None = None
+    batch: int = 1  # how many of our candidates are out at a time
+    bounds: tuple[tuple[float, float], ...] | None = None
+    shifts: str | None = None
+    source: str | None = None  # the problem's name with an absolute path
+    target: float = -math.inf  # the run may stop below it
+    traced: bool = False
+
+    @property
+    def key(self) -> str:
+        key = f"{self.problem} {self.dimension} {self.algorithm} {self.budget} {self.run}"
+        return key if self.batch == 1 else f"{key} x{self.batch}"
+
+    @property
+    def seed(self) -> int:
+        """Every run has its own, since the rank-sum test assumes independent samples."""
+        return 1 + zlib.crc32(f"{self.base_seed} {self.key}".encode()) % (2**31 - 2)
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a run gave. `best` is infinite if it found no feasible point with a value."""
+
+    key: str
+    problem: str
+    dimension: int
+    algorithm: str
+    budget: int
+    run: int
+    seed: int
+    best: float
+    evaluations: int
+    status: str  # "finished", "stopped early" or "crashed"
+    message: str
+    seconds: float
+    objective_seconds: float
+    curve: list[float]  # the best value at each of `curve_counts(budget)`
+    trace: list[dict[str, Any]] = field(default_factory=list)
+
+
+def execute(task: Task) -> Record:
+    name = task.source or task.problem
+    try:
+        problem = get_problem(name, task.dimension, bounds=task.bounds, shifts=task.shifts)
+    except ValueError as error:  # on a worker that lacks the user's file, say
+        raise UsageError(str(error)) from None
+    counter = Counter(problem, task.budget, task.target)
+    status, message = "finished", ""
+    trace: list[dict[str, Any]] = []
+    started = time.perf_counter()
+    try:
+        if peer := find_peer(task.algorithm):
+            peer.run(counter, task.seed)
+        else:
+            _run_ours(task, counter, trace)
+        if counter.evaluations < task.budget and not counter.has_reached_target:
+            status, message = "stopped early", f"after {counter.evaluations} evaluations"
+    except BudgetSpent:
+        pass
+    except ObjectiveFailed as failure:
+        raise failure.args[0] from None
+    except Exception as error:
+        status, message = "crashed", one_line(error)
+    return Record(
+        *(task.key, task.problem, task.dimension, task.algorithm, task.budget, task.run, task.seed),
+        best=counter.best,
+        evaluations=counter.evaluations,
+        status=status,
+        message=message,
+        seconds=time.perf_counter() - started,
+        objective_seconds=counter.seconds,
+        curve=counter.best_after(curve_counts(task.budget)),
+        trace=trace,
+    )
+
+
+def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
+    optimizer = Optimizer(
+        counter.problem.bounds,
+        task.algorithm,
+        budget=task.budget,
+        seed=task.seed,
+        swarm_size=task.swarm_size,
+    )
+    ask, tell = optimizer.ask, optimizer.tell
+    for step in range(1, _TRACE_STEPS + 1):
+        while counter.evaluations < task.budget * step / _TRACE_STEPS:
+            for candidate in optimizer.ask_batch(task.batch) if task.batch > 1 else (ask(),):
+                tell(candidate, *counter(candidate.x.copy()))
+        if task.traced:
+            allocation = optimizer.allocation
+            spent = allocation.evaluations
+            group = math.ceil(len(spent) / _TRACE_ROWS)
+            rows = np.add.reduceat(spent, np.arange(0, len(spent), group)).tolist()
+            trace.append({"particles": rows, "group": group, "moves": allocation.moves})

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pso_nba import Categorical, Integer, Real
 
-_START_SIGMAS = 3.0  # how far the starting region reaches from the initial value
+_START_SIGMAS = 2.0  # how far the starting region reaches from the initial value
 _WIDEST_START = 30.0  # in sigmas: a bounded range up to this is the starting region itself
 
 

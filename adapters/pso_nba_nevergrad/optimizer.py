@@ -5,8 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
-from nevergrad.optimization import base
-from nevergrad.parametrization import utils
+from nevergrad.optimization import base, utils
 
 from pso_nba import VARIANTS, Optimizer
 

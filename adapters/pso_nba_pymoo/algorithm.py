@@ -102,7 +102,7 @@ class PSONBA(Algorithm):
         )
         for individual in starts:
             if "F" in individual.evaluated or (individual.F is not None and len(individual.F)):
-                self._learn(individual)
+                self._learn([individual])
             else:
                 self._starts.append(individual.copy())
 
@@ -129,8 +129,7 @@ class PSONBA(Algorithm):
         told = [infills] if isinstance(infills, Individual) else [] if infills is None else infills
         if any(individual.F is None or len(individual.F) != 1 for individual in told):
             raise ValueError("infills must be evaluated before they are told: set each one's F")
-        for individual in told:
-            self._learn(individual)
+        self._learn(told)
         self._generation += list(told)
         before, self._told = self._told, self._told + len(told)
         # An outside evaluator does not count for us.
@@ -141,18 +140,24 @@ class PSONBA(Algorithm):
         self.pop, self._generation = Population(self._generation), []
         return True
 
-    def _learn(self, individual: Any) -> None:
-        optimizer, value = self.optimizer, individual.F[0]
-        x, constraints = self._encoding.from_pymoo(individual.X), constraints_of(individual)
-        before = optimizer.best
-        if candidate := individual.data.pop(_CANDIDATE, None):
-            is_moved = x.tobytes() != candidate.x.tobytes()
-            optimizer.tell(candidate, value, constraints, x=x if is_moved else None)
-        else:
-            optimizer.add(x, value, constraints)
-        best = optimizer.best
-        if self.opt is None or (best and (before is None or best.x is not before.x)):
-            self.opt = Population([individual])
+    def _learn(self, individuals: Any) -> None:
+        optimizer, best = self.optimizer, self.optimizer.best
+        for individual in individuals:
+            value, constraints = individual.F[0], constraints_of(individual)
+            candidate = individual.data.pop(_CANDIDATE, None)
+            if candidate is None:
+                optimizer.add(self._encoding.from_pymoo(individual.X), value, constraints)
+            elif (
+                isinstance(individual.X, np.ndarray)
+                and individual.X.tobytes() == candidate.x.tobytes()
+            ):
+                optimizer.tell(candidate, value, constraints)
+            else:  # repaired, or in another form
+                optimizer.tell(
+                    candidate, value, constraints, x=self._encoding.from_pymoo(individual.X)
+                )
+            if optimizer.best is not best or self.opt is None:
+                best, self.opt = optimizer.best, Population([individual])
 
     def _set_optimum(self) -> None:
         """`opt` is kept up to date as results arrive. pymoo's own choice could be NaN."""

@@ -65,7 +65,7 @@ def _number(variable: Any, value: Any) -> float:
             for i, each in enumerate(variable.options)
             if each is value or np.array_equal(each, value)
         )
-    low, high = getattr(variable, "bounds", (0, 1))
+    low, high = (0, 1) if isinstance(variable, kinds.Binary) else variable.bounds
     return float(min(max(value, low), high))
 
 

@@ -13,13 +13,14 @@ Origin = dict[str, Any]
 class Candidate:
     """A point to evaluate. `x` is a read-only array, and `turn` its number in the run."""
 
-    __slots__ = ("_origin", "turn", "x")
+    __slots__ = ("_key", "_origin", "turn", "x")
 
-    def __init__(self, x: Array, turn: int, origin: Origin) -> None:
+    def __init__(self, x: Array, turn: int, origin: Origin, key: int = 0) -> None:
         x.setflags(write=False)
         self.x = x
         self.turn = turn
         self._origin = origin
+        self._key = key  # the fingerprint of x
 
     @property
     def origin(self) -> Origin:
@@ -30,7 +31,7 @@ class Candidate:
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Candidate, (self.x, self.turn, self._origin)
+        return Candidate, (self.x, self.turn, self._origin, self._key)
 
     def __repr__(self) -> str:
         return f"Candidate(turn={self.turn}, x={self.x!r})"
@@ -43,6 +44,12 @@ class Best:
     x: Array
     value: float
     violation: float
+
+    def __post_init__(self) -> None:
+        self.x.setflags(write=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Best, (self.x, self.value, self.violation)  # so that a copy is read-only too
 
     @property
     def feasible(self) -> bool:

@@ -18,7 +18,7 @@ def read_constraints(constraints: Any) -> Array:
 
 def violation_of(constraints: Array) -> float:
     """The sum of the positive constraint values, or NaN if one of them is NaN."""
-    return float(np.maximum(constraints, 0.0).sum()) if len(constraints) else 0.0
+    return float(sum([each for each in constraints.tolist() if not each <= 0]))
 
 
 def merit_of(value: float, violation: float) -> Merit:

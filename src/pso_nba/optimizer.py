@@ -75,7 +75,7 @@ class Optimizer:
         self._ledger = Ledger(_MEMORY_IF_FINITE if space.size < math.inf else memory)
         self._turn = 0
         self._evaluations = 0
-        self._best: tuple[float, float, Array] | None = None
+        self._best: Best | None = None
 
     @property
     def variant(self) -> str:
@@ -106,11 +106,7 @@ class Optimizer:
     @property
     def best(self) -> Best | None:
         """The best result, feasible ones first; None until there is one that is not NaN."""
-        if self._best is None:
-            return None
-        violation, value, x = self._best
-        x.setflags(write=False)  # copying an optimizer clears the flag
-        return Best(x, value, violation)
+        return self._best
 
     @property
     def allocation(self) -> Allocation:
@@ -145,7 +141,7 @@ class Optimizer:
         ledger.lend(turn, key)
         if turn >= self._turn:
             self._turn = turn + 1
-        return Candidate(x, turn, origin)
+        return Candidate(x, turn, origin, key)
 
     def ask_batch(self, size: int | None = None) -> list[Candidate]:
         """Return `size` candidates, or the variant's own batch; fewer at the end of the budget."""
@@ -171,7 +167,8 @@ class Optimizer:
         The point is feasible where each of `constraints` is <= 0. Pass `x` if another point than
         the candidate's was evaluated, after a repair for instance.
         """
-        value = number("value", value)
+        if type(value) is not float:
+            value = number("value", value)
         limits = _UNCONSTRAINED if constraints is None else read_constraints(constraints)
         evaluated = None if x is None else self._space.read_x(x)
         key = self._settle(candidate)
@@ -224,7 +221,9 @@ class Optimizer:
                 ],
                 "arguments": saved.dump(arguments),
                 "functions": [name for name, value in settings.items() if callable(value)],
-                "progress": saved.dump([self._turn, self._evaluations, self._best]),
+                "progress": saved.dump(
+                    [self._turn, self._evaluations, self._best and dataclasses.astuple(self._best)]
+                ),
                 "ledger": saved.dump(self._ledger),
                 "search": saved.dump(self._search),
             }
@@ -252,7 +251,8 @@ class Optimizer:
         arguments.update({name: value for name, value in given.items() if value is not None})
         bounds = [_VARIABLE_KINDS[kind](**saved.load(data)) for kind, data in content["bounds"]]
         optimizer = cls(bounds, **arguments)
-        optimizer._turn, optimizer._evaluations, optimizer._best = saved.load(content["progress"])
+        optimizer._turn, optimizer._evaluations, best = saved.load(content["progress"])
+        optimizer._best = best and Best(*best)
         saved.load(content["ledger"], optimizer._ledger)
         saved.load(content["search"], optimizer._search)
         return optimizer
@@ -266,7 +266,7 @@ class Optimizer:
                 f"candidate must be what ask() returned, got {candidate!r:.80}: "
                 "use add(x, value) for other points"
             )
-        key = fingerprint(candidate.x)
+        key = candidate._key
         if not self._ledger.settle(candidate.turn, key):
             raise ValueError(
                 "candidate was already told or cancelled, or comes from another optimizer: "
@@ -274,17 +274,16 @@ class Optimizer:
             )
         return key
 
-    @np.errstate(all="ignore")
     def _absorb(
         self, origin: Origin | None, x: Array, key: int, value: float, constraints: Array
     ) -> None:
-        violation = violation_of(constraints)
+        violation = violation_of(constraints) if len(constraints) else 0.0
         self._evaluations += 1
         self._ledger.record(key)
         best = self._best
-        is_better = best is None or (violation, value) < best[:2]
+        is_better = best is None or (violation, value) < (best.violation, best.value)
         if is_better and not math.isnan(value) and not math.isnan(violation):
-            self._best = (violation, value, x)
+            self._best = Best(x, value, violation)
         self._search.absorb(origin, self._space.encode(x), merit_of(value, violation), constraints)
 
     def _free_x_near(

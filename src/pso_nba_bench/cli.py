@@ -42,8 +42,9 @@ Shifts = Annotated[
 Algorithms = Annotated[
     list[str],
     Option(
-        help="With commas between: our variants, CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, scipy:DE, "
-        "scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, nevergrad:NAME."
+        help="With commas between: our variants, CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, "
+        "scipy:DE, scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, "
+        "nevergrad:NAME."
     ),
 ]
 

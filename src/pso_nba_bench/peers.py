@@ -51,7 +51,7 @@ def _pymoo(module: str, name: str, counter: Counter, seed: int) -> None:
 
 
 def _pycma(counter: Counter, seed: int) -> None:
-    """Restarts with a doubling population; sigma is a fifth of the width, and starts are uniform."""
+    """Restarts from uniform points with a doubling population. Sigma is a fifth of the width."""
     import cma
 
     (low, high), rng = _box(counter), np.random.default_rng(seed)

@@ -1,7 +1,7 @@
 """A quasi-Newton descent on the continuous variables: probe the slopes, then search a line.
 
-Descents start from the swarm's best point when that is new, and otherwise from the best of a few
-uniform points, on behalf of the worst particle.
+A descent starts from the swarm's best point when that is new. Otherwise it scouts on behalf of the
+worst particle: from the best of a few uniform points, or from a discrete neighbor of the best.
 """
 
 import math
@@ -52,7 +52,7 @@ class Descent(Move):
         self.samples: Samples = []
         self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
         self.probed = 0.0  # the length at which the probes are centred
-        self.scouted = (self.base, FAILED, self.outputs)  # the best uniform point so far
+        self.scouted = (self.base, FAILED, self.outputs)  # the best start found so far
 
     def claim(self) -> float:
         if self.phase == "idle":
@@ -66,7 +66,10 @@ class Descent(Move):
     def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
         origin = {"particle": self.particle, "stage": self.stage, "probe": -1, "length": 0.0}
         if self.phase == "scout":
-            yield self._space.sample(rng), origin
+            yield (
+                self._discrete_neighbor(rng) if self._tries_neighbor() else self._space.sample(rng),
+                origin,
+            )
             return
         for length in self.lengths:
             yield self._along(length), origin | {"length": length}
@@ -113,10 +116,23 @@ class Descent(Move):
         n, constraints = len(self._axes), len(self._swarm.constraints[self._swarm.best])
         return n > 0 and (not constraints or n + constraints <= _LARGEST_CONSTRAINED)
 
+    def _tries_neighbor(self) -> bool:
+        return len(self._space.discrete) > 0 and self.count % 4 > 0
+
+    def _discrete_neighbor(self, rng: np.random.Generator) -> Array:
+        """A step on one discrete axis may pay only once the continuous ones have followed it."""
+        space, point = self._space, self._swarm.positions[self._swarm.best].copy()
+        axis = rng.choice(space.discrete)
+        stepped = point[axis] + rng.choice((-1, 1)) * space.spacing(point)[axis]
+        point[axis] = space.sample(rng)[axis] if axis in space.nominal else stepped
+        point[self._axes] += 1e-6 * rng.standard_normal(len(self._axes))  # it may be paid for
+        return space.reflect(point)
+
     def _scout(self, result: Result) -> None:
         if result.merit < self.scouted[1]:
             self.scouted = (result.point, result.merit, result.constraints)
-        if self.spent >= min(len(self._axes), 30) and self.scouted[1] < FAILED:
+        wanted = 1 if self._tries_neighbor() else min(len(self._axes), 30)
+        if self.spent >= wanted and self.scouted[1] < FAILED:
             self._begin(Result(*self.scouted))
 
     def _begin(self, start: Result) -> None:

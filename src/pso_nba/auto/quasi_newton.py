@@ -40,14 +40,15 @@ class Model:
         slopes = np.vstack([slopes[0] / self.unit, slopes[1:]])
         gradient, levels, step = slopes[0], outputs[1:], here - self.here
         free = ~self._is_walled(here, -gradient) | bool(len(levels))
-        if step.any():  # the change is that of the Lagrangian's gradient
-            change = np.append(1.0, self.multipliers).dot(slopes - self.slopes) * free
+        # The last steps up to a constraint are too short to show curvature above the noise.
+        if np.abs(step).max() > (1e-7 if len(levels) else 0.0):
+            change = np.append(1.0, self.multipliers).dot(slopes - self.slopes) * free  # Eq. 18.13
             self.inverse.update(step, change)
             if step.dot(change) > 0:
                 self.flatness = float(step.dot(change) / change.dot(change))
         self.here, self.slopes = here, slopes
         if len(levels):
-            direction = self._within_constraints(levels, float(np.abs(step).max()) or 1.0)
+            direction = self._within_constraints(levels)
         else:
             direction = -self.inverse.times(gradient * free) * free
             direction[self._is_walled(here, direction)] = 0.0
@@ -64,10 +65,11 @@ class Model:
     def _is_walled(self, here: Array, direction: Array) -> NDArray[np.bool_]:
         return np.where(direction < 0, here <= self._low, here >= self._high)
 
-    def _within_constraints(self, levels: Array, stride: float) -> Array:
+    def _within_constraints(self, levels: Array) -> Array:
         # Aim a hair inside, or the steps would close in on the boundary from its wrong side.
-        hair = min(1e-8, 1e-2 * stride) + 4 * RESOLUTION
-        margins = hair * np.linalg.norm(self.slopes[1:], axis=1)
+        steepness = np.linalg.norm(self.slopes[1:], axis=1)
+        hair = np.minimum(1e-8 * steepness, np.maximum(levels, -0.02 * levels))
+        margins = hair + 4 * RESOLUTION * steepness
         walls = np.eye(len(self.here))
         normals = np.vstack([self.slopes[1:], walls, -walls])
         slack = np.concatenate([-levels - margins, self._high - self.here, self.here - self._low])
@@ -130,14 +132,21 @@ def constrained_step(
             break
         active[violations.argmax()] = True
         while active.any():
-            goal = np.zeros(len(size))
-            with contextlib.suppress(np.linalg.LinAlgError):
-                goal[active] = np.linalg.solve(gram[np.ix_(active, active)], excess[active])
+            goal = _solve_on(active, gram, excess)
             if not (goal < 0).any():
                 multipliers = goal
                 break
             shares = np.where(goal < 0, multipliers / (multipliers - goal), np.inf)
             multipliers = multipliers + shares.min() * (goal - multipliers)
             active[shares.argmin()] = False
-    multipliers = multipliers / size
-    return newton - multipliers.dot(images), multipliers
+    step = newton - (multipliers / size).dot(images)
+    # The step is a small difference of large terms, so refine it once.
+    correction = _solve_on(active, gram, (normals.dot(step) - slack) / size)
+    return step - (correction / size).dot(images), multipliers / size
+
+
+def _solve_on(active: NDArray[np.bool_], gram: Array, excess: Array) -> Array:
+    solution = np.zeros(len(excess))
+    with contextlib.suppress(np.linalg.LinAlgError):
+        solution[active] = np.linalg.solve(gram[np.ix_(active, active)], excess[active])
+    return solution

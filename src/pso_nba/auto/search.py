@@ -79,6 +79,7 @@ class AutoSearch:
                 return None
         return origin if 0 <= origin.get("particle", 0) < self.swarm_size else None
 
+    @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, point: Array, merit: Merit, constraints: Array) -> None:
         swarm, name = self.swarm, origin["move"] if origin else "added"
         record, result = swarm.record, Result(point, merit, constraints)

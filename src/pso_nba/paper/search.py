@@ -57,16 +57,20 @@ class PaperSearch:
         self.guides: list[Array] = []  # synchronous PSO's p_g, as of the last whole sweep
 
     def proposals(self, turn: int) -> Iterator[Proposal]:
-        for attempt in range(_ATTEMPTS):
-            yield self._propose(turn, attempt)
-
-    def _propose(self, turn: int, attempt: int) -> Proposal:
         if self.placed < self.swarm_size:
-            return self._uniform_point(turn, attempt), {"move": "start"}
+            for attempt in range(_ATTEMPTS):
+                yield self._uniform_point(turn, attempt), {"move": "start"}
+            return
+        cognitive, social, chances = self._flight.draws(turn, 0)
+        particle, *self.queue = self.queue or self.strategy.choose(turn, chances)
+        yield self._fly(particle, cognitive, social, turn, 0)
+        for attempt in range(1, _ATTEMPTS):  # that point was taken: the same particle tries again
+            yield self._fly(particle, *self._flight.draws(turn, attempt)[:2], turn, attempt)
+
+    def _fly(
+        self, particle: int, cognitive: Array, social: Array, turn: int, attempt: int
+    ) -> Proposal:
         swarm = self.swarm
-        cognitive, social, chances = self._flight.draws(turn, attempt)
-        batch = self.queue or self.strategy.choose(turn, chances)
-        particle, self.queue = batch[0], batch[1:]
         leader = swarm.leaders[particle]
         own = swarm.best_positions[particle]
         guide = self.guides[particle] if self.guides else swarm.best_positions[leader]
@@ -78,7 +82,7 @@ class PaperSearch:
         elif self._has_categories:
             rng = self._randomness.generator(f"categories {attempt}", turn)
             self._flight.pick_categories(point, own, guide, rng)
-        origin = {"move": "fly", "particle": particle, "velocity": velocity, "queue": batch[1:]}
+        origin = {"move": "fly", "particle": particle, "velocity": velocity, "queue": self.queue[:]}
         return point, origin
 
     def batch_size(self, turn: int, out: int) -> int:

@@ -48,6 +48,7 @@ class Swarm:
         self.scores = np.full(size, math.inf)
         self.diversity = np.zeros(size)
 
+    @np.errstate(all="ignore")
     def remember(self, particle: int, point: Array, merit: Merit) -> None:
         """Make `point` the particle's best position, and re-score the neighborhoods it is in."""
         merits, leaders = self.merits, self.leaders

@@ -15,7 +15,7 @@ from .protocol import NBA_VARIANTS
 
 _VERDICTS = (
     'A cell "agrees" if our mean is within a factor of 2 of the paper\'s. Otherwise it "differs", '
-    'or is "unsteady" if the paper\'s SD exceeds its mean. "quoted" marks another library\'s result.'
+    'or is "unsteady" if the paper\'s SD exceeds its mean. "quoted" marks another algorithm.'
 )
 _FAMILIES = {
     "SOBA": NBA_VARIANTS[:10],

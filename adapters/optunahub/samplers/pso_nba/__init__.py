@@ -1,0 +1,3 @@
+from pso_nba_optuna import PSONBASampler
+
+__all__ = ["PSONBASampler"]

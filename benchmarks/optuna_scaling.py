@@ -1,0 +1,139 @@
+"""The sampler's time per trial, and four processes against one.
+
+Usage: python optuna_scaling.py [time | sharing]
+"""
+
+import json
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from unittest.mock import patch
+
+import numpy as np
+import optuna
+from optuna.storages.journal import JournalFileBackend
+
+from pso_nba_bench import bbob
+from pso_nba_bench.problems import get_problem, rastrigin
+from pso_nba_bench.report import Table
+from pso_nba_optuna import PSONBASampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+VARIANTS = ("auto", "LB/NL/2.0")
+
+
+def point(trial: optuna.Trial, n: int) -> np.ndarray:
+    return np.array([trial.suggest_float(f"x{i}", -5, 5) for i in range(n)])
+
+
+def microseconds(study: optuna.Study, trials: int = 3000) -> float:
+    started = time.process_time()
+    study.optimize(lambda trial: rastrigin(point(trial, 10) - 1), trials)
+    return 1e6 * (time.process_time() - started) / trials
+
+
+def own_microseconds(study: optuna.Study, trials: int = 3000) -> float:
+    """The time inside the sampler's hooks alone."""
+    total = 0.0
+
+    def timed(hook):
+        def wrapper(*arguments):
+            nonlocal total
+            started = time.thread_time()
+            answer = hook(*arguments)
+            total += time.thread_time() - started
+            return answer
+
+        return wrapper
+
+    hooks = ("infer_relative_search_space", "sample_relative", "sample_independent", "after_trial")
+    with patch.multiple(
+        study.sampler, **{name: timed(getattr(study.sampler, name)) for name in hooks}
+    ):
+        microseconds(study, trials)
+    return 1e6 * total / trials
+
+
+def time_table() -> Table:
+    rows = []
+    for variant in VARIANTS:
+        samplers = [lambda v=variant: PSONBASampler(v, seed=1), optuna.samplers.RandomSampler]
+        rounds = [
+            [microseconds(optuna.create_study(sampler=make())) for make in samplers]
+            for _ in range(3)
+        ]
+        ours, random = np.min(rounds, axis=0)
+        study = optuna.create_study(sampler=samplers[0]())
+        own = [own_microseconds(study) for _ in range(10)]
+        stored = max(len(json.dumps(trial.system_attrs)) for trial in study.get_trials(False))
+        rows.append(
+            [
+                variant,
+                round(ours),
+                round(random),
+                f"{ours / random:.2f}",
+                round(own[0]),
+                round(own[-1]),
+                stored,
+            ]
+        )
+    header = [
+        "variant",
+        "trial",
+        "with Random",
+        "ratio",
+        "ours, first 3,000",
+        "ours, last 3,000",
+        "bytes",
+    ]
+    return Table(header, rows)
+
+
+def work(path: str, variant: str, name: str, trials: int) -> None:
+    storage, function = (
+        optuna.storages.JournalStorage(JournalFileBackend(path)),
+        get_problem(name, 5).function,
+    )
+    study = optuna.load_study(
+        study_name=name, storage=storage, sampler=PSONBASampler(variant, seed=1)
+    )
+
+    def objective(trial: optuna.Trial) -> float:
+        value = function(point(trial, 5))
+        time.sleep(0.005)  # so that trials overlap
+        return value
+
+    study.optimize(objective, trials)
+
+
+def shared_error(variant: str, name: str, workers: int) -> float:
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(workers) as pool:
+        path = f"{folder}/journal"
+        study = optuna.create_study(
+            study_name=name, storage=optuna.storages.JournalStorage(JournalFileBackend(path))
+        )
+        for future in [
+            pool.submit(work, path, variant, name, 300 // workers) for _ in range(workers)
+        ]:
+            future.result()
+        return study.best_value
+
+
+def sharing_table() -> Table:
+    names = [f"bbob-f{function}-i11" for function in range(1, 25)]
+    rows = [
+        [
+            variant,
+            *(
+                f"{bbob.score(shared_error(variant, name, k) for name in names):.3f}"
+                for k in (1, 4)
+            ),
+        ]
+        for variant in VARIANTS
+    ]
+    return Table(["variant", "1 process", "4 processes"], rows)
+
+
+if __name__ == "__main__":
+    print((sharing_table if sys.argv[1:] == ["sharing"] else time_table)().markdown())

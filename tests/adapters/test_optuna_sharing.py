@@ -1,0 +1,111 @@
+"""Workers that share a study through its storage alone."""
+
+import os
+import signal
+import uuid
+
+import numpy as np
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend
+from optuna.trial import TrialState
+
+from pso_nba_optuna import PSONBASampler
+from pso_nba_optuna.replica import Replica
+from support import bowl, output_of, start_script
+
+WORKER = """
+import os, signal, sys, optuna, support
+from optuna.storages.journal import JournalFileBackend
+from pso_nba_optuna import PSONBASampler
+address, name, variant, is_doomed = sys.argv[1:]
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+journal = lambda: optuna.storages.JournalStorage(JournalFileBackend(address))
+storage = address if "://" in address else journal()
+sampler = PSONBASampler(variant, seed=1, swarm_size=8)
+study = optuna.load_study(study_name=name, storage=storage, sampler=sampler)
+for count in range(40):
+    trial = study.ask()
+    value = support.bowl([trial.suggest_float(name, -5, 5) for name in "xy"])
+    if count == 9 and is_doomed == "True":
+        os.kill(os.getpid(), signal.SIGKILL)
+    study.tell(trial, value)
+"""
+
+
+@pytest.fixture(params=["sqlite", "journal", "postgresql"])
+def address(request, tmp_path):
+    if request.param == "postgresql":
+        if "PSO_NBA_TEST_POSTGRESQL" not in os.environ:
+            pytest.skip(
+                "PostgreSQL was not tested: set PSO_NBA_TEST_POSTGRESQL to a database's URL"
+            )
+        return os.environ["PSO_NBA_TEST_POSTGRESQL"]
+    return (
+        f"sqlite:///{tmp_path}/db?timeout=60"
+        if request.param == "sqlite"
+        else f"{tmp_path}/journal"
+    )
+
+
+def test_four_processes_with_one_seed_of_which_one_is_killed(address, variant, tmp_path):
+    storage = (
+        address if "://" in address else optuna.storages.JournalStorage(JournalFileBackend(address))
+    )
+    study = optuna.create_study(storage=storage, study_name=uuid.uuid4().hex)
+    workers = []
+    for index in range(4):
+        (folder := tmp_path / str(index)).mkdir()
+        workers.append(start_script(folder, WORKER, address, study.study_name, variant, index == 0))
+    for index, worker in enumerate(workers):
+        output_of(worker, -signal.SIGKILL if index == 0 else 0)
+    assert len(study.get_trials(states=[TrialState.COMPLETE])) == 129
+    assert len({tuple(trial.params.values()) for trial in study.trials}) == 130
+    assert study.best_value < 0.1
+    study.sampler = PSONBASampler(variant, seed=1, swarm_size=8)
+    study.ask(study.trials[0].distributions)
+    assert state_of(study).evaluations == 129
+
+
+def state_of(study):
+    (replica,) = study.sampler._replicas[study._storage].values()
+    replica.update(study._storage)
+    return replica._catch_up()
+
+
+def test_replicas_agree_even_when_trials_end_at_the_same_moment(variant):
+    storage, rng = optuna.storages.InMemoryStorage(), np.random.default_rng(0)
+    optuna.create_study(storage=storage, study_name="shared")
+    studies = [
+        optuna.load_study(
+            study_name="shared", storage=storage, sampler=PSONBASampler(variant, seed=1)
+        )
+        for _ in range(3)
+    ]
+    running, ending = {}, {}
+    for index in rng.integers(3, size=900):
+        if index in running:  # as `tell` does it, in two steps between which others can act
+            trial, value = ending[index] = running.pop(index)
+            studies[index].sampler.after_trial(
+                studies[index], storage.get_trial(trial._trial_id), TrialState.COMPLETE, [value]
+            )
+        elif index in ending:
+            trial, value = ending.pop(index)
+            storage.set_trial_state_values(trial._trial_id, TrialState.COMPLETE, [value])
+        else:
+            trial = studies[index].ask()
+            running[index] = trial, bowl([trial.suggest_float(name, -5, 5) for name in "xyz"])
+    states = [state_of(study).to_dict()["search"] for study in studies]
+    assert states[0] == states[1] == states[2]
+
+
+def test_a_long_study_is_read_trial_by_trial():
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler())
+    study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 1100)
+    replica, late = Replica(study._study_id, 1, PSONBASampler()._make), study.ask()
+    late.suggest_float("x", 0, 1)
+    replica.update(study._storage)
+    study.tell(late, -1)
+    study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 3)
+    replica.update(study._storage)
+    assert (replica._catch_up().evaluations, replica._catch_up().best.value) == (1104, -1)

@@ -1,0 +1,126 @@
+"""What `auto` promises as a general optimizer. Scores belong to the benchmarks."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+from pso_nba import Categorical, Optimizer, minimize
+from support import BOX, bowl, drive, ripples
+
+WIDE = [(-5, 5)] * 5
+TILT = (
+    np.logspace(0, 1.5, 5)[:, None] * np.linalg.qr(np.random.default_rng(0).normal(size=(5, 5)))[0]
+)
+
+
+def valley(x, optimum=1.25):
+    return float(np.sum((TILT @ (x - optimum)) ** 2))
+
+
+def test_the_budget_does_not_change_the_search():
+    runs = [
+        drive(Optimizer(BOX, seed=0, budget=budget), ripples, 500) for budget in (None, 20, 10**6)
+    ]
+    assert np.array_equal(runs[0], runs[1])
+    assert np.array_equal(runs[0], runs[2])
+
+
+@pytest.mark.parametrize("factor", [2.0**-600, 2.0**600])
+def test_exact_scaling_of_the_objective_changes_no_point(factor):
+    plain = drive(Optimizer(BOX, seed=0), lambda x: 1 + ripples(x), 900)
+    assert np.array_equal(
+        plain, drive(Optimizer(BOX, seed=0), lambda x: factor * (1 + ripples(x)), 900)
+    )
+
+
+@pytest.mark.parametrize(("offset", "factor"), [(0, 1), (1e6, 1), (-1e6, 1), (0, 1e-30), (0, 3e30)])
+def test_shifted_and_scaled_objectives(offset, factor):
+    assert valley(minimize(lambda x: offset + factor * valley(x), WIDE, 400, seed=0).x) < 1e-6
+
+
+@pytest.mark.parametrize("optimum", [5.0, 4.999, np.array([5, -5, 0, 4.9999, 1])])
+def test_optimum_at_or_near_the_walls(optimum):
+    assert minimize(valley, WIDE, 500, args=(optimum,), seed=0).fun < 1e-8
+
+
+def test_ranges_of_very_different_sizes():
+    sizes = np.logspace(-12, 12, 5)
+    assert (
+        minimize(lambda x: valley(x / sizes), np.c_[-5 * sizes, 5 * sizes], 400, seed=0).fun < 1e-8
+    )
+
+
+def test_plateaus():
+    assert minimize(lambda x: valley(np.round(x), 2), WIDE, 2500, seed=0).fun == 0
+
+
+def test_mild_noise():
+    rng = np.random.default_rng(0)
+    result = minimize(lambda x: valley(x) * math.exp(0.05 * rng.normal()), WIDE, 2500, seed=0)
+    assert valley(result.x) < 1e-4
+
+
+def test_evaluations_that_fail_at_random():
+    rng = np.random.default_rng(0)
+    assert (
+        minimize(lambda x: valley(x) if rng.random() > 0.1 else math.nan, WIDE, 1500, seed=0).fun
+        < 1e-6
+    )
+
+
+def test_separable_ripples():
+    assert minimize(ripples, WIDE, 3000, seed=0, target=1e-8).fun <= 1e-8
+
+
+def test_many_categories():
+    wanted = np.arange(12) % 5
+    assert minimize(lambda x: np.sum(x != wanted), [Categorical(5)] * 12, 400, seed=0).fun == 0
+
+
+def test_a_curved_constraint():
+    result = minimize(np.sum, WIDE, 600, constraints=lambda x: x @ x - 5, seed=0)
+    assert (result.maxcv, result.fun) == (0, pytest.approx(-5, abs=1e-6))
+
+
+@pytest.mark.parametrize("batch", [8, 64])
+def test_many_candidates_out(batch):
+    optimizer = Optimizer(WIDE, seed=0)
+    drive(optimizer, valley, 50 * batch + 400, batch)
+    assert optimizer.best.value < 1e-8
+
+
+def test_lost_candidates_do_not_block_the_search():
+    optimizer = Optimizer(WIDE, seed=0)
+    for _ in range(150):
+        optimizer.ask()
+        drive(optimizer, valley, 15)
+    assert optimizer.best.value < 1e-6
+
+
+def test_a_warm_start_is_refined():
+    optimizer, rng = Optimizer(WIDE, seed=0), np.random.default_rng(0)
+    for x in [*rng.uniform(-5, 5, (200, 5)), np.full(5, 1.3)]:
+        optimizer.add(x, ripples(x))
+    drive(optimizer, ripples, 100)
+    assert optimizer.best.value < 1e-6
+
+
+def test_state_is_linear_in_n_and_flat_in_evaluations():
+    def size(optimizer, count):
+        drive(optimizer, ripples, count)
+        return len(json.dumps(optimizer.to_dict()))
+
+    small = Optimizer([(-5, 5)] * 10, seed=0)
+    early = size(small, 1500)
+    assert size(small, 12_000) < 1.5 * early
+    assert size(Optimizer([(-5, 5)] * 1000, seed=0), 300) < 2.2 * size(
+        Optimizer([(-5, 5)] * 500, seed=0), 300
+    )
+
+
+def test_every_move_gets_some_of_the_budget():
+    optimizer = Optimizer([*BOX, Categorical(3)], seed=0)
+    drive(optimizer, bowl, 900)
+    assert [name for name, count in optimizer.allocation.moves.items() if not count] == ["added"]

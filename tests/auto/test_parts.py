@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from pso_nba.auto.additivity import Additivity
+from pso_nba.auto.credit import Credit
+from pso_nba.auto.gaussian import Gaussian
+from pso_nba.auto.kriging import Kriging
+from pso_nba.auto.line import next_length
+from pso_nba.auto.probes import Probes
+from pso_nba.auto.profile import deepest_dip, easiest_gap
+from pso_nba.auto.quasi_newton import InverseHessian, constrained_step
+
+
+def test_line_search_finds_the_foot_of_a_parabola():
+    # height = t^2 - t
+    assert next_length([(0, 0), (2, 2)], -1) == approx(0.5)
+    assert next_length([(0, 0), (0.1, -0.09)], -1) == approx(0.5)
+    assert next_length([(0, 0), (0.5, -0.25), (2, 2)], -1) is None
+
+
+def test_profile():
+    assert deepest_dip([0, 1, 3], [2, 0, 2]) == approx((0.25, 1.5))
+    assert easiest_gap([1, 2, 4], [100, 0, 0], 0, 4.5, 1) == (2, 4)
+
+
+@pytest.mark.parametrize("x", [0.5, 1.0])
+def test_central_slopes_are_exact_for_a_parabola_at_a_wall_too(x):
+    probes = Probes(np.zeros(1), np.ones(1))
+    probes.plan(np.array([x]), 0.1, central=True)
+    assert (x + probes.offsets <= 1).all()
+    for probe, offset in enumerate(probes.offsets):
+        probes.record(probe, np.array([(x + offset) ** 2]))
+    assert probes.slopes(np.array([x * x])).item() == approx(2 * x)
+
+
+def test_a_failed_probe_tries_the_other_side_once():
+    probes = Probes(np.zeros(1), np.ones(1))
+    probes.plan(np.array([0.5]), 0.1, central=False)
+    probes.record(0, np.array([np.inf]))
+    assert probes.missing == [0]
+    assert probes.offsets[0] < 0
+    probes.record(0, np.array([np.inf]))
+    assert (probes.missing, probes.slopes(np.ones(1)).item()) == ([], 0)
+
+
+def test_bfgs_meets_the_secant_equation():
+    inverse, step, change = InverseHessian(3), np.array([1.0, 2, 0]), np.array([3.0, 1, -1])
+    inverse.reset(0.7)
+    inverse.update(step, change)
+    assert inverse.times(change) == approx(step)
+
+
+def test_constrained_step_is_the_projection():
+    inverse = InverseHessian(2)
+    inverse.reset(1.0)
+    normals = np.array([[1.0, 1], [1, 0], [0, -1]])
+    step, multipliers = constrained_step(
+        inverse, np.array([-2.0, -2]), normals, np.array([2, 0.5, 9])
+    )
+    assert (*step, *multipliers) == approx((0.5, 1.5, 0.5, 1, 0))
+
+
+@pytest.mark.parametrize(("n", "generations"), [(4, 150), (101, 1200)])
+def test_gaussian_learns_the_scales_of_an_ellipsoid(n, generations):
+    rng, scales, gaussian = (
+        np.random.default_rng(0),
+        np.logspace(0, 2, n),
+        Gaussian(np.ones(n), np.ones(n)),
+    )
+    for _ in range(generations):
+        points = np.array([gaussian.sample(rng) for _ in range(16)])
+        gaussian.update(points[np.linalg.norm(points * scales, axis=1).argsort()])
+    deviations = gaussian.deviations()
+    assert 30 < deviations[0] / deviations[-1] < 300
+    assert np.abs(gaussian.mean).max() < 1e-3
+
+
+def test_kriging_finds_the_axis_that_matters():
+    points = np.random.default_rng(0).random((40, 2))
+    kriging, heights = Kriging(np.ones(2), np.zeros(0, int)), np.sin(6 * points[:, 0])
+    for _ in range(20):
+        kriging.adapt(points, heights)
+    assert kriging.relevance[0] > kriging.relevance[1] + 2
+    assert kriging.predict(points, heights, np.array([[0.25, 0.5]]))[0].item() == approx(
+        1, abs=0.15
+    )
+
+
+def test_additivity_expects_the_sum():
+    additivity = Additivity()
+    additivity.note_change(np.array([1.0, 0]), 0, 0.0, level=10, rise=2)
+    additivity.note_change(np.array([0.0, 5]), 1, 0.0, level=10, rise=3)
+    assert (additivity.joint[0].tolist(), additivity.joint[1]) == ([1, 5], 15)
+
+
+def test_credit_follows_gains():
+    credit = Credit(["gains", "fails"], window=10)
+    credit.record("gains", (0, 5), (0, 4))
+    credit.record("fails", (0, 4), (0, 9))
+    assert credit.boost("gains") > credit.boost("fails") == 1

@@ -1,0 +1,182 @@
+"""The five rules of the state machine, under any interleaving of its calls."""
+
+import copy
+import json
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from pso_nba import VARIANTS, Categorical, Integer, Optimizer, Real
+from support import BOX, bowl, drive, restored, ripples
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SPACES = [
+    [(-5, 5)] * 2,
+    [(0, 1)],
+    [(2, 2), (-1e300, 1e300), (1e-9, 2e-9)],
+    [Integer(0, 2), Categorical(2)],
+    [Real(1e-6, 10, log=True), Integer(1, 999, log=True), Real(0, 1, step=0.3), Categorical(3)],
+    [Real(-math.inf, math.inf, start=(0, 1)), Integer(0, math.inf, start=(0, 9))],
+]
+SIZES = {3: 6}  # of the spaces that are finite
+variants = st.sampled_from(VARIANTS) | st.just("auto")
+values = st.floats() | st.floats(-9, 9) | st.just(1.0)
+constraints = st.none() | st.none() | st.lists(values, max_size=2)
+
+
+class Machine(RuleBasedStateMachine):
+    """`optimizer` is saved and restored along the way, and `twin` never is."""
+
+    @initialize(variant=variants, space=st.integers(0, len(SPACES) - 1), size=st.integers(1, 6))
+    def start(self, variant, space, size):
+        self.optimizer = Optimizer(SPACES[space], variant, budget=60, seed=1, swarm_size=size)
+        self.twin = copy.deepcopy(self.optimizer)
+        self.size = SIZES.get(space, math.inf)
+        self.out, self.results = [], []
+
+    def hand_out(self, candidates, twins):
+        for candidate, twin in zip(candidates, twins, strict=True):
+            assert np.array_equal(candidate.x, twin.x)  # rule 4
+            self.optimizer._space.read_x(candidate.x)
+            taken = {other.x.tobytes() for other in self.out}
+            assert candidate.x.tobytes() not in taken or len(taken) == self.size  # rule 1
+            json.dumps(candidate.origin, allow_nan=False)  # rule 2
+            self.out.append(candidate)
+
+    @rule()
+    def ask(self):
+        self.hand_out([self.optimizer.ask()], [self.twin.ask()])
+
+    @rule(size=st.none() | st.integers(0, 9))
+    def ask_batch(self, size):
+        left = max(0, 60 - len(self.results) - len(self.out))
+        batch = self.optimizer.ask_batch(size)
+        assert (
+            len(batch) == min(size, left)
+            if size is not None
+            else min(1, left) <= len(batch) <= left
+        )
+        self.hand_out(batch, self.twin.ask_batch(size))
+
+    def note(self, value, limits):
+        self.results.append((sum(0.0 if c <= 0 else c for c in limits or []), value))
+
+    @precondition(lambda self: self.out)
+    @rule(index=st.integers(0, 99), value=values, limits=constraints)
+    def tell(self, index, value, limits):
+        candidate = self.out.pop(index % len(self.out))
+        self.optimizer.tell(candidate, value, limits)
+        self.twin.tell(candidate, value, limits)
+        self.note(value, limits)
+        with pytest.raises(ValueError, match="already told"):
+            self.optimizer.tell(candidate, value)
+
+    @rule(count=st.integers(1, 25))
+    def search(self, count):
+        for _ in range(count):
+            self.ask()
+            self.tell(len(self.out) - 1, ripples(np.tanh(self.out[-1].x)), None)
+
+    @precondition(lambda self: self.out)
+    @rule(index=st.integers(0, 99))
+    def cancel(self, index):
+        candidate = self.out.pop(index % len(self.out))
+        self.optimizer.cancel(candidate)
+        self.twin.cancel(candidate)
+
+    @precondition(lambda self: self.out)
+    @rule(value=values, limits=constraints, with_origin=st.booleans())
+    def add(self, value, limits, with_origin):
+        for each in (self.optimizer, self.twin):
+            each.add(
+                self.out[0].x, value, limits, origin=self.out[0].origin if with_origin else None
+            )
+        self.note(value, limits)
+
+    @rule(how=st.sampled_from([restored, copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))]))
+    def restore(self, how):
+        self.optimizer = how(self.optimizer)
+
+    @invariant()
+    def books_are_right(self):
+        optimizer = self.optimizer
+        assert optimizer.evaluations == len(self.results) == optimizer.allocation.evaluations.sum()
+        assert optimizer.done == (len(self.results) >= 60)  # rule 3
+        valid = [result for result in self.results if not np.isnan(result).any()]
+        best = optimizer.best  # rule 5
+        assert (best and (best.violation, best.value)) == min(valid, default=None)
+        assert optimizer.allocation.probabilities.sum() == pytest.approx(1)
+
+
+TestMachine = Machine.TestCase
+TestMachine.settings = settings(max_examples=120, stateful_step_count=30)
+
+
+@given(
+    variant=variants,
+    space=st.sampled_from(SPACES),
+    seed=st.integers(0, 99),
+    constrained=st.booleans(),
+)
+@settings(max_examples=40)
+def test_results_alone_give_the_same_run(variant, space, seed, constrained):
+    asker, listener = (Optimizer(space, variant, budget=300, seed=seed) for _ in range(2))
+    for _ in range(240):
+        candidate = asker.ask()
+        result = ripples(np.tanh(candidate.x)), [np.tanh(candidate.x[-1]) - 0.9] * constrained
+        asker.tell(candidate, *result)
+        listener.add(candidate.x.tolist(), *result, origin=json.loads(json.dumps(candidate.origin)))
+    assert np.array_equal(drive(asker, bowl_of_tanh, 60), drive(listener, bowl_of_tanh, 60))
+
+
+def bowl_of_tanh(x):
+    return bowl(np.tanh(x))
+
+
+def test_workers_that_share_results_search_like_one_process(family):
+    alone, *workers = [
+        Optimizer(BOX * 3, family, budget=400, seed=1, swarm_size=9) for _ in range(5)
+    ]
+    drive(alone, bowl, batch=4)
+    for turn in range(0, 400, 4):
+        batch = [worker.ask(turn=turn + index) for index, worker in enumerate(workers)]
+        for worker, own in zip(workers, batch, strict=True):
+            worker.cancel(own)
+            for candidate in batch:
+                worker.add(candidate.x, bowl(candidate.x), origin=candidate.origin)
+    assert len({worker.best.value for worker in workers}) == 1
+    assert workers[0].best.value < max(10 * alone.best.value, 0.1)
+
+
+def test_restoring_at_any_stage_of_a_long_run(family):
+    straight, broken = (Optimizer(BOX, family, budget=2000, seed=2) for _ in range(2))
+    for _ in range(20):
+        broken = restored(broken)
+        assert np.array_equal(drive(straight, ripples, 96, 3), drive(broken, ripples, 96, 3))
+
+
+def test_failed_regions_do_not_poison_the_swarm(family):
+    optimizer = Optimizer(BOX, family, budget=2500, seed=0)
+    drive(optimizer, lambda x: bowl(x) if x.min() > 0 else math.nan)
+    assert optimizer.best.value < 1e-2
+
+
+def test_untold_candidates_take_bounded_memory_and_can_still_be_told(variant):
+    optimizer = Optimizer(BOX, variant, seed=0)
+    drive(optimizer, bowl, 40)
+    first, sizes = optimizer.ask(), []
+    for _ in range(2):
+        for _ in range(4500):
+            optimizer.ask()
+        sizes.append(len(pickle.dumps(optimizer.to_dict())))
+    assert sizes[1] < 1.02 * sizes[0]
+    optimizer.tell(first, -1.0)
+    assert optimizer.best.value == -1
+    with pytest.raises(ValueError, match="already told"):
+        optimizer.tell(first, -1.0)

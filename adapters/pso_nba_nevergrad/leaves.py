@@ -52,8 +52,7 @@ class Layout:
         parts = [
             np.ravel(leaf.value if discrete else leaf._value) for leaf, (_, discrete) in leaves
         ]
-        x: NDArray[np.float64] = np.clip(np.concatenate(parts), self._low, self._high)
-        return x
+        return np.clip(np.concatenate(parts), self._low, self._high)
 
 
 def _discrete_variables(leaf: Any, is_unordered: bool) -> list[Real | Categorical] | None:

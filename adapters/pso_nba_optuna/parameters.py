@@ -63,7 +63,7 @@ def _hull(one: Any, other: Any, value: float) -> BaseDistribution:
     if isinstance(one, IntDistribution):
         return IntDistribution(int(low), int(high), one.log, one.step if on_grid else 1)
     if on_grid and (low, high) == (one.low, one.high):
-        return one  # type: ignore[no-any-return]
+        return one
     return FloatDistribution(low, high, one.log, one.step if on_grid else None)
 
 

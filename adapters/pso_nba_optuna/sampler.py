@@ -45,9 +45,9 @@ class PSONBASampler(BaseSampler):
     ) -> None:
         if not (constraints_func is None or callable(constraints_func)):
             raise TypeError(f"constraints_func must be a function, got {constraints_func!r}")
-        make = functools.partial(Optimizer, variant=variant, budget=budget, **settings)
-        self._seed = make([(0, 1)], seed=seed).seed  # this also refuses bad arguments at once
-        self._make = functools.partial(make, seed=self._seed)
+        arguments: dict[str, Any] = {"variant": variant, "budget": budget, **settings}
+        self._seed = Optimizer([(0, 1)], seed=seed, **arguments).seed  # refuses bad ones at once
+        self._make = functools.partial(Optimizer, seed=self._seed, **arguments)
         self._constraints_func = constraints_func
         self._start_afresh()
 

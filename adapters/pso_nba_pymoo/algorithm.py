@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import numbers
 from typing import Any
 
 import numpy as np
@@ -38,6 +37,9 @@ class PSONBA(Algorithm):
             keywords, such as `seed` and `callback`.
     """
 
+    is_initialized: bool
+    opt: Any
+
     def __init__(
         self,
         variant: str = "auto",
@@ -49,15 +51,18 @@ class PSONBA(Algorithm):
         **kwargs: Any,
     ) -> None:
         native = {name: kwargs.pop(name) for name in _PYMOO_KEYWORDS & kwargs.keys()}
-        if not isinstance(batch_size, numbers.Integral) or batch_size < 1:
+        if not isinstance(batch_size, int | np.integer) or batch_size < 1:
             raise ValueError(f"batch_size must be a whole number of at least 1, got {batch_size!r}")
         # A trial instance refuses bad and misspelled arguments at once.
         Optimizer([(0, 1)], variant, budget=1 if budget is None else budget, **kwargs)
         super().__init__(**{"output": SingleObjectiveOutput(), **native})
-        self._verbose = bool(native.get("verbose"))
-        self.variant, self.batch_size, self.budget = variant, batch_size, budget
-        self.sampling, self.repair = sampling, repair
-        self._settings = kwargs
+        self.variant: str = variant
+        self.batch_size: int = batch_size
+        self.budget: int | None = budget
+        self.sampling: Any = sampling
+        self.repair: Any = repair
+        self._verbose: bool = native.get("verbose", False)
+        self._settings: dict[str, Any] = kwargs
 
     def setup(self, problem: Any, **kwargs: Any) -> Any:
         if problem.n_obj != 1:

@@ -20,7 +20,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
         raise TypeError(cure)
     if value < least or not (isinstance(value, numbers.Integral) or float(value).is_integer()):
         raise ValueError(cure)
-    return int(value)  # type: ignore[call-overload, no-any-return]
+    return int(value)  # type: ignore[call-overload]
 
 
 def number(name: str, value: Any) -> float:

@@ -1,5 +1,7 @@
 """Seeded runs against the paper's tables, for one variant of each family."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -35,8 +37,10 @@ def final_values(problem, variant, runs):
     ],
 )
 def test_mean_is_within_a_factor_of_two(problem, variant):
-    mean = np.mean(final_values(problem, variant, 12 if problem == "TP0" else 5))
-    assert 0.5 <= mean / float(paper_cell(problem, variant)["mean"]) <= 2
+    cell = paper_cell(problem, variant)
+    mean, sd = float(cell["mean"]), float(cell["sd"])
+    runs = max(5, math.ceil((6 * sd / mean) ** 2))  # half the mean is then 3 standard errors
+    assert 0.5 <= np.mean(final_values(problem, variant, runs)) / mean <= 2
 
 
 def test_no_accuracy_is_lost_near_zero():

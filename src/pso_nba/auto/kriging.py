@@ -43,8 +43,7 @@ class Kriging:
         squares = (a * a).sum(axis=1)[:, None] + (b * b).sum(axis=1) - 2 * a.dot(b.T)
         for axis in self._nominal:
             squares += weights[axis] * (rows[:, axis, None] != columns[:, axis])
-        distances: Array = np.sqrt(np.abs(squares))
-        return distances
+        return np.sqrt(np.abs(squares))
 
 
 def _matern(distances: Array) -> Array:
@@ -52,5 +51,4 @@ def _matern(distances: Array) -> Array:
 
 
 def _inverse(distances: Array) -> Array:
-    inverse: Array = np.linalg.inv(_matern(distances) + _NOISE * np.eye(len(distances)))
-    return inverse
+    return np.linalg.inv(_matern(distances) + _NOISE * np.eye(len(distances))).astype(float)

@@ -69,7 +69,8 @@ class AutoSearch:
         return 1
 
     def adopt(self, origin: Origin) -> Origin | None:
-        name, fields = origin["move"], {"clock": int}
+        name = origin["move"]
+        fields: dict[str, type] = {"clock": int}
         if name in self.moves and self._is_under_way():
             fields |= {"particle": int, **dict(self.moves[name].fields)}
         elif name != "start":

@@ -32,5 +32,4 @@ def winning_chances(scores: Array, diversity: Array, tournament_size: int) -> Ar
     ]
     # Each further dominator must be among the others who are left out.
     left_out = np.maximum(1 - (tournament_size - 1) / np.arange(others, 0, -1), 0)
-    chances: Array = np.append(1.0, np.cumprod(left_out))[dominators]
-    return chances
+    return np.append(1.0, np.cumprod(left_out))[dominators]

@@ -13,14 +13,12 @@ from .topology import Ring
 
 def sum_best(values: Array) -> Array:
     """SumBest, Eq. 6."""
-    scores: Array = np.add.reduce(values, 1)
-    return scores
+    return np.add.reduce(values, 1)
 
 
 def local_best(values: Array) -> Array:
     """LocalBest, Eq. 8."""
-    scores: Array = np.minimum.reduce(values, 1)
-    return scores
+    return np.minimum.reduce(values, 1)
 
 
 class AvgDev:
@@ -42,5 +40,4 @@ class AvgDev:
         offsets = np.array(near) - best_positions[particle]
         mean = self._average.dot(offsets)
         variance = self._average.dot(offsets * offsets) - mean * mean
-        scores: Array = np.sqrt(np.abs(variance)).dot(self._per_width)
-        return scores
+        return np.sqrt(np.abs(variance)).dot(self._per_width)

@@ -66,7 +66,7 @@ class Power:
     def update(self, scores: Array) -> None:
         best = scores.item(scores.argmin())
         if not 0 < best < math.inf:
-            best, scores = 1.0, 1.0 + np.sort(scores).searchsorted(scores)
+            best, scores = 1.0, np.sort(scores).searchsorted(scores).astype(float) + 1
         self._weights = (best / scores) ** self._rho
         self._wheel = Wheel(self._weights)
 

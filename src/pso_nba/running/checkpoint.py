@@ -87,8 +87,7 @@ def describe(
         "args": _digest(objective.args),
         **{k: v if k != "settings" else _settings(v) for k, v in arguments.items()},
     }
-    described: dict[str, Any] = json.loads(json.dumps(problem))
-    return described
+    return json.loads(json.dumps(problem))
 
 
 def name_of(function: Any) -> str:

@@ -40,8 +40,8 @@ def read_constraints(constraints: Any, dimension: int) -> list[Constraint]:
 def _read(given: Any, dimension: int) -> Constraint:
     if isinstance(given, dict) and callable(given.get("fun")):
         kind = one_of("a constraint's type", given.get("type"), ("ineq", "eq"))
-        high = np.inf if kind == "ineq" else 0.0
-        return Constraint(given["fun"], 0.0, high, tuple(given.get("args", ())))
+        most = np.inf if kind == "ineq" else 0.0
+        return Constraint(given["fun"], 0.0, most, tuple(given.get("args", ())))
     if hasattr(given, "lb") and hasattr(given, "ub"):
         low, high = real_array("lb", given.lb), real_array("ub", given.ub)
         if not (low <= high).all():

@@ -1,6 +1,8 @@
 """An append-only file of JSON lines with checksums, which one process at a time may write."""
 
 import codecs
+import functools
+import io
 import json
 import os
 import sys
@@ -66,6 +68,12 @@ def _decode(row: bytes, number: int) -> Line | None:
         return None
 
 
+def _release(reference: "weakref.ref[io.FileIO]") -> None:
+    """A forked child would hold the lock, even after its parent was killed."""
+    if file := reference():
+        file.close()
+
+
 class Journal:
     """Opening it locks and reads the file. Nothing in it changes until the first `append`."""
 
@@ -129,9 +137,9 @@ class Journal:
                 import fcntl
 
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                # A forked child would hold the lock, even after its parent was killed.
-                reference = weakref.ref(self._file)
-                os.register_at_fork(after_in_child=lambda: (file := reference()) and file.close())
+                os.register_at_fork(
+                    after_in_child=functools.partial(_release, weakref.ref(self._file))
+                )
         except (BlockingIOError, PermissionError) as error:
             raise BlockingIOError(
                 error.errno,

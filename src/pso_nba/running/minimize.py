@@ -134,7 +134,7 @@ def _with_integers(variables: list[Variable], integrality: ArrayLike | None) -> 
 
 
 def _read_starts(x0: ArrayLike | None, space: Space) -> list[Array]:
-    rows = [] if x0 is None else np.atleast_2d(real_array("x0", x0))
+    rows: Any = [] if x0 is None else np.atleast_2d(real_array("x0", x0))
     starts = [space.read_x(row, "x0") for row in rows]
     # Only a value off its grid is moved: the others are evaluated exactly as given.
     is_stepped = [isinstance(v, Real) and v.step is not None for v in space.variables]

@@ -62,8 +62,7 @@ def allocation(traced: list[Record]) -> Figure:
 
 def _shares(totals: list[list[int]]) -> np.ndarray:
     spent = np.diff(totals, axis=0, prepend=0).T
-    shares: np.ndarray = spent / np.maximum(spent.sum(axis=0), 1)
-    return shares
+    return spent / np.maximum(spent.sum(axis=0), 1)
 
 
 def _particles(axes: Axes, run: Record) -> None:

@@ -46,8 +46,7 @@ def ackley(x: ArrayLike) -> float:
 
 
 def _floats(x: ArrayLike) -> list[float]:
-    values: list[float] = np.asarray(x, float).tolist()
-    return values
+    return np.asarray(x, float).tolist()
 
 
 def _residual(*equations: float) -> float:

@@ -39,13 +39,14 @@ class Coordinate(Move):
         self.dry = 0  # tries since it last found a new dip
 
     def claim(self) -> float:
-        if not self.additivity.tests and self.tries < 8:
-            return 5.0  # until the first test says whether it is worth more
-        n = self._space.dimension
-        first_passes = 100 * fading(self.tries, 15 * n)
-        exploring = 2 / (1 + (self.dry / (20 * n)) ** 2)
-        steady = 0.02 + 0.4 * len(self._space.discrete) / n
-        return steady + self.additivity.share**2 * (first_passes + exploring)
+        n, additivity = self._space.dimension, self.additivity
+        # While it may be the quickest move it goes alone: the others' gains spoil its profiles.
+        haste = 20.0 if len(self._space.discrete) else 1000.0
+        if not additivity.tests and self.tries < (8 if additivity.joint is None else 64):
+            return haste
+        first_passes = haste * fading(self.tries, 10 * n) if additivity.share == 1 else 0.0
+        exploring = 2 * additivity.share**2 / (1 + (self.dry / (20 * n)) ** 2)
+        return 0.02 + 0.4 * len(self._space.discrete) / n + first_passes + exploring
 
     def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
         space, swarm = self._space, self._swarm

@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,7 @@ class Store:
 
     def _read(self) -> list[Record]:
         content = self._runs.read_bytes() if self._runs.exists() else b""
-        *lines, last = content.split(b"\n")
+        *lines, last = re.split(rb"\r\n?|\n", content)
         records = []
         for number, line in enumerate(lines, 1):
             try:

@@ -56,8 +56,11 @@ def test_an_interrupted_experiment_resumes(capsys):
     )  # with its timing
 
 
-def test_version_1_opens_whole():
+@pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
+def test_version_1_opens_whole_with_any_line_ends(end):
     shutil.copytree(SAMPLES / "experiment-1", "out")
+    runs = Path("out/runs.jsonl")
+    runs.write_bytes(runs.read_bytes().replace(b"\n", end))
     before = contents("out")
     assert run(SMALL.split()) == 0
     assert {name: contents("out")[name] for name in before} == before

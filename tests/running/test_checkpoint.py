@@ -143,9 +143,11 @@ def test_bad_files_are_refused(path, change, message):
     assert_refused(path, message)
 
 
-def test_a_file_saved_by_a_windows_editor_still_resumes(path):
-    run(path)
-    path.write_bytes(codecs.BOM_UTF8 + path.read_bytes().replace(b"\n", b"\r\n") + b"\r\n")
+@pytest.mark.parametrize("end", [b"\r\n", b"\r"])
+def test_a_file_saved_by_an_editor_still_resumes(path, end):
+    paid = run(path).nfev
+    path.write_bytes(codecs.BOM_UTF8 + path.read_bytes().replace(b"\n", end) + end)
+    assert len(read_checkpoint(path)) == paid
     assert run(path, 45).nfev == len(read_checkpoint(path)) == 45
 
 

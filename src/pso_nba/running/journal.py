@@ -5,6 +5,7 @@ import functools
 import io
 import json
 import os
+import re
 import sys
 import time
 import weakref
@@ -25,7 +26,7 @@ def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
 
     Only the end of the file can be torn by a crash. Damage anywhere else is an error.
     """
-    *rows, tail = content.removeprefix(codecs.BOM_UTF8).split(b"\n")
+    *rows, tail = re.split(rb"\r\n?|\n", content.removeprefix(codecs.BOM_UTF8))
     first = rows[0] if rows else tail
     if not (first.startswith(_OPENING) or (not rows and _OPENING.startswith(first))):
         raise ValueError(

@@ -1,11 +1,14 @@
-"""`auto` without each of its ingredients. Usage: python ablation.py"""
+"""`auto` without each of its ingredients. Usage: python ablation.py [bbob | tuning]"""
 
 import contextlib
-from concurrent.futures import ProcessPoolExecutor
+import sys
+from concurrent.futures import Executor, ProcessPoolExecutor
+from itertools import product, repeat
 from unittest.mock import patch
 
 import numpy as np
 
+import optuna_tuning
 from pso_nba.auto import covariance, credit, search, swarm
 from pso_nba_bench import bbob
 from pso_nba_bench.report import Table
@@ -33,7 +36,12 @@ def run(removed: str, task: Task) -> Record:
         return execute(task)
 
 
-if __name__ == "__main__":
+def tune(removed: str, case: tuple[str, int, str]) -> float:
+    with REMOVALS[removed]():
+        return optuna_tuning.best_loss(case)
+
+
+def bbob_table(pool: Executor) -> Table:
     continuous = bbob.tasks_for("auto", 10, INSTANCES)
     mixed = [
         Task(f"bbob-mixed-f{f}-i{i}", 6, "auto", 1500, 0, target=1e-8)
@@ -41,16 +49,25 @@ if __name__ == "__main__":
         for i in INSTANCES
     ]
     rows = []
-    with ProcessPoolExecutor() as pool:
-        for removed in REMOVALS:
-            smooth, rough = (
-                list(pool.map(run, [removed] * len(tasks), tasks)) for tasks in (continuous, mixed)
-            )
-            scores = [bbob.score(bbob.errors_after(rough, count)) for count in (150, 1500)]
-            rows.append([removed, *bbob.score_row(smooth)[:3], *(f"{each:.3f}" for each in scores)])
-            print(rows[-1], flush=True)
-    print(
-        Table(
-            ["without", "20 n", "100 n", "1000 n", "mixed, 25 n", "mixed, 250 n"], rows
-        ).markdown()
-    )
+    for removed in REMOVALS:
+        smooth, rough = (
+            list(pool.map(run, repeat(removed), tasks)) for tasks in (continuous, mixed)
+        )
+        scores = [bbob.score(bbob.errors_after(rough, count)) for count in (150, 1500)]
+        rows.append([removed, *bbob.score_row(smooth)[:3], *(f"{each:.3f}" for each in scores)])
+    return Table(["without", "20 n", "100 n", "1000 n", "mixed, 25 n", "mixed, 250 n"], rows)
+
+
+def tuning_table(pool: Executor) -> Table:
+    """The ingredients that BBOB does not vouch for, on the real tuning tasks."""
+    cases = list(product(optuna_tuning.TASKS, optuna_tuning.SEEDS, ["PSO-NBA"]))
+    whole, rows = np.array(list(pool.map(tune, repeat("nothing"), cases))), []
+    for removed in ("surrogate", "neighborhood allocation"):
+        losses = np.array(list(pool.map(tune, repeat(removed), cases)))
+        rows.append([removed, sum(losses < whole), sum(losses == whole), sum(losses > whole)])
+    return Table(["without", "better", "equal", "worse"], rows)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor() as processes:
+        print((tuning_table if sys.argv[1:] == ["tuning"] else bbob_table)(processes).markdown())

@@ -1,4 +1,4 @@
-"""`auto` without each of its ingredients. Usage: python ablation.py [bbob | tuning]"""
+"""`auto` without each of its ingredients. Usage: python ablation.py [bbob | tuning | long]"""
 
 import contextlib
 import sys
@@ -68,6 +68,21 @@ def tuning_table(pool: Executor) -> Table:
     return Table(["without", "better", "equal", "worse"], rows)
 
 
+def long_table(pool: Executor) -> Table:
+    """Restarts are few within 1000 n, so their growth shows only in longer runs."""
+    tasks = [
+        Task(f"bbob-f{f}-i{i}", 5, "auto", 25_000, 0, target=1e-8)
+        for f in range(15, 20)
+        for i in INSTANCES
+    ]
+    rows = [
+        [removed, bbob.score(each.best for each in pool.map(run, repeat(removed), tasks))]
+        for removed in ("nothing", "growth at restarts")
+    ]
+    return Table(["without", "f15-19, n = 5, 5000 n"], rows)
+
+
 if __name__ == "__main__":
+    table = {"bbob": bbob_table, "tuning": tuning_table, "long": long_table}
     with ProcessPoolExecutor() as processes:
-        print((tuning_table if sys.argv[1:] == ["tuning"] else bbob_table)(processes).markdown())
+        print(table[sys.argv[1] if sys.argv[1:] else "bbob"](processes).markdown())

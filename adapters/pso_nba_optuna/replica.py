@@ -75,23 +75,28 @@ class Replica:
         """What was proposed for a running trial, if anything."""
         return next((read_note(t).x for t in self._feed.unfinished if t.number == number), None)
 
+    def has_tried(self, x: dict[str, float]) -> bool:
+        return x in self._repeats
+
     def claims(self, number: int) -> list[dict[str, float] | None]:
         """What the other running trials are evaluating."""
         others = (trial for trial in self._feed.unfinished if trial.number != number)
         return [read_note(trial).x for trial in others]
 
-    def propose(self, number: int) -> Note:
+    def propose(self, number: int, skip: int = 0) -> Note:
+        """A point that is neither tried nor claimed, after passing over `skip` such points."""
         if not self._space.distributions:
             return Note(number, self.clock, x={})
         optimizer, claims, refusals = self._catch_up(), self.claims(number), 0
 
         def is_new(x: Any) -> bool:
-            nonlocal refusals
+            nonlocal refusals, skip
             proposal = dict(zip(self._names, x.tolist(), strict=True))
             if refusals < _MOST_REFUSALS and proposal in self._repeats:
                 refusals += 1
                 return False
-            return proposal not in claims
+            skip -= proposal not in claims
+            return skip < 0 and proposal not in claims
 
         candidate = optimizer.ask(turn=number, accept=is_new)
         optimizer.cancel(candidate)  # the result comes back through the storage, like any other

@@ -128,14 +128,19 @@ class PSONBASampler(BaseSampler):
             replica = self._replica(study, trial)
             if (x := replica.claim_of(trial.number)) is not None:
                 return x
-            for _ in range(_MOST_COLLISIONS):
-                note = replica.propose(trial.number)
+            for collisions in range(_MOST_COLLISIONS):
+                # Two that both give way would otherwise meet again at the next point.
+                note = replica.propose(trial.number, skip=trial.number % (collisions + 1))
+                x = note.x or {}
+                was_new = not replica.has_tried(x)
                 _write(study, trial, note)
-                # Of two processes that claim one point at once, at least one sees the other's.
+                # Of two processes that claim one point at once, at least one sees the other's
+                # trial, still running or already finished.
                 replica.update(study._storage)
-                if not note.x or note.x not in replica.claims(trial.number):
+                is_taken = x in replica.claims(trial.number) or (was_new and replica.has_tried(x))
+                if not (x and is_taken):
                     break
-            return note.x or {}
+            return x
 
 
 def _write(study: Study, trial: FrozenTrial, note: Note) -> None:

@@ -42,7 +42,7 @@ def test_nevergrads_own_checks(name):
     test_optimizerlib.check_optimizer(registry[name], budget=300)
     test_optimizerlib.test_optimizers_minimal(name)
     test_optimizerlib.test_infnan(Chosen(name))
-    test_optimizerlib.test_optimizers_suggest(name)
+    test_suggest.test_optimizers_suggest(name)
     test_suggest.test_suggest_optimizers(Chosen(name))
 
 

@@ -99,6 +99,30 @@ def test_replicas_agree_even_when_trials_end_at_the_same_moment(variant):
     assert states[0] == states[1] == states[2]
 
 
+@pytest.mark.parametrize("rival_finishes", [False, True])
+def test_a_point_taken_while_it_was_being_claimed_is_given_up(variant, rival_finishes):
+    class Racing(optuna.storages.InMemoryStorage):
+        def set_trial_system_attr(self, trial_id, key, value):
+            if rivals:  # another worker gets in first, with the same point
+                rival = rivals.pop()
+                number = rival.number
+                super().set_trial_system_attr(rival._trial_id, key, {**value, "number": number})
+                objective(rival)
+                if rival_finishes:
+                    study.tell(rival, 1.0)
+            super().set_trial_system_attr(trial_id, key, value)
+
+    def objective(trial):
+        return bowl([trial.suggest_float(name, -5, 5) for name in "xy"])
+
+    rivals = []
+    study = optuna.create_study(storage=Racing(), sampler=PSONBASampler(variant, seed=1))
+    study.optimize(objective, 30)
+    rivals.append(study.ask())
+    study.optimize(objective, 1)
+    assert len({tuple(trial.params.values()) for trial in study.trials}) == 32
+
+
 def test_a_long_study_is_read_trial_by_trial():
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler())
     study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 1100)

@@ -39,7 +39,7 @@ def final_values(problem, variant, runs):
 def test_mean_is_within_a_factor_of_two(problem, variant):
     cell = paper_cell(problem, variant)
     mean, sd = float(cell["mean"]), float(cell["sd"])
-    runs = max(5, math.ceil((6 * sd / mean) ** 2))  # half the mean is then 3 standard errors
+    runs = max(5, math.ceil((8 * sd / mean) ** 2))  # half the mean is then 4 standard errors
     assert 0.5 <= np.mean(final_values(problem, variant, runs)) / mean <= 2
 
 

@@ -10,6 +10,7 @@ from pso_nba_bench.experiment import run_all
 from pso_nba_bench.problems.paper import TABLE_2
 from pso_nba_bench.report import Table, shifts_note
 from pso_nba_bench.reproduce.cells import published
+from pso_nba_bench.reproduce.protocol import SOCO_VARIANTS
 from pso_nba_bench.runs import Task
 from pso_nba_bench.statistics import by_instance, finals, summarize
 from pso_nba_bench.store import Store, digest
@@ -48,7 +49,7 @@ def soco(store: Store, shifts: str | None) -> None:
         for r in published("soco")
         if r["dimension"] == "50"
     }
-    peers, rows = ["G-CMA-ES", "PSO-NBA (linear)", "PSO-NBA (nonlinear)"], []
+    peers, rows = ["G-CMA-ES", *SOCO_VARIANTS], []
     for (name, _, _), runs in by_instance(run_all(tasks, store)).items():
         mean = summarize([error * (error >= ZERO) for error in finals(runs["auto"])]).mean
         rows.append([name, mean, *(paper[name, peer] for peer in peers)])

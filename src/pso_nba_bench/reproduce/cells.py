@@ -7,7 +7,6 @@ from importlib import resources
 
 from ..runs import Record
 from ..statistics import Summary, by_instance, finals, summarize
-from .protocol import SOCO_VARIANTS
 
 # Table 14 prints small errors as 0. The smallest that it does print is 8.48e-5.
 PRINTED_AS_ZERO = 1e-5
@@ -64,7 +63,7 @@ def cells(records: list[Record], tables: tuple[int, ...]) -> list[Cell]:
         table, problem, dimension = int(row["table"]), row["problem"], int(row["dimension"])
         instance = instances.get((problem, dimension, int(row["budget"])))
         if table in tables and instance:
-            algorithm = SOCO_VARIANTS.get(row["algorithm"], row["algorithm"])
+            algorithm = row["algorithm"]
             paper = Summary._make(float(row.get(name) or math.nan) for name in Summary._fields)
             runs = instance.get(algorithm, [])
             ours = summarize(finals(runs)) if runs else None

@@ -39,9 +39,7 @@ def count_hits(instances: list[dict[str, float]], name: str) -> list[int]:
 def hits(cells: list[Cell]) -> Figure:
     """Figs. 10 and 11: each of our two variants among the algorithms that the paper quotes."""
     figure = Figure(figsize=(10, 4), layout="constrained")
-    for axes, variant in zip(
-        figure.subplots(1, 2, sharey=True), SOCO_VARIANTS.values(), strict=True
-    ):
+    for axes, variant in zip(figure.subplots(1, 2, sharey=True), SOCO_VARIANTS, strict=True):
         ours: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
         theirs: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
         for cell in cells:

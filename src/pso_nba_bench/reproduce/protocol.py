@@ -26,7 +26,7 @@ _GRIDS = {
     13: (_SYSTEMS, ("LB/NL/2.0", "LW/LB/NL/2.0", "DW/LB/NL/2.0", "PF/LB/2")),
 }
 _TABLE_12 = dict(zip(_SYSTEMS, (150_000, 60_000, 250_000, 500_000, 150_000, 150_000), strict=True))
-SOCO_VARIANTS = {"PSO-NBA (linear)": "LB/L/2.0", "PSO-NBA (nonlinear)": "LB/NL/2.0"}
+SOCO_VARIANTS = ("LB/L/2.0", "LB/NL/2.0")
 # Runs at n <= 20, n = 50 and n = 100, for Table 13 and for Table 14.
 PAPER_RUNS = (100, 100, 100, 100, 25)
 
@@ -57,7 +57,7 @@ class Protocol:
 
     def _cells(self, table: int) -> Iterator[tuple[str, int, str]]:
         if table == 14:
-            problems, algorithms = [f"SC-TP{k}" for k in range(19)], [*SOCO_VARIANTS.values()]
+            problems, algorithms = [f"SC-TP{k}" for k in range(19)], list(SOCO_VARIANTS)
         else:
             problems, algorithms = map(list, _GRIDS[table])
         for problem in problems:

@@ -19,7 +19,7 @@ from pso_nba_bench.report import Table
 Step = Callable[[], int]  # makes some evaluations, and returns how many
 # n: evaluations timed for us, and for the peers, whose time per evaluation does not change
 EVALUATIONS = {10: (5000, 3000), 100: (20_000, 1500), 1000: (30_000, 100)}
-REPEATS = 5
+REPEATS = {10: 25, 100: 5, 1000: 1}  # the least time counts
 
 
 def objective(x: np.ndarray) -> float:
@@ -76,7 +76,7 @@ def time_table() -> Table:
     for n, counts in EVALUATIONS.items():
         rounds = [
             [microseconds(start(n), counts["cma" in name]) for name, start in starts.items()]
-            for _ in range(REPEATS if n < 1000 else 1)
+            for _ in range(REPEATS[n])
         ]
         times = np.min(rounds, axis=0)
         ratios = [times[0] / times[3], times[1] / times[3], times[2] / times[4]]

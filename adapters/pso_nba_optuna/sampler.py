@@ -126,8 +126,8 @@ class PSONBASampler(BaseSampler):
         """The swarm's values for the trial. They are proposed once, and then read back."""
         with self._lock:
             replica = self._replica(study, trial)
-            if (x := replica.claim_of(trial.number)) is not None:
-                return x
+            if (claimed := replica.claim_of(trial.number)) is not None:
+                return claimed
             for collisions in range(_MOST_COLLISIONS):
                 # Two that both give way would otherwise meet again at the next point.
                 note = replica.propose(trial.number, skip=trial.number % (collisions + 1))

@@ -95,8 +95,10 @@ class Replica:
             if refusals < _MOST_REFUSALS and proposal in self._repeats:
                 refusals += 1
                 return False
-            skip -= proposal not in claims
-            return skip < 0 and proposal not in claims
+            if proposal in claims:
+                return False
+            skip -= 1
+            return skip < 0
 
         candidate = optimizer.ask(turn=number, accept=is_new)
         optimizer.cancel(candidate)  # the result comes back through the storage, like any other

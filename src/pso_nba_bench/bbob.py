@@ -18,7 +18,7 @@ def score(errors: Iterable[float]) -> float:
 
 
 def tasks_for(
-    algorithm: str, dimension: int, instances: Iterable[int], batch: int = 1, kind: str = "bbob"
+    algorithm: str, dimension: int, instances: Iterable[int], batch: int = 1
 ) -> list[Task]:
     """One long run gives all three scores. Nevergrad plans by the budget, so it needs a run for
     each; it and Optuna are too slow for the largest."""
@@ -27,13 +27,7 @@ def tasks_for(
     )
     return [
         Task(
-            f"{kind}-f{f}-i{i}",
-            dimension,
-            algorithm,
-            budget * dimension,
-            0,
-            batch=batch,
-            target=1e-8,
+            f"bbob-f{f}-i{i}", dimension, algorithm, budget * dimension, 0, batch=batch, target=1e-8
         )
         for budget in budgets
         for i in instances

@@ -1,8 +1,10 @@
 """Checking the names of algorithms before any run starts."""
 
+import ast
 import difflib
 import importlib.util
 from collections.abc import Iterable
+from typing import Any
 
 from pso_nba import VARIANTS, Optimizer
 
@@ -29,11 +31,26 @@ def _unknown(name: str, known: Iterable[str]) -> UsageError:
     return UsageError(f"unknown algorithm {name!r}. Did you mean {spelled[nearest]!r}?")
 
 
+def split_settings(name: str) -> tuple[str, dict[str, Any]]:
+    """Read "LB/NL/2.0:wall=reflect:radius=2"."""
+    variant, *pairs = name.split(":") if "=" in name else [name]
+    settings = {}
+    for pair in pairs:
+        setting, _, text = pair.partition("=")
+        try:
+            settings[setting] = ast.literal_eval(text)
+        except (ValueError, SyntaxError):
+            settings[setting] = text
+    return variant, settings
+
+
 def _variant(name: str) -> str:
+    variant, settings = split_settings(name)
     try:
-        return Optimizer([(0, 1)], name, budget=1).variant
-    except ValueError as error:
-        if "unknown" not in str(error):
+        variant = Optimizer([(0, 1)], variant, budget=1, seed=0, **settings).variant
+        return ":".join([variant, *(f"{key}={settings[key]}" for key in sorted(settings))])
+    except (TypeError, ValueError) as error:
+        if "unknown variant" not in str(error):
             raise UsageError(str(error)) from None
         raise _unknown(name, [*VARIANTS, *(peer.name for peer in PEERS.values())]) from None
 

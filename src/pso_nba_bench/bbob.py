@@ -1,6 +1,7 @@
 """`pso-nba bbob`: the share of BBOB's targets that each algorithm reaches."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .runs import Record, Task
 
 TARGETS = np.logspace(2, -8, 51)
 BUDGETS = (20, 100, 1000)  # evaluations per variable
+SPOILED_BUDGETS = (20, 200)
 GROUPS = ((1, 5), (6, 9), (10, 14), (15, 19), (20, 24))
 
 
@@ -18,21 +20,31 @@ def score(errors: Iterable[float]) -> float:
 
 
 def tasks_for(
-    algorithm: str, dimension: int, instances: Iterable[int], batch: int = 1
+    algorithm: str, dimension: int, instances: Iterable[int], batch: int = 1, values: str = "exact"
 ) -> list[Task]:
-    """One long run gives all three scores. Nevergrad plans by the budget, so it needs a run for
-    each; it and Optuna are too slow for the largest."""
-    budgets = {"nevergrad": BUDGETS[:2], "optuna": BUDGETS[1:2]}.get(
-        algorithm.split(":")[0], BUDGETS[2:]
-    )
+    options: dict[str, Any] = {"batch": batch, "target": 1e-8, "values": values}
     return [
-        Task(
-            f"bbob-f{f}-i{i}", dimension, algorithm, budget * dimension, 0, batch=batch, target=1e-8
-        )
-        for budget in budgets
+        Task(f"bbob-f{f}-i{i}", dimension, algorithm, budget * dimension, 0, **options)
+        for budget in _run_lengths(algorithm, values)
         for i in instances
         for f in range(1, 25)
     ]
+
+
+def budgets_for(values: str) -> tuple[int, ...]:
+    return BUDGETS if values == "exact" else SPOILED_BUDGETS
+
+
+def _run_lengths(algorithm: str, values: str) -> tuple[int, ...]:
+    """One long run gives all the scores, but slow peers make only the shorter ones."""
+    budgets = budgets_for(values)
+    if algorithm.startswith("nevergrad:"):  # it plans by the budget, so it needs a run for each
+        return budgets[:2]
+    if algorithm == "COBYQA" or (algorithm.startswith("optuna:") and values != "exact"):
+        return budgets[:1]
+    if algorithm == "lq-CMA-ES" or algorithm.startswith("optuna:"):
+        return budgets[1:2]
+    return budgets[-1:]
 
 
 def errors_after(records: list[Record], evaluations: int) -> list[float]:
@@ -42,16 +54,17 @@ def errors_after(records: list[Record], evaluations: int) -> list[float]:
     return [run.curve[curve_counts(shortest).index(evaluations)] for run in runs]
 
 
-def score_row(records: list[Record]) -> list[str]:
+def score_row(records: list[Record], values: str = "exact") -> list[str]:
     """The scores after each budget, then by group after the largest."""
-    dimension = records[0].dimension
-    columns = [errors_after(records, budget * dimension) for budget in BUDGETS]
+    dimension, budgets = records[0].dimension, budgets_for(values)
+    columns = [errors_after(records, budget * dimension) for budget in budgets]
     for first, last in GROUPS:
         group = [run for run in records if first <= int(run.problem.split("-")[-2][1:]) <= last]
-        columns.append(errors_after(group, BUDGETS[-1] * dimension))
+        columns.append(errors_after(group, budgets[-1] * dimension))
     return [f"{score(errors):.3f}" if errors else "-" for errors in columns]
 
 
-def score_table(rows: dict[tuple[int, str], list[Record]]) -> Table:
-    header = ["n", "algorithm", *(f"{k} n" for k in BUDGETS), *(f"f{a}-{b}" for a, b in GROUPS)]
-    return Table(header, [[*label, *score_row(records)] for label, records in rows.items()])
+def score_table(rows: dict[tuple[int, str], list[Record]], values: str = "exact") -> Table:
+    header = ["n", "algorithm", *(f"{k} n" for k in budgets_for(values))]
+    header += [f"f{first}-{last}" for first, last in GROUPS]
+    return Table(header, [[*label, *score_row(runs, values)] for label, runs in rows.items()])

@@ -22,6 +22,7 @@ from .reproduce import protocol
 from .reproduce import summary as reproduction
 from .reproduce.cells import cells
 from .store import Store, digest
+from .values import KINDS
 
 app = typer.Typer(
     add_completion=False,
@@ -42,7 +43,8 @@ Shifts = Annotated[
 Algorithms = Annotated[
     list[str],
     Option(
-        help="With commas between: our variants, CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, "
+        help="With commas between: our variants (with settings as in LB/NL/2.0:wall=reflect), "
+        "CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, lq-CMA-ES, COBYQA, "
         "scipy:DE, scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, "
         "nevergrad:NAME."
     ),
@@ -104,7 +106,7 @@ def reproduce(
         str | None,
         Option(
             help="One number, or five: for n <= 20, n = 50, n = 100, Table 13 and Table 14.",
-            show_default="100,100,100,100,25",
+            show_default=",".join(map(str, protocol.PAPER_RUNS)),
         ),
     ] = None,
     estimate: Annotated[
@@ -117,13 +119,15 @@ def reproduce(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the paper's experiments again, and set its figures beside ours."""
-    defaults = ("4-11", "10", "5") if quick else ("4-11,13,14", "10,50,100", "100,100,100,100,25")
-    counts = _numbers("runs", runs or defaults[2])
+    default = protocol.QUICK if quick else protocol.Protocol()
+    counts = _numbers("runs", runs) if runs else default.runs
     if len(counts) not in (1, 5):
         raise UsageError(f"--runs takes one number or five, got {runs!r}")
     plan = protocol.Protocol(
-        _numbers("tables", tables or defaults[0], protocol.TABLES),
-        _numbers("dimensions", dimensions or defaults[1], protocol.DIMENSIONS),
+        _numbers("tables", tables, protocol.TABLES) if tables else default.tables,
+        _numbers("dimensions", dimensions, protocol.DIMENSIONS)
+        if dimensions
+        else default.dimensions,
         counts * (5 // len(counts)),
         seed,
         None if shifts is None else str(shifts),
@@ -166,6 +170,9 @@ def bbob(
     algorithms: Algorithms = ["auto,pycma,nevergrad:NGOpt,scipy:DE,scipy:dual_annealing"],  # noqa: B006
     dimensions: Annotated[str, Option(help="Each at least 2.")] = "5,10,20",
     instances: Annotated[str, Option(help="auto was tuned on 1-10.")] = "11-15",
+    values: Annotated[
+        str, Option(help=f"What the algorithms are told. Some of {', '.join(KINDS)}.")
+    ] = "exact",
     batch: Annotated[int, Option(min=1, help="Our candidates that are out at a time.")] = 1,
     out: Out = Path("out/bbob"),
     workers: Workers = None,
@@ -173,16 +180,20 @@ def bbob(
 ) -> None:
     """Score algorithms on the 24 BBOB functions, by the share of 51 targets that they reach."""
     names, chosen = read_algorithms(_items(algorithms), []), _numbers("instances", instances)
-    rows = {
-        (dimension, name): bbob_scores.tasks_for(name, dimension, chosen, batch)
-        for dimension in _numbers("dimensions", dimensions)
-        for name in names
-    }
+    kinds, sizes = _items([values]), _numbers("dimensions", dimensions)
+    if not kinds or not set(kinds) <= set(KINDS):
+        raise UsageError(f"--values takes {', '.join(KINDS)}, got {values!r}")
     store = Store(out, {"command": "bbob"})
-    run_all([task for tasks in rows.values() for task in tasks], store, workers, scheduler)
-    records = {row: [store.records[task.key] for task in tasks] for row, tasks in rows.items()}
-    notes = comparison.mishaps({f"{name} at n = {n}": runs for (n, name), runs in records.items()})
-    _show([Section("BBOB", notes, bbob_scores.score_table(records))])
+    for kind in kinds:
+        rows = {
+            (size, name): bbob_scores.tasks_for(name, size, chosen, batch, kind)
+            for size in sizes
+            for name in names
+        }
+        run_all([task for tasks in rows.values() for task in tasks], store, workers, scheduler)
+        records = {row: [store.records[task.key] for task in tasks] for row, tasks in rows.items()}
+        notes = comparison.mishaps({f"{name} at n = {n}": it for (n, name), it in records.items()})
+        _show([Section(f"BBOB, {kind} values", notes, bbob_scores.score_table(records, kind))])
 
 
 def _items(options: Iterable[str]) -> list[str]:

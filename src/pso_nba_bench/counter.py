@@ -1,6 +1,7 @@
 """The one counter through which every algorithm evaluates."""
 
 import math
+from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
@@ -21,14 +22,25 @@ class ObjectiveFailed(BaseException):
 
 
 class Counter:
-    """Counts evaluations, refuses any past the budget, and keeps the best feasible value."""
+    """Counts evaluations, refuses any past the budget, and keeps the best feasible value.
 
-    def __init__(self, problem: Problem, budget: int, target: float = -math.inf) -> None:
+    With `spoil`, a function of the point and its value, the algorithm is told what that returns,
+    and `best` is the true value of the point that looked best.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: int,
+        target: float = -math.inf,
+        spoil: Callable[[Array, float], float] | None = None,
+    ) -> None:
         self.problem = problem
         self.budget = budget
         self.evaluations = 0
         self.seconds = 0.0  # inside the objective
-        self.best = math.inf
+        self.best = self._best_told = math.inf
+        self._spoil = spoil
         self._target = target
         self._improvements: list[tuple[int, float]] = []
 
@@ -43,12 +55,13 @@ class Counter:
         except (Exception, SystemExit) as error:
             message = f"the objective {problem.name} failed: {one_line(error)}"
             raise ObjectiveFailed(UsageError(message)) from error
+        told = value if self._spoil is None else self._spoil(x, value)
         self.seconds += perf_counter() - started
         self.evaluations += 1
-        if value < self.best and (constraints is None or (constraints <= 0).all()):
-            self.best = value
+        if told < self._best_told and (constraints is None or (constraints <= 0).all()):
+            self.best, self._best_told = value, told
             self._improvements.append((self.evaluations, value))
-        return value, constraints
+        return told, constraints
 
     @property
     def has_reached_target(self) -> bool:

@@ -50,12 +50,12 @@ def _pymoo(module: str, name: str, counter: Counter, seed: int) -> None:
     minimize(problem, algorithm, ("n_eval", counter.budget), seed=seed)
 
 
-def _pycma(counter: Counter, seed: int) -> None:
+def _pycma(function: str, counter: Counter, seed: int) -> None:
     """Restarts from uniform points with a doubling population. Sigma is a fifth of the width."""
     import cma
 
     (low, high), rng = _box(counter), np.random.default_rng(seed)
-    cma.fmin2(
+    getattr(cma, function)(
         lambda unit: counter(low + unit * (high - low))[0],
         lambda: rng.uniform(0.1, 0.9, len(low)),
         0.2,
@@ -71,6 +71,21 @@ def _scipy(name: str, counter: Counter, seed: int) -> None:
     getattr(optimize, name)(
         lambda x: counter(x)[0], _box(counter).T, maxiter=counter.budget, seed=seed
     )
+
+
+def _cobyqa(counter: Counter, seed: int) -> None:
+    """A local method, so it is restarted from uniform points. Its radius begins as pycma's sigma."""
+    from scipy import optimize
+
+    (low, high), rng = _box(counter), np.random.default_rng(seed)
+    while True:  # until the counter ends it
+        optimize.minimize(
+            lambda unit: counter(low + unit * (high - low))[0],
+            rng.uniform(0.1, 0.9, len(low)),
+            method="COBYQA",
+            bounds=[(0, 1)] * len(low),
+            options={"initial_tr_radius": 0.2, "final_tr_radius": 1e-10},
+        )
 
 
 def _optuna(name: str, counter: Counter, seed: int) -> None:
@@ -108,7 +123,9 @@ PEERS = {
         _peer("GA", "pymoo", _pymoo, "ga", "GA"),
         _peer("pymoo:PSO", "pymoo", _pymoo, "pso", "PSO"),
         _peer("pymoo:ES", "pymoo", _pymoo, "es", "ES"),
-        _peer("pycma", "cma", _pycma),
+        _peer("pycma", "cma", _pycma, "fmin2"),
+        _peer("lq-CMA-ES", "cma", _pycma, "fmin_lq_surr2"),
+        _peer("COBYQA", "scipy", _cobyqa),
         _peer("scipy:DE", "scipy", _scipy, "differential_evolution"),
         _peer("scipy:dual_annealing", "scipy", _scipy, "dual_annealing"),
         *(

@@ -10,10 +10,12 @@ import numpy as np
 
 from pso_nba import Optimizer
 
+from .algorithms import split_settings
 from .counter import BudgetSpent, Counter, ObjectiveFailed, curve_counts
 from .errors import UsageError, one_line
 from .peers import find_peer
 from .problems import get_problem
+from .values import KINDS
 
 _TRACE_STEPS = 40
 _TRACE_ROWS = 100
@@ -36,10 +38,12 @@ class Task:
     source: str | None = None  # the problem's name with an absolute path
     target: float = -math.inf  # the run may stop below it
     traced: bool = False
+    values: str = "exact"  # what the algorithm is told: see `values.KINDS`
 
     @property
     def key(self) -> str:
         key = f"{self.problem} {self.dimension} {self.algorithm} {self.budget} {self.run}"
+        key = key if self.values == "exact" else f"{key} {self.values}"
         return key if self.batch == 1 else f"{key} x{self.batch}"
 
     @property
@@ -75,7 +79,10 @@ def execute(task: Task) -> Record:
         problem = get_problem(name, task.dimension, bounds=task.bounds, shifts=task.shifts)
     except ValueError as error:  # on a worker that lacks the user's file, say
         raise UsageError(str(error)) from None
-    counter = Counter(problem, task.budget, task.target)
+    spoil, rng = KINDS[task.values], np.random.default_rng([task.seed, 1])
+    counter = Counter(
+        problem, task.budget, task.target, lambda x, value: spoil(problem.function, x, value, rng)
+    )
     status, message = "finished", ""
     trace: list[dict[str, Any]] = []
     started = time.perf_counter()
@@ -106,12 +113,10 @@ def execute(task: Task) -> Record:
 
 
 def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
+    variant, settings = split_settings(task.algorithm)
+    settings = {"swarm_size": task.swarm_size, **settings}
     optimizer = Optimizer(
-        counter.problem.bounds,
-        task.algorithm,
-        budget=task.budget,
-        seed=task.seed,
-        swarm_size=task.swarm_size,
+        counter.problem.bounds, variant, budget=task.budget, seed=task.seed, **settings
     )
     ask, tell = optimizer.ask, optimizer.tell
     for step in range(1, _TRACE_STEPS + 1):

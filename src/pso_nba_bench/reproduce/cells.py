@@ -7,6 +7,7 @@ from importlib import resources
 
 from ..runs import Record
 from ..statistics import Summary, by_instance, finals, summarize
+from .protocol import SOCO_SETTINGS
 
 # Table 14 prints small errors as 0. The smallest that it does print is 8.48e-5.
 PRINTED_AS_ZERO = 1e-5
@@ -65,7 +66,7 @@ def cells(records: list[Record], tables: tuple[int, ...]) -> list[Cell]:
         if table in tables and instance:
             algorithm = row["algorithm"]
             paper = Summary._make(float(row.get(name) or math.nan) for name in Summary._fields)
-            runs = instance.get(algorithm, [])
+            runs = instance.get(algorithm + SOCO_SETTINGS * (table == 14), [])
             ours = summarize(finals(runs)) if runs else None
             found.append(Cell(table, problem, dimension, algorithm, paper, ours, len(runs)))
     return found

@@ -26,7 +26,10 @@ _GRIDS = {
     13: (_SYSTEMS, ("LB/NL/2.0", "LW/LB/NL/2.0", "DW/LB/NL/2.0", "PF/LB/2")),
 }
 _TABLE_12 = dict(zip(_SYSTEMS, (150_000, 60_000, 250_000, 500_000, 150_000, 150_000), strict=True))
-SOCO_VARIANTS = ("LB/L/2.0", "LB/NL/2.0")
+# The paper names no rule for the walls. Table 14's optima lie near them, where a clipped swarm
+# sticks. Of the rules tried, reflection came closest to the table.
+SOCO_SETTINGS = ":wall=reflect"
+SOCO_VARIANTS = ("LB/L/2.0" + SOCO_SETTINGS, "LB/NL/2.0" + SOCO_SETTINGS)
 # Runs at n <= 20, n = 50 and n = 100, for Table 13 and for Table 14.
 PAPER_RUNS = (100, 100, 100, 100, 25)
 
@@ -66,3 +69,6 @@ class Protocol:
             else:
                 sizes = [n for n in self.dimensions if n > 10 or table != 14]
             yield from ((problem, n, algorithm) for n in sizes for algorithm in algorithms)
+
+
+QUICK = Protocol(tables=TABLES[:8], dimensions=(10,), runs=(5,) * 5)

@@ -1,20 +1,26 @@
-"""`auto` without each of its ingredients. Usage: python ablation.py [bbob | tuning | long]"""
+"""`auto` without each of its ingredients.
+
+Usage: python ablation.py [exact | rounded | noise1 | noise30 | mixed | rivals | YAHPO_DATA]
+"""
 
 import contextlib
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from itertools import product, repeat
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 
-import optuna_tuning
-from pso_nba.auto import covariance, credit, search, swarm
+import tuning
+from pso_nba.auto import covariance, neighborhoods, schedule, search
 from pso_nba_bench import bbob
+from pso_nba_bench.problems import yahpo
 from pso_nba_bench.report import Table
 from pso_nba_bench.runs import Record, Task, execute
+from pso_nba_bench.values import KINDS
 
-INSTANCES = range(11, 16)
+INSTANCES = range(16, 21)
 REMOVALS = {
     "nothing": contextlib.nullcontext,
     **{
@@ -22,12 +28,11 @@ REMOVALS = {
             search.MOVES, {k: v for k, v in search.MOVES.items() if k != name}, clear=True
         )
         for name in search.MOVES
+        if name != "repeat"  # which only a declared noise in a finite space calls on
     },
-    "neighborhood allocation": lambda: patch.object(
-        swarm.Swarm, "probabilities", lambda self: np.full(self.size, 1 / self.size)
-    ),
-    "credit": lambda: patch.object(credit.Credit, "boost", lambda self, name: 1.0),
-    "growth at restarts": lambda: patch.object(covariance, "_MOST_GROWTHS", 0),
+    "quadratic model": lambda: patch.object(covariance, "_LARGEST_SCREENED", 0),
+    "credit": lambda: patch.object(schedule, "_CREDIT", 0.0),
+    "allocation": lambda: patch.object(neighborhoods, "_POWER", 0.0),
 }
 
 
@@ -36,53 +41,61 @@ def run(removed: str, task: Task) -> Record:
         return execute(task)
 
 
-def tune(removed: str, case: tuple[str, int, str]) -> float:
+def tune(removed: str, case: tuning.Case, data: Path) -> float:
     with REMOVALS[removed]():
-        return optuna_tuning.best_loss(case)
+        return tuning.losses(case, data)[-1]
 
 
-def bbob_table(pool: Executor) -> Table:
-    continuous = bbob.tasks_for("auto", 10, INSTANCES)
-    mixed = [
-        Task(f"bbob-mixed-f{f}-i{i}", 6, "auto", 1500, 0, target=1e-8)
-        for f in range(1, 25)
-        for i in INSTANCES
-    ]
+def bbob_table(pool: Executor, tasks: list[Task], counts: list[int]) -> Table:
     rows = []
     for removed in REMOVALS:
-        smooth, rough = (
-            list(pool.map(run, repeat(removed), tasks)) for tasks in (continuous, mixed)
+        records = list(pool.map(run, repeat(removed), tasks))
+        rows.append(
+            [removed, *(f"{bbob.score(bbob.errors_after(records, k)):.3f}" for k in counts)]
         )
-        scores = [bbob.score(bbob.errors_after(rough, count)) for count in (150, 1500)]
-        rows.append([removed, *bbob.score_row(smooth)[:3], *(f"{each:.3f}" for each in scores)])
-    return Table(["without", "20 n", "100 n", "1000 n", "mixed, 25 n", "mixed, 250 n"], rows)
+    return Table(["without", *(f"after {count}" for count in counts)], rows)
 
 
-def tuning_table(pool: Executor) -> Table:
-    """The ingredients that BBOB does not vouch for, on the real tuning tasks."""
-    cases = list(product(optuna_tuning.TASKS, optuna_tuning.SEEDS, ["PSO-NBA"]))
-    whole, rows = np.array(list(pool.map(tune, repeat("nothing"), cases))), []
-    for removed in ("surrogate", "neighborhood allocation"):
-        losses = np.array(list(pool.map(tune, repeat(removed), cases)))
-        rows.append([removed, sum(losses < whole), sum(losses == whole), sum(losses > whole)])
-    return Table(["without", "better", "equal", "worse"], rows)
-
-
-def long_table(pool: Executor) -> Table:
-    """Restarts are few within 1000 n, so their growth shows only in longer runs."""
+def rivals_table(pool: Executor) -> Table:
+    """Allocation against equal shares and against a single search, with 95 % intervals."""
+    groups, rows, scores = (range(15, 20), range(20, 25)), [], {}
     tasks = [
-        Task(f"bbob-f{f}-i{i}", 5, "auto", 25_000, 0, target=1e-8)
-        for f in range(15, 20)
-        for i in INSTANCES
+        Task(f"bbob-f{f}-i{i}", 10, "auto", 10_000, 0, target=1e-8)
+        for f, i in product(range(15, 25), range(11, 21))
     ]
+    for removed in ("nothing", "allocation", "scout"):
+        records = pool.map(run, repeat(removed), tasks)
+        scores[removed] = np.reshape([bbob.score([each.best]) for each in records], (2, -1))
+        gaps = (scores[removed] - scores["nothing"]).ravel()
+        interval = f"{gaps.mean():+.3f} ± {1.96 * gaps.std(ddof=1) / np.sqrt(len(gaps)):.3f}"
+        rows.append([removed, *(f"{each:.3f}" for each in scores[removed].mean(axis=1)), interval])
+    return Table(["without", *(f"f{g[0]}-{g[-1]}" for g in groups), "change on both"], rows)
+
+
+def tuning_table(pool: Executor, data: Path) -> Table:
+    grid = product(yahpo.KINDS, tuning.YAHPO_TASKS, range(2))
+    cases = [tuning.Case("auto", *each, 100, 1) for each in grid]
+    finals = {
+        removed: np.reshape(list(pool.map(tune, repeat(removed), cases, repeat(data))), (1, -1, 2))
+        for removed in REMOVALS
+    }
     rows = [
-        [removed, bbob.score(each.best for each in pool.map(run, repeat(removed), tasks))]
-        for removed in ("nothing", "growth at restarts")
+        [name, tuning.share_won(each, finals["nothing"]).item()] for name, each in finals.items()
     ]
-    return Table(["without", "f15-19, n = 5, 5000 n"], rows)
+    return Table(["without", "share of pairs won against the whole"], rows)
+
+
+def table(pool: Executor, choice: str) -> Table:
+    if choice in KINDS:
+        tasks = bbob.tasks_for("auto", 10, INSTANCES, values=choice)
+        return bbob_table(pool, tasks, [10 * budget for budget in bbob.budgets_for(choice)])
+    if choice == "mixed":
+        names = [f"bbob-mixed-f{f}-i{i}" for f, i in product(range(1, 25), INSTANCES)]
+        tasks = [Task(name, 6, "auto", 1500, 0, target=1e-8) for name in names]
+        return bbob_table(pool, tasks, [150, 1500])
+    return rivals_table(pool) if choice == "rivals" else tuning_table(pool, Path(choice))
 
 
 if __name__ == "__main__":
-    table = {"bbob": bbob_table, "tuning": tuning_table, "long": long_table}
     with ProcessPoolExecutor() as processes:
-        print(table[sys.argv[1] if sys.argv[1:] else "bbob"](processes).markdown())
+        print(table(processes, sys.argv[1] if sys.argv[1:] else "exact").markdown())

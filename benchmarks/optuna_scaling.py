@@ -1,6 +1,6 @@
 """The sampler's time per trial, and four processes against one.
 
-Usage: python optuna_scaling.py [time | sharing]
+Usage: python optuna_scaling.py [time | growth | sharing]
 """
 
 import json
@@ -90,6 +90,34 @@ def time_table() -> Table:
     return Table(header, rows)
 
 
+def widening(trial: optuna.Trial) -> float:
+    top = 1 + trial.number / 100
+    return (trial.suggest_float("a", 0, 1) - 0.3) ** 2 + trial.suggest_float("b", 0, top)
+
+
+def branches(trial: optuna.Trial) -> float:
+    branch = trial.suggest_categorical("branch", range(40))
+    return branch / 40 + sum((trial.suggest_float(f"{k}{branch}", 0, 1) - 0.3) ** 2 for k in "abc")
+
+
+def growth_table() -> Table:
+    """Seconds for ever more trials in a space that keeps changing, and for a sampler to join."""
+    rows, counts = [], (100, 300, 1000, 3000)
+    for objective in (widening, branches):
+        study, seconds = optuna.create_study(sampler=PSONBASampler(seed=1)), []
+        started = time.process_time()
+        for count in counts:
+            study.optimize(objective, count - len(study.get_trials(False)))
+            seconds.append(time.process_time() - started)
+        other = optuna.create_study(sampler=PSONBASampler(seed=1))
+        other.add_trials(study.trials[:1000])
+        started = time.process_time()
+        other.optimize(objective, 1)
+        seconds.append(time.process_time() - started)
+        rows.append([objective.__name__, *(f"{each:.1f}" for each in seconds), study.best_value])
+    return Table(["space", *(f"{count} trials" for count in counts), "joining 1000", "best"], rows)
+
+
 def work(path: str, variant: str, name: str, trials: int) -> None:
     storage, function = (
         optuna.storages.JournalStorage(JournalFileBackend(path)),
@@ -136,4 +164,5 @@ def sharing_table() -> Table:
 
 
 if __name__ == "__main__":
-    print((sharing_table if sys.argv[1:] == ["sharing"] else time_table)().markdown())
+    tables = {"time": time_table, "growth": growth_table, "sharing": sharing_table}
+    print(tables[sys.argv[1] if sys.argv[1:] else "time"]().markdown())

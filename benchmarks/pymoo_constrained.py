@@ -1,6 +1,6 @@
 """The default beside pymoo's DE and GA on constrained problems, and its time beside pymoo's PSO.
 
-Usage: python pymoo_constrained.py [quality | time]
+Usage: python pymoo_constrained.py [quality | rounded | time]
 """
 
 import itertools
@@ -75,6 +75,35 @@ def quality_table() -> Table:
     return Table(["problem", *ALGORITHMS, "ours feasible"], rows)
 
 
+def rounded_error(case: tuple[str, int]) -> float:
+    """The relative error after 5,000 evaluations whose outputs have five digits."""
+    name, seed = case
+    problem = Vessel() if name == "vessel" else get_problem(name)
+    minimum = VESSEL_MINIMUM if name == "vessel" else problem.pareto_front().min()
+    algorithm = PSONBA().setup(problem, termination=("n_eval", 5000), seed=seed)
+    rounded = np.vectorize(lambda value: float(f"{value:.5g}"), otypes=[float])
+    while algorithm.has_next():
+        infills = algorithm.evaluator.eval(problem, algorithm.ask())
+        for key in "FGH":
+            infills.set(key, rounded(infills.get(key)))
+        algorithm.tell(infills)
+    best = algorithm.result().X
+    return (
+        math.inf
+        if best is None
+        else abs(problem.evaluate(best, return_values_of=["F"]).item() / minimum - 1)
+    )
+
+
+def rounded_table() -> Table:
+    with ProcessPoolExecutor() as pool:
+        errors = list(pool.map(rounded_error, itertools.product(PROBLEMS, SEEDS)))
+    worst = np.reshape(errors, (len(PROBLEMS), -1)).max(axis=1)
+    return Table(
+        ["problem", "worst relative error"], [*map(list, zip(PROBLEMS, worst, strict=True))]
+    )
+
+
 def microseconds(name: str, algorithm: Any) -> float:
     started = time.process_time()
     result = minimize(get_problem(name), algorithm, ("n_eval", 10_000), seed=1)
@@ -92,4 +121,5 @@ def time_table() -> Table:
 
 
 if __name__ == "__main__":
-    print((time_table if sys.argv[1:] == ["time"] else quality_table)().markdown())
+    tables = {"quality": quality_table, "rounded": rounded_table, "time": time_table}
+    print(tables[sys.argv[1] if sys.argv[1:] else "quality"]().markdown())

@@ -6,7 +6,7 @@ except ModuleNotFoundError as error:
     if error.name != "nevergrad":
         raise
     raise ModuleNotFoundError(
-        'pso_nba_nevergrad needs Nevergrad: run pip install ".[nevergrad]" in the pso-nba checkout',
+        "pso_nba_nevergrad needs Nevergrad: pip install nevergrad",
         name=error.name,
     ) from None
 

@@ -98,6 +98,12 @@ def _continuous_variables(leaf: Any) -> list[Real | Categorical]:
     )
     first = np.maximum(low, centre - _START_SIGMAS * sigma)
     last = np.minimum(high, centre + _START_SIGMAS * sigma)
+    if (is_stuck := (first >= last) & (high - low > widest)).any():
+        index = int(is_stuck.argmax())
+        raise ValueError(
+            f"PSONBA cannot move {leaf.name}: its sigma, {sigma[index]:g}, is lost beside its "
+            f"initial value, {centre[index]:g}. Give it a larger one with set_mutation(sigma=...)"
+        )
     return [
         Real(low[i], high[i], start=None if is_narrow else (first[i], last[i]))
         for i, is_narrow in enumerate(high - low <= widest)

@@ -24,10 +24,12 @@ class _PSONBA(base.Optimizer):
         variant: str = "auto",
         swarm_size: int | None = None,
         settings: dict[str, Any] | None = None,
+        noisy: bool | None = None,
     ) -> None:
         super().__init__(parametrization, budget=budget, num_workers=num_workers)
         self._layout = Layout(self.parametrization)
-        self._arguments = {"variant": variant, "swarm_size": swarm_size, **(settings or {})}
+        self._arguments = {"variant": variant, "swarm_size": swarm_size, "noisy": noisy}
+        self._arguments |= settings or {}
         self._make_core(seed=0)  # refuses bad arguments at once
         self._seeded_core: Optimizer | None = None
         self._draft: Any = None  # the last candidate made within the current ask
@@ -57,6 +59,16 @@ class _PSONBA(base.Optimizer):
         self._draft = self._layout.write(asked.x, self.parametrization.spawn_child())
         self._draft.heritage[_HERITAGE_KEY] = asked
         return self._draft
+
+    def recommend(self) -> Any:
+        """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""
+        core = self._seeded_core
+        believed = None if core is None else core.recommend()
+        if core is None or believed is None or believed is core.best:
+            return super().recommend()
+        child = self._layout.write(believed.x, self.parametrization.spawn_child())
+        child.loss = believed.value
+        return child
 
     def _withdraw(self, draft: Any) -> None:
         """Take back a candidate that broke a cheap constraint."""
@@ -109,6 +121,7 @@ class ConfiguredPSONBA(base.ConfiguredOptimizer):
     Args:
         variant: "auto", or a name from the paper such as "LB/NL/2.0".
         swarm_size: The number of particles.
+        noisy: Whether one point can give different losses. With None, `auto` finds out.
         settings: The other settings of `pso_nba.Optimizer`, such as {"radius": 2}.
     """
 
@@ -118,8 +131,14 @@ class ConfiguredPSONBA(base.ConfiguredOptimizer):
         *,
         swarm_size: int | None = None,
         settings: dict[str, Any] | None = None,
+        noisy: bool | None = None,
     ) -> None:
-        config = {"variant": variant, "swarm_size": swarm_size, "settings": settings}
+        config = {
+            "variant": variant,
+            "swarm_size": swarm_size,
+            "settings": settings,
+            "noisy": noisy,
+        }
         super().__init__(_PSONBA, config)
 
 

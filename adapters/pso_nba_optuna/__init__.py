@@ -6,7 +6,7 @@ except ModuleNotFoundError as error:
     if error.name != "optuna":
         raise
     raise ModuleNotFoundError(
-        'pso_nba_optuna needs Optuna: run pip install ".[optuna]" in the pso-nba checkout',
+        "pso_nba_optuna needs Optuna: pip install optuna",
         name=error.name,
     ) from None
 

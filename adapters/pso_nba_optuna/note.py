@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from optuna.trial import FrozenTrial
 
 KEY = "pso_nba"
-VERSION = 1
+VERSION = 2  # which has the fields of 1, and the search's revision in its origin
 
 
 class Note(NamedTuple):

@@ -6,22 +6,33 @@ import copy
 import math
 import zlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from pso_nba import Optimizer
+from pso_nba import Optimizer, Real
 
 from .feed import Feed
 from .note import Note, read_note
-from .parameters import SearchSpace, as_variable, uniform
-from .repeats import Repeats
+from .parameters import as_variable, fitted, is_comparable, uniform
+from .ranges import Ranges
+from .space import SearchSpace
 
 CONSTRAINTS_KEY = "constraints"  # Optuna's own: 5.x adds ":name" for set_constraint
 _SNAPSHOT_EVERY = 64
-_MOST_REFUSALS = 500
+_RECENT = 64  # results, among which one that raced with a proposal would be
+
+
+class _Result(NamedTuple):
+    clock: int
+    number: int
+    id: int
+    note: Note
+    trial: FrozenTrial
+    fillers: dict[str, tuple[BaseDistribution, float]]  # values for the parameters that it lacks
 
 
 class Replica:
@@ -32,13 +43,14 @@ class Replica:
         self._make = make
         self._feed = Feed(study_id)
         self._space = SearchSpace()
-        self._repeats = Repeats()
-        self._results: list[tuple[int, int, Note, FrozenTrial]] = []
+        self._ranges = Ranges()
+        self._results: list[_Result] = []
         self._optimizer: Optimizer | None = None
         self._absorbed = 0
         self._snapshots: list[tuple[int, Optimizer]] = []
         self._names: list[str] = []
         self._digest = 0
+        self.asked: dict[str, BaseDistribution] = {}  # what this process's objective has asked for
 
     @property
     def distributions(self) -> dict[str, BaseDistribution]:
@@ -46,64 +58,91 @@ class Replica:
 
     @property
     def clock(self) -> int:
-        return self._results[-1][0] + 1 if self._results else 1
+        return self._results[-1].clock + 1 if self._results else 1
 
-    def update(self, storage: BaseStorage) -> None:
-        feed = copy.copy(self._feed)  # a note that cannot be read leaves the replica as it was
-        noted = [(read_note(trial), trial) for trial in feed.read(storage)]
-        self._feed = feed
+    def update(self, storage: BaseStorage, own: FrozenTrial | None) -> None:
+        trials = self._feed.peek(storage, own)
+        finished = [trial for trial in trials if trial.state.is_finished()]
+        notes = [read_note(trial) for trial in finished]  # if one raises, nothing has changed
+        self._feed.deliver(trials, finished)
         changed = False
-        for result in sorted((note.clock, trial.number, note, trial) for note, trial in noted):
-            trial = result[-1]
-            changed |= self._space.learn(trial)
-            if trial.state != TrialState.FAIL:  # which may have ended before its last parameter
-                self._repeats.add(trial)
+        for result in sorted(
+            _Result(note.clock, trial.number, trial._trial_id, note, trial, {})
+            for note, trial in zip(notes, finished, strict=True)
+        ):
+            changed |= self._space.learn(result.trial)
+            self._ranges.learn(result.trial)
             place = len(self._results)
             if place and result < self._results[-1]:
                 place = bisect.bisect(self._results, result)
                 self._rewind(place)
             self._results.insert(place, result)
-        for trial in feed.unfinished:
+        for trial in self._feed.unfinished:
             changed |= self._space.glimpse(trial)
         if changed:
             self._rewind(-1)
 
-    def has_result(self, number: int) -> bool:
-        return self._feed.has_delivered(number)
+    def has_result(self, trial: FrozenTrial) -> bool:
+        return self._feed.has_delivered(trial)
 
-    def claim_of(self, number: int) -> dict[str, float] | None:
+    def claim_of(self, own: FrozenTrial) -> dict[str, float] | None:
         """What was proposed for a running trial, if anything."""
-        return next((read_note(t).x for t in self._feed.unfinished if t.number == number), None)
+        same = (each for each in self._feed.unfinished if each._trial_id == own._trial_id)
+        return next((read_note(trial).x for trial in same), None)
 
-    def has_tried(self, x: dict[str, float]) -> bool:
-        return x in self._repeats
-
-    def claims(self, number: int) -> list[dict[str, float] | None]:
+    def claims(self, own: FrozenTrial) -> list[dict[str, float]]:
         """What the other running trials are evaluating."""
-        others = (trial for trial in self._feed.unfinished if trial.number != number)
-        return [read_note(trial).x for trial in others]
+        others = (each for each in self._feed.unfinished if each._trial_id != own._trial_id)
+        return [x for trial in others if (x := read_note(trial).x)]
 
-    def propose(self, number: int, skip: int = 0) -> Note:
+    def recent_proposals(self) -> list[dict[str, float] | None]:
+        return [result.note.x for result in self._results[-_RECENT:]]
+
+    def propose(self, trial: FrozenTrial, skip: int = 0) -> Note:
         """A point that is neither tried nor claimed, after passing over `skip` such points."""
         if not self._space.distributions:
-            return Note(number, self.clock, x={})
-        optimizer, claims, refusals = self._catch_up(), self.claims(number), 0
-
-        def is_new(x: Any) -> bool:
-            nonlocal refusals, skip
-            proposal = dict(zip(self._names, x.tolist(), strict=True))
-            if refusals < _MOST_REFUSALS and proposal in self._repeats:
-                refusals += 1
-                return False
-            if proposal in claims:
-                return False
-            skip -= 1
-            return skip < 0
-
-        candidate = optimizer.ask(turn=number, accept=is_new)
+            return Note(trial.number, self.clock, x={})
+        optimizer, passes = self._catch_up(), iter(range(skip))
+        candidate = optimizer.ask(
+            turn=trial.number,
+            accept=(lambda x: next(passes, None) is None) if skip else None,
+            repair=self._folded if self._ranges.vary else None,
+            running=[self._as_x(claim, trial.number) for claim in self.claims(trial)],
+        )
         optimizer.cancel(candidate)  # the result comes back through the storage, like any other
         x = dict(zip(self._names, candidate.x.tolist(), strict=True))
-        return Note(number, self.clock, self._digest, x, candidate.origin)
+        return Note(trial.number, self.clock, self._digest, x, candidate.origin)
+
+    def recommend(self) -> dict[str, Any] | None:
+        """The core's recommendation, with the parameters of the complete trial nearest to it."""
+        complete = [it.trial for it in self._results if it.trial.state == TrialState.COMPLETE]
+        best = self._catch_up().recommend() if complete and self._space.distributions else None
+        if best is None:
+            return {} if complete else None
+        x = dict(zip(self._names, best.x.tolist(), strict=True))
+
+        def unlikeness(trial: FrozenTrial) -> tuple[int, float]:
+            values = {name: self._space.value_of(trial, name) for name in trial.params}
+            gaps = [abs(x[k] - v) if v is not None else math.inf for k, v in values.items()]
+            return (int(np.count_nonzero(gaps)), sum(gaps)) if gaps else (len(x) + 1, 0.0)
+
+        nearest = min(complete, key=unlikeness)
+        if not unlikeness(nearest)[0]:
+            return dict(nearest.params)
+        ranges = {name: self._space.distributions[name] for name in nearest.params}
+        return {name: it.to_external_repr(fitted(x[name], it)) for name, it in ranges.items()}
+
+    def _folded(self, x: Any) -> list[float]:
+        return self._as_x(self._ranges.fold(dict(zip(self._names, x.tolist(), strict=True))), 0)
+
+    def _as_x(self, values: dict[str, float], number: int) -> list[float]:
+        """A point of today's space, from values that may have been meant for another."""
+        x = []
+        for name in self._names:
+            known, value = self._space.distributions[name], values.get(name)
+            fits = isinstance(value, int | float) and known._contains(value)
+            x.append(value if fits else uniform(known, 0, number, name))
+        return x  # type: ignore[return-value]
 
     def _rewind(self, place: int) -> None:
         """Go back to a state that had absorbed at most `place` results."""
@@ -119,11 +158,13 @@ class Replica:
             bounds = [as_variable(self._space.distributions[name]) for name in self._names]
             self._optimizer = self._make(bounds)
             identity = [self._optimizer.variant, self._optimizer.swarm_size, *self._names]
-            identity += [list(vars(variable).values())[:4] for variable in bounds]
+            identity += [
+                [v.low, v.high, v.log, v.step] if isinstance(v, Real) else [v.count] for v in bounds
+            ]
             self._digest = zlib.crc32(repr(identity).encode())
         optimizer, is_shared = self._optimizer, len(self._feed.unfinished) > 1
-        for *_, note, trial in self._results[self._absorbed :]:
-            self._absorb(optimizer, note, trial)
+        for result in self._results[self._absorbed :]:
+            self._absorb(optimizer, result)
             self._absorbed += 1
             is_recent = len(self._results) - self._absorbed < 2 * _SNAPSHOT_EVERY
             if is_shared and is_recent and self._absorbed % _SNAPSHOT_EVERY == 0:
@@ -133,22 +174,38 @@ class Replica:
                 ]
         return optimizer
 
-    def _absorb(self, optimizer: Optimizer, note: Note, trial: FrozenTrial) -> None:
+    def _absorb(self, optimizer: Optimizer, result: _Result) -> None:
+        note, trial = result.note, result.trial
         if not trial.params:
             return
-        is_current = note.space == self._digest
-        unused = note.x if is_current and note.x else {}
-        x = []
-        for name in self._names:
+        is_current, proposal = note.space == self._digest, note.x or {}
+        x, inactive, held = [], [], []
+        for index, name in enumerate(self._names):
             value = self._space.value_of(trial, name)
             if value is None:
-                value = unused.get(name)
-            if value is None:
-                value = uniform(self._space.distributions[name], 0, trial.number, name)
-            x.append(value)
+                inactive.append(index)
+                value = proposal.get(name) if is_current else None
+            elif proposal.get(name, value) != value and self._was_imposed(result, name, value):
+                held.append(index)
+            x.append(self._filler(result, name) if value is None else value)
         # The core refuses a trial outside today's ranges, and the search goes on without it.
         with contextlib.suppress(ValueError, TypeError):
-            optimizer.add(x, *self._outcome(trial), origin=note.origin if is_current else None)
+            origin = note.origin if is_current else None
+            optimizer.add(x, *self._outcome(trial), origin=origin, inactive=inactive, held=held)
+
+    def _was_imposed(self, result: _Result, name: str, value: float) -> bool:
+        """Whether the trial's value is not the proposal's, even when that is folded."""
+        asked, proposed = result.trial.distributions[name], (result.note.x or {})[name]
+        is_same_kind = is_comparable(asked, self._space.distributions[name])
+        return (
+            is_same_kind and isinstance(proposed, int | float) and fitted(proposed, asked) != value
+        )
+
+    def _filler(self, result: _Result, name: str) -> float:
+        known = self._space.distributions[name]
+        if result.fillers.get(name, (None,))[0] is not known:
+            result.fillers[name] = (known, uniform(known, 0, result.number, name))
+        return result.fillers[name][1]
 
     def _outcome(self, trial: FrozenTrial) -> tuple[float, list[float] | None]:
         if trial.state == TrialState.FAIL or trial.values is None:

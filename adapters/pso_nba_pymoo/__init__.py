@@ -6,7 +6,7 @@ except ModuleNotFoundError as error:
     if error.name != "pymoo":
         raise
     raise ModuleNotFoundError(
-        'pso_nba_pymoo needs pymoo: run pip install ".[pymoo]" in the pso-nba checkout',
+        "pso_nba_pymoo needs pymoo: pip install pymoo",
         name=error.name,
     ) from None
 

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import time
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from pso_nba import Optimizer
 
-from .budget import budget_of
+from . import permutations
+from .budget import budget_of, seconds_of
 from .encoding import Encoding, constraints_of
 
 _PYMOO_KEYWORDS = set(inspect.signature(Algorithm.__init__).parameters) - {"self", "kwargs"}
@@ -33,8 +35,8 @@ class PSONBA(Algorithm):
         budget: For LW variants, if the termination holds no number of evaluations or generations.
         sampling: Starting points: a `Sampling`, an array, or a population, evaluated or not.
         repair: Applied to every point before it is evaluated.
-        **kwargs: `swarm_size` and the other settings of `pso_nba.Optimizer`, and pymoo's own
-            keywords, such as `seed` and `callback`.
+        **kwargs: `noisy`, `swarm_size` and the other settings of `pso_nba.Optimizer`, and pymoo's
+            own keywords, such as `seed` and `callback`.
     """
 
     is_initialized: bool
@@ -70,9 +72,19 @@ class PSONBA(Algorithm):
                 "PSONBA optimizes one objective: combine yours into one, "
                 "or use a multi-objective algorithm such as NSGA2"
             )
-        return super().setup(problem, **{"verbose": self._verbose, **kwargs})
+        super().setup(problem, **{"verbose": self._verbose, **kwargs})
+        if not hasattr(self, "optimizer"):  # a wrapper has replaced _setup
+            raise ValueError(
+                "PSONBA cannot be wrapped in pymoo's adaptive constraint handling: pass it bare, "
+                "since it handles constraints itself"
+            )
+        return self
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
+        if self.repair is None:
+            if permutations.wants_permutations(problem, self.sampling):
+                permutations.refuse_unless_permutations(None)
+            permutations.warn_if_likely(problem)
         self._encoding = Encoding(problem)
         variables = self._encoding.variables
         probe = Optimizer(variables, self.variant, budget=1, **self._settings)
@@ -92,12 +104,19 @@ class PSONBA(Algorithm):
         self._asked = self._told = 0
 
     def infill(self) -> Any:
-        # pymoo would start again at every ask before the first tell.
+        self._start()
+        return super().infill()
+
+    def advance(self, infills: Any = None, **kwargs: Any) -> Any:
+        self._start()
+        return super().advance(infills, **kwargs)
+
+    def _start(self) -> None:
+        """pymoo would start again at every ask before the first tell, and drop an earlier tell."""
         if self.problem is not None and not self.is_initialized:
             self._initialize()
             self._load_starts()
             self.is_initialized = True
-        return super().infill()
 
     def _load_starts(self) -> None:
         if self.sampling is None:
@@ -119,6 +138,8 @@ class PSONBA(Algorithm):
         infills = Population(batch)
         if self.repair is not None:
             infills = self.repair(self.problem, infills, random_state=self.random_state)
+            if permutations.wants_permutations(self.problem, self.sampling):
+                permutations.refuse_unless_permutations(infills.get("X"))
         return infills
 
     def _next_individual(self) -> Any:
@@ -137,12 +158,16 @@ class PSONBA(Algorithm):
         self._learn(told)
         self._generation += list(told)
         before, self._told = self._told, self._told + len(told)
+        self._asked = max(self._asked, self._told)  # some may never have been asked for
         # An outside evaluator does not count for us.
         self.evaluator.n_eval = max(self.evaluator.n_eval, self._told)
         is_last = before < self._told and self.evaluator.n_eval >= budget_of(self.termination)
-        if len(self._generation) < self._generation_size and not is_last:
+        is_last |= time.time() - self.start_time >= seconds_of(self.termination)
+        is_last |= self.termination.force_termination
+        if len(self._generation) < self._generation_size and not (is_last and self._generation):
             return False
-        self.pop, self._generation = Population(self._generation), []
+        self.pop = self.off = Population(self._generation)
+        self._generation = []
         return True
 
     def _learn(self, individuals: Any) -> None:
@@ -170,4 +195,14 @@ class PSONBA(Algorithm):
     def result(self) -> Any:
         if self.opt is not None and np.isnan(self.opt[0].F[0]):  # every evaluation failed
             self.opt = None
-        return super().result()
+        result = super().result()
+        if self._settings.get("noisy") and result.opt is not None:
+            result.X, result.F = self.recommend().get("X", "F")
+        return result
+
+    def recommend(self) -> Any:
+        """An `Individual` with the X believed best and its estimated F, or None before any."""
+        believed = self.optimizer.recommend()
+        if believed is None:
+            return None
+        return Individual(X=self._encoding.to_pymoo(believed.x), F=np.array([believed.value]))

@@ -23,7 +23,7 @@ class Encoding:
             raise ValueError("PSONBA needs bounds: give the problem xl and xu, or vars")
         else:
             self.variables = [
-                Integer(math.ceil(low), math.floor(high)) if self._dtype is int else (low, high)
+                _integer(low, high) if self._dtype is int else (low, high)
                 for low, high in zip(problem.xl, problem.xu, strict=True)
             ]
         self._walls = None if self._mixed or self._dtype is bool else (problem.xl, problem.xu)
@@ -46,6 +46,12 @@ class Encoding:
                 else np.minimum(np.maximum(x, self._walls[0]), self._walls[1])
             )
         return np.array([_number(each, design[name]) for name, each in self._mixed.items()], float)
+
+
+def _integer(low: float, high: float) -> Integer:
+    """pymoo keeps bounds as floats, in which the largest 64-bit integer rounds up, out of range."""
+    limits = np.iinfo(int)
+    return Integer(max(math.ceil(low), limits.min), min(math.floor(high), limits.max))
 
 
 def _variable(name: str, variable: Any) -> Real | Categorical:

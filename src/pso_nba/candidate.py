@@ -11,13 +11,19 @@ Origin = dict[str, Any]
 
 
 class Candidate:
-    """A point to evaluate. `x` is a read-only array, and `turn` its number in the run."""
+    """A point to evaluate. `x` is a read-only array, and `turn` its number in the run.
 
-    __slots__ = ("_key", "_origin", "turn", "x")
+    If the variables have names, `params` is the point as a dict. Otherwise it is None.
+    """
 
-    def __init__(self, x: Array, turn: int, origin: Origin, key: int = 0) -> None:
+    __slots__ = ("_key", "_origin", "params", "turn", "x")
+
+    def __init__(
+        self, x: Array, turn: int, origin: Origin, key: int = 0, params: Any = None
+    ) -> None:
         x.setflags(write=False)
         self.x = x
+        self.params = params
         self.turn = turn
         self._origin = origin
         self._key = key  # the fingerprint of x
@@ -31,7 +37,7 @@ class Candidate:
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Candidate, (self.x, self.turn, self._origin, self._key)
+        return Candidate, (self.x, self.turn, self._origin, self._key, self.params)
 
     def __repr__(self) -> str:
         return f"Candidate(turn={self.turn}, x={self.x!r})"
@@ -44,12 +50,14 @@ class Best:
     x: Array
     value: float
     violation: float
+    params: Any = None  # the point as a dict, if the variables have names
 
     def __post_init__(self) -> None:
         self.x.setflags(write=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Best, (self.x, self.value, self.violation)  # so that a copy is read-only too
+        # So that a copy is read-only too.
+        return Best, (self.x, self.value, self.violation, self.params)
 
     @property
     def feasible(self) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+_NEAR = 0.7  # difflib's ratio: a slip or two in a word
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -63,10 +64,10 @@ def real_array(name: str, values: Any) -> Array:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the entry of `known` nearest to `word`."""
+    """A sentence that names the entry of `known` nearest to `word`; empty if none is near."""
     spelled = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), spelled, n=1, cutoff=0)
-    return f"Did you mean {spelled[nearest[0]]!r}?"
+    nearest = difflib.get_close_matches(word.lower(), spelled, n=1, cutoff=_NEAR)
+    return f"Did you mean {spelled[nearest[0]]!r}?" if nearest else ""
 
 
 def one_of(name: str, value: Any, choices: Iterable[str]) -> str:

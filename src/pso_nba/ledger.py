@@ -1,33 +1,27 @@
-"""The ledger of candidates: which are out, and which points are taken. Its size is bounded."""
+"""The ledger of the candidates that are out. Its size is bounded."""
 
 import bisect
-import zlib
 from collections import OrderedDict
+from typing import Any
 
 from .checks import Array
+from .saving.plain import pack, unpack
 
 _MOST_OUT = 4096
 _MOST_SPANS = 1024
 
 
-def fingerprint(x: Array) -> int:
-    """A 64-bit digest that, unlike `hash`, is the same in every process."""
-    data = x.tobytes()
-    return zlib.crc32(data) << 32 | zlib.adler32(data)
-
-
 class Ledger:
-    def __init__(self, memory: int) -> None:
-        self._memory = memory
+    def __init__(self) -> None:
         self.count = 0  # of candidates that are out
         self.out: OrderedDict[int, int] = OrderedDict()  # turn -> fingerprint
+        self.points: dict[int, Array] = {}  # turn -> x
         self.taken: dict[int, int] = {}  # fingerprint -> how many in `out` have it
         self.overdue: list[tuple[int, int]] = []  # spans of older turns that are still out
-        self.paid: OrderedDict[int, None] = OrderedDict()  # the last `memory` evaluated points
 
-    def lend(self, turn: int, key: int) -> None:
+    def lend(self, turn: int, key: int, x: Array) -> None:
         self.count += 1
-        self.out[turn] = key
+        self.out[turn], self.points[turn] = key, x
         self.taken[key] = self.taken.get(key, 0) + 1
         if len(self.out) > _MOST_OUT:
             self._write_off(next(iter(self.out)))
@@ -46,15 +40,9 @@ class Ledger:
         self.count = max(self.count - 1, 0)
         return True
 
-    def record(self, key: int) -> None:
-        """Remember that a point was paid for."""
-        if self._memory:
-            self.paid[key] = None
-            if len(self.paid) > self._memory:
-                self.paid.popitem(last=False)
-
     def _release(self, turn: int) -> None:
         key = self.out.pop(turn)
+        self.points.pop(turn, None)
         others = self.taken.pop(key) - 1
         if others:
             self.taken[key] = others
@@ -69,3 +57,20 @@ class Ledger:
             bisect.insort(spans, (turn, turn))
         if len(spans) > _MOST_SPANS:
             spans[:2] = [(spans[0][0], spans[1][1])]
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "count": self.count,
+            "candidates": [
+                [f"{turn:x}", f"{key:016x}", pack(self.points.get(turn, ()))]
+                for turn, key in self.out.items()
+            ],
+            "overdue": [[f"{first:x}", f"{last:x}"] for first, last in self.overdue],
+        }
+
+    def restore(self, data: dict[str, Any]) -> None:
+        for turn, key, x in data["candidates"]:
+            self.lend(int(turn, 16), int(key, 16), unpack(x))
+        self.points = {turn: x for turn, x in self.points.items() if len(x)}
+        self.count = data["count"]
+        self.overdue = [(int(first, 16), int(last, 16)) for first, last in data["overdue"]]

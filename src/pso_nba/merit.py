@@ -1,6 +1,7 @@
 """How results compare: feasible points first, then by value. Failures come last."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,21 @@ from .checks import Array, real_array
 Merit = tuple[float, float]  # (violation, value): the smaller tuple is the better result
 FAILED: Merit = (math.inf, math.inf)
 _HUGE = 1e300
+BOOLEAN_CONSTRAINT = (
+    "a constraint gave True or False, which count as 1 and 0 and may be read backwards: "
+    "give a number that is <= 0 where the point is feasible, such as 5 - x for x >= 5"
+)
+
+
+def holds_booleans(values: Any) -> bool:
+    if isinstance(values, list | tuple):
+        return any(map(holds_booleans, values))
+    return isinstance(values, bool) or getattr(values, "dtype", None) == np.dtype(bool)
 
 
 def read_constraints(constraints: Any) -> Array:
+    if holds_booleans(constraints):
+        warnings.warn(BOOLEAN_CONSTRAINT, stacklevel=4)
     return real_array("constraints", constraints).ravel()
 
 

@@ -1,45 +1,40 @@
 """The ask/tell state machine. It keeps the books; a `Search` decides where to look."""
 
-import dataclasses
+import itertools
 import math
-import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import state as saved
-from .auto.search import AutoSearch
+from .books import Books
 from .candidate import Allocation, Best, Candidate, Origin
 from .checks import Array, number, whole_number
-from .ledger import Ledger, fingerprint
-from .merit import merit_of, read_constraints, violation_of
-from .novelty import free_x
-from .paper.search import PaperSearch
-from .paper.settings import read_settings
-from .randomness import Randomness
-from .search import Search
-from .space import Space
-from .variables import Categorical, Integer, Real, read_bounds
-from .variants import parse_variant
+from .experiments import fingerprint
+from .history import Told
+from .legacy import pickles, states
+from .merit import read_constraints
+from .novelty import Novelty
+from .recommendation import recommend
+from .saving import state as saved
 
-_MEMORY_IF_FINITE = 100_000
-_MEMORY_IF_CONTINUOUS = 256
+Point = ArrayLike | Mapping[str, Any]
 _UNCONSTRAINED = np.zeros(0)
-_VARIABLE_KINDS = {kind.__name__: kind for kind in (Real, Integer, Categorical)}
+_MOST_PENDING = 64  # the latest points that are out, which a search may plan around
 
 
 class Optimizer:
     """Minimizes over `bounds` by ask and tell. It does no I/O and never calls the objective.
 
     Args:
-        bounds: A (low, high) pair, `Real`, `Integer` or `Categorical` for each variable; or an
-            (n, 2) array; or a SciPy `Bounds`.
+        bounds: A (low, high) pair, `Real`, `Integer` or `Categorical` for each variable, in a list
+            or in a dict by name; or an (n, 2) array; or a SciPy `Bounds`.
         variant: "auto", or a name from the paper such as "LB/NL/2.0". See `VARIANTS`.
         budget: The number of evaluations at which `done` turns true. LW variants need it.
-        seed: Makes the run repeatable.
+        seed: A whole number or a NumPy Generator, which makes the run repeatable.
         swarm_size: The number of particles. The paper's variants take 10 per variable.
+        noisy: Whether one point can give different values. With None, `auto` finds out.
         **settings: For the paper's variants: chi, c1, c2, topology, radius, period,
             velocity_clamp, wall, score and strategy.
     """
@@ -50,73 +45,70 @@ class Optimizer:
         variant: str = "auto",
         *,
         budget: int | None = None,
-        seed: int | None = None,
+        seed: int | np.random.Generator | None = None,
         swarm_size: int | None = None,
+        noisy: bool | None = None,
         **settings: Any,
     ) -> None:
-        self._space = space = Space(read_bounds(bounds))
-        self._variant = parse_variant(variant)
-        self._budget = None if budget is None else whole_number("budget", budget, 1)
-        seed = secrets.randbits(52) if seed is None else whole_number("seed", seed, 0)
-        self._randomness = randomness = Randomness(seed)
-        self._settings = read_settings(self._variant, settings)
-        self._swarm_size = size = (
-            None if swarm_size is None else whole_number("swarm_size", swarm_size, 1)
-        )
-        self._search: Search
-        if self._variant.family == "auto":
-            self._search = AutoSearch(space, randomness, size)
-            memory = _MEMORY_IF_CONTINUOUS
-        else:
-            self._search = PaperSearch(
-                space, randomness, size, self._variant, self._settings, self._budget
-            )
-            memory = 0  # the paper's swarm may evaluate a point again
-        self._ledger = Ledger(_MEMORY_IF_FINITE if space.size < math.inf else memory)
-        self._turn = 0
-        self._evaluations = 0
-        self._best: Best | None = None
+        self._books = Books(bounds, variant, budget, seed, swarm_size, noisy, settings)
 
     @property
     def variant(self) -> str:
-        return self._variant.name
+        return self._books.variant.name
 
     @property
     def budget(self) -> int | None:
-        return self._budget
+        return self._books.budget
 
     @property
     def seed(self) -> int:
         """The seed that was given, or the one that was drawn."""
-        return self._randomness.seed
+        return self._books.randomness.seed
 
     @property
     def swarm_size(self) -> int:
-        return self._search.swarm_size
+        return self._books.search.swarm_size
 
     @property
     def evaluations(self) -> int:
         """The number of results told or added, failures included."""
-        return self._evaluations
+        return self._books.evaluations
 
     @property
     def done(self) -> bool:
-        return self._budget is not None and self._evaluations >= self._budget
+        return self.budget is not None and self.evaluations >= self.budget
 
     @property
     def best(self) -> Best | None:
         """The best result, feasible ones first; None until there is one that is not NaN."""
-        return self._best
+        return self._books.best
 
     @property
     def allocation(self) -> Allocation:
         """Evaluations per particle and per move, and the current scores and probabilities."""
         with np.errstate(all="ignore"):
-            return self._search.allocation()
+            return self._books.search.allocation()
+
+    def recommend(self) -> Best | None:
+        """The point believed best, with its estimated value. Without noise it is `best`."""
+        books = self._books
+        if books.best is None or not books.is_noisy:
+            return books.best
+        with np.errstate(all="ignore"):
+            estimate = recommend(books.space, [books.result(it) for it in books.history.results])
+        if estimate is None:
+            return books.best
+        x = books.space.decode(estimate[0])
+        return Best(x, estimate[1], 0.0, books.space.params(x))
 
     @np.errstate(all="ignore")
     def ask(
-        self, *, turn: int | None = None, accept: Callable[[Array], bool] | None = None
+        self,
+        *,
+        turn: int | None = None,
+        accept: Callable[[Array], bool] | None = None,
+        repair: Callable[[Array], Point] | None = None,
+        running: Iterable[Point] = (),
     ) -> Candidate:
         """Return one candidate. This works at any time, past the budget too.
 
@@ -124,34 +116,43 @@ class Optimizer:
             turn: The candidate's number, from which its randomness comes. Copies that share a
                 seed pass different numbers. By default it is the next one.
             accept: A cheap test of x. Points that fail it are passed over while others are found.
+            repair: Turns x into the point that would really be evaluated.
+            running: Points that other copies are evaluating. They count as out.
         """
-        ledger, space = self._ledger, self._space
+        books = self._books
+        ledger, space = books.ledger, books.space
         if turn is None:
-            turn = self._turn
+            turn = books.turn
         elif (turn := whole_number("turn", turn, 0)) in ledger.out:
             raise ValueError(f"turn {turn} is out: tell or cancel it first, or pass another turn")
-        for point, origin in self._search.proposals(turn):  # noqa: B007
-            x = space.decode(point)
-            key = fingerprint(x)
-            if key not in ledger.taken and key not in ledger.paid and (not accept or accept(x)):
+        others = [space.read_x(x, "running") for x in running]
+
+        def pending() -> list[Array]:
+            out = itertools.chain(others, reversed(ledger.points.values()))
+            return [space.encode(x) for x in itertools.islice(out, _MOST_PENDING)]
+
+        novelty = Novelty(space, books.experiments, ledger, others, accept, repair)
+        for point, origin in books.search.proposals(turn, pending):
+            x = novelty.repaired(space.decode(point))
+            if novelty.is_free(x, may_repeat="repeat" in origin):
                 break
         else:
-            x = self._free_x_near(point, turn, accept)
-            key = fingerprint(x)
-        ledger.lend(turn, key)
-        if turn >= self._turn:
-            self._turn = turn + 1
-        return Candidate(x, turn, origin, key)
+            x = novelty.free_x_near(point, books.randomness.generator("novelty", turn))
+        key = fingerprint(x)
+        ledger.lend(turn, key, x)
+        if turn >= books.turn:
+            books.turn = turn + 1
+        return Candidate(x, turn, origin, key, space.params(x))
 
     def ask_batch(self, size: int | None = None) -> list[Candidate]:
         """Return `size` candidates, or the variant's own batch; fewer at the end of the budget."""
-        left = math.inf
-        if self._budget is not None:
-            left = self._budget - self._evaluations - self._ledger.count
+        books, left = self._books, math.inf
+        if books.budget is not None:
+            left = books.budget - books.evaluations - books.ledger.count
         if size is not None:
             size = whole_number("size", size, 0)
         else:
-            size = self._search.batch_size(self._turn, self._ledger.count) if left > 0 else 0
+            size = books.search.batch_size(books.turn, books.ledger.count) if left > 0 else 0
         return [self.ask() for _ in range(int(min(size, left)))]
 
     def tell(
@@ -160,22 +161,21 @@ class Optimizer:
         value: Any,
         constraints: ArrayLike | None = None,
         *,
-        x: ArrayLike | None = None,
+        x: Point | None = None,
+        inactive: Iterable[int | str] | None = None,
+        held: Iterable[int | str] | None = None,
     ) -> None:
         """Report a candidate's value, or NaN if its evaluation failed.
 
         The point is feasible where each of `constraints` is <= 0. Pass `x` if another point than
-        the candidate's was evaluated, after a repair for instance.
+        the candidate's was evaluated, after a repair for instance. `inactive` lists the variables
+        that the objective did not use, and `held` those whose values in `x` were imposed.
         """
-        if type(value) is not float:
-            value = number("value", value)
-        limits = _UNCONSTRAINED if constraints is None else read_constraints(constraints)
-        evaluated = None if x is None else self._space.read_x(x)
-        key = self._settle(candidate)
-        if evaluated is None:
-            self._absorb(candidate._origin, candidate.x, key, value, limits)
-        else:
-            self._absorb(candidate._origin, evaluated, fingerprint(evaluated), value, limits)
+        evaluated = None if x is None else self._books.space.read_x(x)
+        outcome = self._read_outcome(value, constraints, inactive, held)
+        self._settle(candidate)
+        told = Told(candidate.x if evaluated is None else evaluated, *outcome)
+        self._books.enter(told, candidate._origin, inactive is not None)
 
     def cancel(self, candidate: Candidate) -> None:
         """Withdraw a candidate that will never be told. Its share of the budget comes back."""
@@ -183,51 +183,30 @@ class Optimizer:
 
     def add(
         self,
-        x: ArrayLike,
+        x: Point,
         value: Any,
         constraints: ArrayLike | None = None,
         *,
         origin: Origin | None = None,
+        inactive: Iterable[int | str] | None = None,
+        held: Iterable[int | str] | None = None,
     ) -> None:
         """Absorb a result that this optimizer did not ask for. It counts as an evaluation.
 
         With the `origin` of another copy's candidate, the result counts as it did in that copy.
         """
-        evaluated = self._space.read_x(x)
-        value = number("value", value)
-        limits = _UNCONSTRAINED if constraints is None else read_constraints(constraints)
+        books = self._books
+        told = Told(books.space.read_x(x), *self._read_outcome(value, constraints, inactive, held))
         if origin is not None:
             if not isinstance(origin, dict) or not isinstance(origin.get("move"), str):
                 raise TypeError(f"origin must be a candidate's origin, got {origin!r:.80}")
-            origin = self._search.adopt(origin)
-        self._turn += 1
-        self._absorb(origin, evaluated, fingerprint(evaluated), value, limits)
+            origin = books.search.adopt(origin)
+        books.turn += 1
+        books.enter(told, origin, inactive is not None)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole state as strict JSON data, the candidates that are out included."""
-        settings = self._settings.changed()
-        arguments = {
-            "variant": self.variant,
-            "budget": self._budget,
-            "seed": self.seed,
-            "swarm_size": self._swarm_size,
-            **{name: value for name, value in settings.items() if not callable(value)},
-        }
-        return saved.seal(
-            {
-                "bounds": [
-                    [type(variable).__name__, saved.dump(dataclasses.asdict(variable))]
-                    for variable in self._space.variables
-                ],
-                "arguments": saved.dump(arguments),
-                "functions": [name for name, value in settings.items() if callable(value)],
-                "progress": saved.dump(
-                    [self._turn, self._evaluations, self._best and dataclasses.astuple(self._best)]
-                ),
-                "ledger": saved.dump(self._ledger),
-                "search": saved.dump(self._search),
-            }
-        )
+        return saved.write(self._books)
 
     @classmethod
     def from_dict(
@@ -237,74 +216,54 @@ class Optimizer:
         budget: int | None = None,
         score: Callable[..., Any] | None = None,
         strategy: Callable[..., Any] | None = None,
+        bounds: Any = None,
     ) -> "Optimizer":
         """Restore what `to_dict` saved, with a new `budget` if one is given.
 
-        A state holds no code, so pass your own `score` or `strategy` again.
+        A state holds no code, so pass your own `score` or `strategy` again, and the `bounds` if
+        some choices in them are objects.
         """
-        content = saved.unseal(state)
-        given = {"budget": budget, "score": score, "strategy": strategy}
-        for name in ("score", "strategy"):
-            if (name in content["functions"]) != (given[name] is not None):
-                raise ValueError(f"{name} must be passed if, and only if, the saved run had one")
-        arguments = saved.load(content["arguments"])
-        arguments.update({name: value for name, value in given.items() if value is not None})
-        bounds = [_VARIABLE_KINDS[kind](**saved.load(data)) for kind, data in content["bounds"]]
-        optimizer = cls(bounds, **arguments)
-        optimizer._turn, optimizer._evaluations, best = saved.load(content["progress"])
-        optimizer._best = best and Best(*best)
-        saved.load(content["ledger"], optimizer._ledger)
-        saved.load(content["search"], optimizer._search)
+        given = {"budget": budget, "score": score, "strategy": strategy, "bounds": bounds}
+        content, arguments = saved.read(states.upgraded(state), given)
+        optimizer = cls(arguments.pop("bounds"), **arguments)
+        saved.fill(optimizer._books, content)
         return optimizer
+
+    def __getstate__(self) -> dict[str, Any]:
+        others = {name: value for name, value in vars(self).items() if name != "_books"}
+        return {
+            "state": self.to_dict(),
+            "objects": saved.objects(self._books),
+            "attributes": others,
+        }
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        pickled = pickles.upgraded(pickled)
+        restored = Optimizer.from_dict(pickled["state"], **pickled["objects"])
+        vars(self).update(pickled["attributes"], _books=restored._books)
 
     def __repr__(self) -> str:
         return f"Optimizer({self.variant!r}, evaluations={self.evaluations}, budget={self.budget})"
 
-    def _settle(self, candidate: Candidate) -> int:
+    def _read_outcome(
+        self, value: Any, constraints: Any, inactive: Any, held: Any
+    ) -> tuple[float, Array, tuple[int, ...], tuple[int, ...]]:
+        space = self._books.space
+        return (
+            value if type(value) is float else number("value", value),
+            _UNCONSTRAINED if constraints is None else read_constraints(constraints),
+            () if inactive is None else space.read_indices("inactive", inactive),
+            () if held is None else space.read_indices("held", held),
+        )
+
+    def _settle(self, candidate: Candidate) -> None:
         if not isinstance(candidate, Candidate):
             raise TypeError(
                 f"candidate must be what ask() returned, got {candidate!r:.80}: "
                 "use add(x, value) for other points"
             )
-        key = candidate._key
-        if not self._ledger.settle(candidate.turn, key):
+        if not self._books.ledger.settle(candidate.turn, candidate._key):
             raise ValueError(
                 "candidate was already told or cancelled, or comes from another optimizer: "
                 "tell each once, and use add(x, value, origin=...) for another optimizer's"
             )
-        return key
-
-    def _absorb(
-        self, origin: Origin | None, x: Array, key: int, value: float, constraints: Array
-    ) -> None:
-        violation = violation_of(constraints) if len(constraints) else 0.0
-        self._evaluations += 1
-        self._ledger.record(key)
-        best = self._best
-        is_better = best is None or (violation, value) < (best.violation, best.value)
-        if is_better and not math.isnan(value) and not math.isnan(violation):
-            self._best = Best(x, value, violation)
-        self._search.absorb(origin, self._space.encode(x), merit_of(value, violation), constraints)
-
-    def _free_x_near(
-        self, point: Array, turn: int, accept: Callable[[Array], bool] | None
-    ) -> Array:
-        """Prefer a new and accepted point, then a new one, then one that is at least not out."""
-        space, taken, paid = self._space, self._ledger.taken, self._ledger.paid
-
-        def is_idle(x: Array) -> bool:
-            return fingerprint(x) not in taken
-
-        def is_new(x: Array) -> bool:
-            return is_idle(x) and fingerprint(x) not in paid
-
-        tests: list[Callable[[Array], bool]] = []
-        if len(paid) < space.size:
-            tests += [lambda x: is_new(x) and accept(x), is_new] if accept else [is_new]
-        if len(taken) < space.size:
-            tests.append(is_idle)
-        rng = self._randomness.generator("novelty", turn)
-        for test in tests:
-            if (x := free_x(space, point, test, rng)) is not None:
-                return x
-        return space.decode(point)

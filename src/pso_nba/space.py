@@ -5,12 +5,14 @@ A coordinate is a value (or its logarithm) divided by the power of two that brin
 """
 
 import math
-from collections.abc import Iterator
+import operator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .checks import Array, real_array
+from .checks import Array, Indices, real_array
+from .names import Params, to_params, to_x
 from .variables import Categorical, Integer, Real, Variable
 
 # A missing wall stands this many starting widths away, which keeps all arithmetic finite.
@@ -55,8 +57,8 @@ def _axis(variable: Real) -> _Axis:
 class Space:
     """Variables with one possible value are fixed, and get no coordinate."""
 
-    def __init__(self, variables: list[Variable]) -> None:
-        self.variables = variables
+    def __init__(self, variables: list[Variable], names: list[str] | None = None) -> None:
+        self.variables, self.names = variables, names
         ranges = [Integer(0, v.count - 1) if isinstance(v, Categorical) else v for v in variables]
         axes = np.array([_axis(variable) for variable in ranges])
         self._bounds = np.array([(variable.low, variable.high) for variable in ranges]).T
@@ -70,16 +72,18 @@ class Space:
         self.low, self.high, self.start_low, start_high = columns[5:]
         self.width: Array = np.maximum(start_high - self.start_low, 1.0)
         self.dimension = len(self._free)
+        self._axis_of = {index: axis for axis, index in enumerate(self._free.tolist())}
         self._log = np.flatnonzero([ranges[index].log for index in self._free])
         self._step = step
         self.discrete = np.flatnonzero(step)
         self.nominal = np.flatnonzero(self._is_category[self._free])
         self.ordered = np.flatnonzero(~self._is_category[self._free])
-        self._levels = [
+        self.continuous = np.flatnonzero(step == 0)
+        self.levels = [
             round((most - least) / each) + 1 if each else 1 if least == most else math.inf
             for least, most, each in columns[:3].T.tolist()
         ]
-        self.size: float = math.inf if math.inf in self._levels else math.prod(self._levels)
+        self.size: float = math.inf if math.inf in self.levels else math.prod(self.levels)
         self.is_plain = bool(
             len(free) == len(variables)
             and not len(self._log)
@@ -110,6 +114,24 @@ class Space:
         values[self._log] = np.log(values[self._log])
         return self.clip(values / self._scale)
 
+    def params(self, x: Array) -> Params | None:
+        return None if self.names is None else to_params(x, self.variables, self.names)
+
+    def axes_of(self, variables: Iterable[int]) -> tuple[int, ...]:
+        return tuple(self._axis_of[index] for index in variables if index in self._axis_of)
+
+    def on_grid(self, x: Array) -> Array:
+        """`x` with each value that is on its grid spelled as we do: 0.3 is not 0.1 + 2 * 0.1."""
+        if not len(self.discrete):
+            return x
+        axes, step = self._free[self.discrete], self._step[self.discrete]
+        anchor, given = self._anchor[self.discrete], x[axes]
+        nearest = anchor + step * np.rint((given - anchor) / step)
+        nearest = np.minimum(nearest, self._most[self.discrete]) + 0.0
+        x = x.copy()
+        x[axes] = np.where(np.abs(nearest - given) < 1e-8 * step, nearest, given)
+        return x
+
     def clip(self, point: Array) -> Array:
         return np.minimum(np.maximum(point, self.low), self.high)
 
@@ -118,17 +140,26 @@ class Space:
         inside = self.clip(point)
         return self.clip(inside + (inside - point))
 
-    def sample(self, rng: np.random.Generator) -> Array:
-        """A uniform point of the starting region."""
-        return self.clip(self.start_low + self.width * rng.random(self.dimension))
+    def sample(self, rng: np.random.Generator, count: int | None = None) -> Array:
+        """A uniform point of the starting region, or a row for each of `count`."""
+        shape = self.dimension if count is None else (count, self.dimension)
+        return self.clip(self.start_low + self.width * rng.random(shape))
+
+    def level_of(self, points: Array) -> Indices:
+        """The number of each coordinate's grid value, on the discrete axes."""
+        values = points * self._scale
+        values[..., self._log] = np.exp(values[..., self._log])
+        return np.rint((values - self._anchor) / np.where(self._step, self._step, np.inf)).astype(
+            int
+        )
 
     def snap(self, points: Array) -> Array:
-        """Move each row to the nearest grid values. Axes that are logarithmic stay as they are."""
-        axes = np.setdiff1d(self.discrete, self._log)
-        anchor, step = (each[axes] / self._scale[axes] for each in (self._anchor, self._step))
-        snapped = points.copy()
-        snapped[:, axes] = anchor + step * np.rint((points[:, axes] - anchor) / step)
-        return self.clip(snapped)
+        """Move each row to the nearest grid values."""
+        if not len(self.discrete):
+            return points
+        values = np.clip(self._anchor + self._step * self.level_of(points), self._least, self._most)
+        values[:, self._log] = np.log(values[:, self._log])
+        return np.where(self._step, self.clip(values / self._scale), points)
 
     def spacing(self, point: Array) -> Array:
         """The distance from `point` to the next grid value on each axis; 0 where continuous."""
@@ -142,13 +173,15 @@ class Space:
         """All points of a finite space, from number `first` round to the one before it."""
         for rank in range(first, first + int(self.size)):
             digits = []
-            for levels in self._levels:
+            for levels in self.levels:
                 rank, digit = divmod(rank, int(levels))
                 digits.append(digit)
             yield self._complete(self._anchor + self._step * digits)
 
     def read_x(self, x: Any, name: str = "x") -> Array:
         """Check a point that comes from the user, and return a read-only copy."""
+        if isinstance(x, Mapping) and self.names is not None:
+            x = to_x(x, self.variables, self.names, name)
         values = np.atleast_1d(real_array(name, x))
         low, high = self._bounds
         if values.shape != low.shape:
@@ -157,9 +190,27 @@ class Space:
         valid &= ~self._is_category | (values == np.rint(values))
         if not valid.all():
             index = int(valid.argmin())
+            label = repr(self.names[index]) if self.names else index
             raise ValueError(
-                f"{name}[{index}] = {values[index]} is outside its bounds: "
+                f"{name}[{label}] = {values[index]} is outside its bounds: "
                 f"give a value of {self.variables[index]}"
             )
         values.setflags(write=False)
         return values
+
+    def read_indices(self, name: str, given: Any) -> tuple[int, ...]:
+        """Check a list of variables, each by its name or its position."""
+        count = len(self.variables)
+        try:
+            indices = {self._index(each) for each in given}
+        except (TypeError, ValueError):
+            indices = {count}
+        if indices and not 0 <= min(indices) <= max(indices) < count:
+            raise ValueError(f"{name} must list names or positions of variables, got {given!r:.80}")
+        return tuple(sorted(indices))
+
+    def _index(self, variable: Any) -> int:
+        if isinstance(variable, bool):  # a mask would be misread as positions 0 and 1
+            raise TypeError
+        is_name = isinstance(variable, str)
+        return (self.names or []).index(variable) if is_name else operator.index(variable)

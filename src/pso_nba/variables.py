@@ -1,7 +1,12 @@
 """The kinds of variable. Each can stand in `bounds` where a (low, high) pair can."""
 
 import math
+import numbers
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
 
 from .checks import number, whole_number
 
@@ -23,6 +28,11 @@ class Real:
 
     def __post_init__(self) -> None:
         low, high = number("low", self.low), number("high", self.high)
+        low, high = _inside(low, self.low, math.inf), _inside(high, self.high, -math.inf)
+        if low > high and self.low <= self.high:
+            raise ValueError(
+                f"no float lies in ({self.low}, {self.high}): search an offset instead"
+            )
         first, last = (low, high) if self.start is None else _pair("start", self.start)
         step = None if self.step is None else number("step", self.step)
         if math.isnan(low) or math.isnan(high):
@@ -60,29 +70,65 @@ class Integer(Real):
                 raise ValueError(f"the bounds of an Integer must be whole numbers, got {bound}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False)
 class Categorical:
-    """One of `count` unordered choices. A point holds the choice's index, 0 to count - 1."""
+    """One of several unordered choices. Give them as a list, or give only their count.
+
+    A point `x` holds the choice's index, 0 to count - 1, and `params` the choice itself.
+    """
 
     count: int
+    choices: tuple[Any, ...] | None = None
 
-    def __post_init__(self) -> None:
-        vars(self).update(count=whole_number("count", self.count, 1))
+    def __init__(
+        self, count: int | Iterable[Any] | None = None, choices: Iterable[Any] | None = None
+    ) -> None:
+        if isinstance(count, Iterable) and choices is None:
+            count, choices = None, count
+        if choices is not None:
+            if isinstance(choices, str | bytes | set | frozenset):  # a set's order varies by run
+                raise TypeError(f"choices must be a list, such as ['a', 'b'], got {choices!r:.80}")
+            choices = tuple(choices.tolist() if isinstance(choices, np.ndarray) else choices)
+            if not choices or count not in (None, len(choices)):
+                raise ValueError("choices must list one or more choices, with no other count")
+            count = len(choices)
+        vars(self).update(count=whole_number("count", count, 1), choices=choices)
+
+    def __repr__(self) -> str:
+        return f"Categorical({list(self.choices) if self.choices else self.count})"
 
 
 Variable = Real | Categorical
 
 
+def _inside(bound: float, given: object, inwards: float) -> float:
+    """An integer beyond 2^53 may round to a float that lies outside its range."""
+    if not isinstance(given, numbers.Integral) or not math.isfinite(bound):
+        return bound
+    is_outside = bound < int(given) if inwards > 0 else bound > int(given)
+    return math.nextafter(bound, inwards) if is_outside else bound
+
+
 def _pair(name: str, pair: object) -> tuple[float, float]:
+    first, last = _ends(name, pair)
+    return number(name, first), number(name, last)
+
+
+def _ends(name: str, pair: object) -> tuple[Any, Any]:
     try:
         first, last = pair  # type: ignore[misc]
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be a (low, high) pair, got {pair!r:.80}") from None
-    return number(name, first), number(name, last)  # type: ignore[has-type]
+    return first, last  # type: ignore[has-type]
 
 
 def read_bounds(bounds: object) -> list[Variable]:
-    """Read pairs, variables, an (n, 2) array or a SciPy `Bounds`."""
+    """Read pairs, variables, a dict of either, an (n, 2) array or a SciPy `Bounds`."""
+    labels = None
+    if isinstance(bounds, Mapping):
+        if not all(isinstance(name, str) for name in bounds):
+            raise TypeError(f"the names in bounds must be strings, got {list(bounds)!r:.80}")
+        labels, bounds = list(bounds), bounds.values()
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = zip(bounds.lb, bounds.ub, strict=True)
     try:
@@ -95,7 +141,12 @@ def read_bounds(bounds: object) -> list[Variable]:
     for index, entry in enumerate(entries):
         try:
             known = isinstance(entry, Real | Categorical)
-            variables.append(entry if known else Real(*_pair("each entry", entry)))
+            variables.append(entry if known else Real(*_ends("each entry", entry)))
         except (TypeError, ValueError) as error:
-            raise type(error)(f"bounds[{index}]: {error}") from None
+            is_list = isinstance(entry, list | tuple) and any(isinstance(e, str) for e in entry)
+            cure = ". For choices, use Categorical([...])" * is_list
+            if isinstance(entry, numbers.Real):
+                cure = ". Write [(low, high)] for one variable, and pass a starting point as x0="
+            label = repr(labels[index]) if labels else index
+            raise type(error)(f"bounds[{label}]: {error}{cure}") from None
     return variables

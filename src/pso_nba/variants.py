@@ -45,6 +45,5 @@ def parse_variant(name: str) -> Variant:
         meaning, low, high = ("pressure", 1, 2) if selection == "L" else ("power", 1e-3, 1e3)
         value = number_within(f"the {meaning} in variant {name!r}", float(digits), low, high)
         return Variant(f"{stem}/{value}", family or "SOBA", score, selection, value)
-    raise ValueError(
-        f"unknown variant {name!r}. {suggestion(name, VARIANTS)} pso_nba.VARIANTS lists the names."
-    )
+    advice = f"{suggestion(name, VARIANTS)} pso_nba.VARIANTS lists the names."
+    raise ValueError(f"unknown variant {name!r}. {advice.strip()}")

@@ -7,7 +7,7 @@ def main() -> None:
     try:
         from .cli import run
     except ModuleNotFoundError as error:
-        sys.exit(f'pso-nba needs {error.name}: run pip install ".[bench]" in the checkout')
+        sys.exit(f'pso-nba needs {error.name}: pip install "pso-nba[bench]"')
     sys.exit(run(sys.argv[1:]))
 
 

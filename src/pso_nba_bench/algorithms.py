@@ -57,9 +57,7 @@ def _variant(name: str) -> str:
 
 def _check(peer: Peer, problems: list[Problem]) -> None:
     if importlib.util.find_spec(peer.package) is None:
-        raise UsageError(
-            f'{peer.name} needs {peer.package}: run pip install ".[all]" in the checkout'
-        )
+        raise UsageError(f"{peer.name} needs {peer.package}: pip install {peer.package}")
     if peer.package == "nevergrad":
         from nevergrad.optimization import registry
 

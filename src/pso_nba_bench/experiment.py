@@ -74,9 +74,7 @@ def _cluster(address: str) -> Iterator[Callable[..., Any]]:
 
         client = Client(address, timeout=10, set_as_default=False)
     except ImportError:
-        raise UsageError(
-            '--scheduler needs Dask: run pip install ".[dask]" in the checkout'
-        ) from None
+        raise UsageError('--scheduler needs Dask: pip install "dask[distributed]"') from None
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach the Dask scheduler {address} ({one_line(error)})") from None
     with client:

@@ -74,7 +74,7 @@ def _scipy(name: str, counter: Counter, seed: int) -> None:
 
 
 def _cobyqa(counter: Counter, seed: int) -> None:
-    """A local method, so it is restarted from uniform points. Its radius begins as pycma's sigma."""
+    """A local method, so it is restarted from uniform points. Its first radius is pycma's sigma."""
     from scipy import optimize
 
     (low, high), rng = _box(counter), np.random.default_rng(seed)

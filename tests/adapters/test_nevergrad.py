@@ -138,7 +138,7 @@ def test_cheap_constraints(variant, check):
     optimizer = make(variant, space, 400)
     best = optimizer.minimize(lambda x: bowl(x) if x[0] <= 0 else pytest.fail("infeasible"))
     assert best.loss == approx(1.25**2, abs=0.1)
-    assert optimizer._core._ledger.count == 0
+    assert optimizer._core._books.ledger.count == 0
 
 
 def test_a_cheap_constraint_that_nevergrad_meets_by_mutation(variant):
@@ -148,7 +148,7 @@ def test_a_cheap_constraint_that_nevergrad_meets_by_mutation(variant):
     candidate = optimizer.ask()
     optimizer.tell(candidate, 1.0)
     assert optimizer._core.best.x.tolist() == candidate.value.tolist()
-    assert optimizer._core._ledger.count == 0
+    assert optimizer._core._books.ledger.count == 0
 
 
 def test_constraint_violation(variant):

@@ -229,7 +229,7 @@ def test_refusals():
     with pytest.raises(ValueError, match="one objective"):
         optuna.create_study(directions=["minimize"] * 2, sampler=PSONBASampler()).ask()
     study = study_of("auto")
-    study.add_trial(optuna.create_trial(value=1, system_attrs={"pso_nba": {"version": 2}}))
+    study.add_trial(optuna.create_trial(value=1, system_attrs={"pso_nba": {"version": 3}}))
     with pytest.raises(ValueError, match="newer pso-nba"):
         objective(study.ask())
 

@@ -123,4 +123,7 @@ def test_state_is_linear_in_n_and_flat_in_evaluations():
 def test_every_move_gets_some_of_the_budget():
     optimizer = Optimizer([*BOX, Categorical(3)], seed=0)
     drive(optimizer, bowl, 900)
-    assert [name for name, count in optimizer.allocation.moves.items() if not count] == ["added"]
+    assert [name for name, count in optimizer.allocation.moves.items() if not count] == [
+        "repeat",
+        "added",
+    ]

@@ -2,14 +2,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pso_nba import Categorical, Real
 from pso_nba.auto.additivity import Additivity
+from pso_nba.auto.conditions import Conditions
 from pso_nba.auto.credit import Credit
 from pso_nba.auto.gaussian import Gaussian
 from pso_nba.auto.kriging import Kriging
 from pso_nba.auto.line import next_length
+from pso_nba.auto.neighborhoods import Neighborhoods
 from pso_nba.auto.probes import Probes
 from pso_nba.auto.profile import deepest_dip, easiest_gap
+from pso_nba.auto.quadratic import Quadratic
 from pso_nba.auto.quasi_newton import InverseHessian, constrained_step
+from pso_nba.search import Result
+from pso_nba.space import Space
 
 
 def test_line_search_finds_the_foot_of_a_parabola():
@@ -69,7 +75,7 @@ def test_gaussian_learns_the_scales_of_an_ellipsoid(n, generations):
         Gaussian(np.ones(n), np.ones(n)),
     )
     for _ in range(generations):
-        points = np.array([gaussian.sample(rng) for _ in range(16)])
+        points = np.array(gaussian.samples(rng, 16))
         gaussian.update(points[np.linalg.norm(points * scales, axis=1).argsort()])
     deviations = gaussian.deviations()
     assert 30 < deviations[0] / deviations[-1] < 300
@@ -78,24 +84,53 @@ def test_gaussian_learns_the_scales_of_an_ellipsoid(n, generations):
 
 def test_kriging_finds_the_axis_that_matters():
     points = np.random.default_rng(0).random((40, 2))
-    kriging, heights = Kriging(np.ones(2), np.zeros(0, int)), np.sin(6 * points[:, 0])
+    kriging, heights = Kriging(Space([Real(0, 1)] * 2)), np.sin(6 * points[:, 0])
     for _ in range(20):
         kriging.adapt(points, heights)
-    assert kriging.relevance[0] > kriging.relevance[1] + 2
-    assert kriging.predict(points, heights, np.array([[0.25, 0.5]]))[0].item() == approx(
-        1, abs=0.15
-    )
+    assert kriging.offsets[0] > kriging.offsets[1] + 2
+    mean, _ = kriging.fit(points, heights).predict(np.array([[0.25, 0.5]]))
+    assert mean.item() == approx(1, abs=0.05)
+
+
+def test_conditions_follow_nested_switches():
+    space = Space([Categorical(2), Categorical(3), Real(0, 1), Real(0, 1)])
+    conditions, rng = Conditions(space), np.random.default_rng(0)
+
+    def unused(point):
+        first, second = space.level_of(point)[:2]
+        return (1, 2) if first else (3,) if second == 2 else (2, 3)
+
+    points = space.snap(space.sample(rng, 60))
+    for point in points[:30]:
+        conditions.learn(Result(point, (0, 0), np.zeros(0), unused(point)))
+    expected = [tuple(np.flatnonzero(row)) for row in conditions.inactive(points[30:])]
+    assert expected == [unused(point) for point in points[30:]]
+
+
+def test_a_quadratic_finds_its_optimum_or_stays_within_reach():
+    points, centre = np.random.default_rng(0).normal(size=(30, 3)), np.array([1, -0.5, 0.2])
+    model = Quadratic(points, np.square((points - centre) @ np.tri(3)).sum(axis=1))
+    assert model.optimum(np.zeros(3), 5) == approx(centre)
+    assert 0.3 < np.linalg.norm(model.optimum(np.zeros(3), 0.5)) < 0.51
+
+
+def test_the_better_rival_gets_the_papers_share():
+    rivals = Neighborhoods(("first", "second"), 4)
+    rivals.note_run("second", (0, 1.0))
+    assert rivals.shares == approx({"first": 0.8, "second": 0.2})  # until it has ended a run
+    rivals.note_run("first", (0, 2.0))
+    assert rivals.shares == approx({"first": 0.2, "second": 0.8})
 
 
 def test_additivity_expects_the_sum():
     additivity = Additivity()
-    additivity.note_change(np.array([1.0, 0]), 0, 0.0, level=10, rise=2)
-    additivity.note_change(np.array([0.0, 5]), 1, 0.0, level=10, rise=3)
+    additivity.note_change(np.array([1.0, 0]), 0, 0.0, level=10, rise=2, error=0)
+    additivity.note_change(np.array([0.0, 5]), 1, 0.0, level=10, rise=3, error=0)
     assert (additivity.joint[0].tolist(), additivity.joint[1]) == ([1, 5], 15)
 
 
 def test_credit_follows_gains():
-    credit = Credit(["gains", "fails"], window=10)
+    credit = Credit(["gains", "fails"], dimension=1)
     credit.record("gains", (0, 5), (0, 4))
     credit.record("fails", (0, 4), (0, 9))
-    assert credit.boost("gains") > credit.boost("fails") == 1
+    assert credit.rewards["gains"] > credit.rewards["fails"] == 0

@@ -132,7 +132,7 @@ def test_another_function_name_is_warned_of(path):
     [
         (lambda text: b"my notes", "not a pso-nba checkpoint"),
         (lambda text: b"a,b\n1,2\n", "not a pso-nba checkpoint"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 2'), "upgrade"),
+        (lambda text: text.replace(b'"version": 2', b'"version": 3'), "upgrade"),
         (lambda text: text.replace(b'"turn": 7,', b'"turn": 8,'), "damaged at line 9"),
         (lambda text: b"".join(np.delete(text.splitlines(True), 5)), "damaged at line 6"),
     ],

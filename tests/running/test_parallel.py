@@ -62,7 +62,7 @@ def test_a_broken_executor_of_the_users_is_reported():
     executor = ProcessPoolExecutor(1, get_context("spawn"), initializer=os._exit, initargs=(1,))
     with executor, pytest.raises(BrokenExecutor) as caught:
         minimize(bowl, BOX, 50, executor=executor, on_error="skip")
-    assert caught.value.partial_result.failures == 1
+    assert caught.value.partial_result.nfev == 0
 
 
 def test_a_lambda_without_loky_gets_the_cure(tmp_path):
@@ -70,7 +70,7 @@ def test_a_lambda_without_loky_gets_the_cure(tmp_path):
         WITHOUT_LOKY
         + "import pso_nba\npso_nba.minimize(lambda x: 0, [(0, 1)], workers=2, on_error='skip')"
     )
-    assert 'pip install ".[parallel]"' in output_of(start_script(tmp_path, source), status=1)
+    assert "pip install loky" in output_of(start_script(tmp_path, source), status=1)
 
 
 DYING = """

@@ -10,12 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..candidate import Origin
-from ..search import Proposal
-from ..space import Space
+from ..search import Pending, Proposal, Result
 from .additivity import Additivity
-from .move import Move, fading
+from .move import Move
 from .profile import deepest_dip, easiest_gap
-from .swarm import Result, Swarm
+from .shared import Shared
 
 _PROFILE_SIZE = 96
 _NEAR = 1e-3  # a profile survives a move of the best point that is smaller than this
@@ -23,11 +22,14 @@ _MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves severa
 
 
 class Coordinate(Move):
+    name = "coordinate"
     fields = (("axis", int), ("start", float), ("level", float))
 
-    def __init__(self, space: Space, swarm: Swarm) -> None:
+    def __init__(self, shared: Shared) -> None:
+        space, swarm, self._gauge, _ = shared
         super().__init__(space, swarm)
         n = space.dimension
+        self._all_axes = list(range(n))
         self._nominal = set(space.nominal.tolist())
         self.places = np.zeros((n, _PROFILE_SIZE))  # each row is sorted
         self.heights = np.zeros((n, _PROFILE_SIZE))  # up to a constant for each row
@@ -38,17 +40,7 @@ class Coordinate(Move):
         self.next_test = 0
         self.dry = 0  # tries since it last found a new dip
 
-    def claim(self) -> float:
-        n, additivity = self._space.dimension, self.additivity
-        # While it may be the quickest move it goes alone: the others' gains spoil its profiles.
-        haste = 20.0 if len(self._space.discrete) else 1000.0
-        if not additivity.tests and self.tries < (8 if additivity.joint is None else 64):
-            return haste
-        first_passes = haste * fading(self.tries, 10 * n) if additivity.share == 1 else 0.0
-        exploring = 2 * additivity.share**2 / (1 + (self.dry / (20 * n)) ** 2)
-        return 0.02 + 0.4 * len(self._space.discrete) / n + first_passes + exploring
-
-    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, swarm = self._space, self._swarm
         best = swarm.positions[swarm.best]
         origin = {"particle": swarm.best, "axis": _MERGE, "start": 0.0, "level": self._level()}
@@ -60,9 +52,11 @@ class Coordinate(Move):
             point, level, tolerance = self.additivity.joint
             if math.isfinite(level):
                 yield point, origin | {"axis": _TEST, "start": tolerance, "level": level}
-        for attempt in range(4):
+        unused = swarm.inactive[swarm.best] + swarm.held
+        axes = [i for i in range(space.dimension) if i not in unused] if unused else self._all_axes
+        for attempt in range(4 * bool(axes)):
             in_turn = not attempt and swarm.delay < 0.5
-            axis = self.tries % space.dimension if in_turn else int(rng.random() * space.dimension)
+            axis = axes[self.tries % len(axes) if in_turn else int(rng.random() * len(axes))]
             point = best.copy()
             point[axis] = self._next_place(axis, best.item(axis), rng)
             yield point, origin | {"axis": axis, "start": best.item(axis)}
@@ -82,7 +76,14 @@ class Coordinate(Move):
         else:
             place = result.point.item(axis)
             is_lowest = self._extend_profile(axis, start, place, rise)
-            self.additivity.note_change(result.point, axis, start, level, rise)
+            self.additivity.note_change(
+                result.point,
+                axis,
+                start,
+                level,
+                rise,
+                self._gauge.error(max(abs(level), abs(value))),
+            )
             if rise < 0 and abs(place - start) > 10 * _NEAR:
                 self.dry = 0
             if rise < 0 and is_lowest and level != self._level():
@@ -107,7 +108,8 @@ class Coordinate(Move):
         heights = (measured - measured.min()).tolist()
         typical = sorted(heights)[count // 2]
         depth, place = deepest_dip(places, heights) if kind < 0.6 else (0.0, here)
-        if not depth > typical * 1e-6 * kind**20:  # the least depth worth having varies widely
+        # The least depth worth having varies widely, but is never below what the values can show.
+        if not depth > max(typical * 1e-6 * kind**20, self._gauge.error(self._level())):
             left, right = easiest_gap(
                 places, heights, low, high, typical * 0.1 ** (1 + 2 * ambition)
             )

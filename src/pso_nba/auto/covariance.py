@@ -1,5 +1,6 @@
-"""A covariance-adapting sampler, restarted in a new neighborhood with a larger population."""
+"""A rival that samples a Gaussian and adapts it (CMA-ES). Each run has a larger population."""
 
+import copy
 import math
 from collections.abc import Iterator
 
@@ -7,44 +8,58 @@ import numpy as np
 
 from ..candidate import Origin
 from ..checks import Array
+from ..experiments import fingerprint
 from ..merit import FAILED, Merit
-from ..search import Proposal
-from ..space import Space
+from ..search import Pending, Proposal, Result
 from .gaussian import Gaussian
 from .move import Move
-from .swarm import Result, Swarm
+from .screening import Screening
+from .shared import Shared
+from .stagnation import Stagnation
 
+_START_DEVIATION = 0.2  # in widths
+_LARGEST_DEVIATION = 0.3  # of the distance between the walls, which would blur a wider shape
+_GROWTH = 2.5  # of the population, from run to run
 _MOST_GROWTHS = 3  # so that the state stays bounded
-_RECENT = 10  # generations
-_GOLDEN = 0.6180339887  # its multiples spread evenly, and are the same in copies with other seeds
+_LARGEST_GENERATION = 512
+_RETREAT = 0.7  # of the step, after a generation in which all failed
+_DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
+_WIDENING = 1.3  # of the step, when noise drowns a generation: chance alone would shrink it
+_LARGEST_SCREENED = 40  # dimension
 
 
 class Covariance(Move):
-    fields = (("run", int),)
+    name = "covariance"
+    fields = (("run", int), ("generation", int), ("member", int))
 
-    def __init__(self, space: Space, swarm: Swarm) -> None:
+    def __init__(self, shared: Shared) -> None:
+        space, swarm, self._gauge, self._neighborhoods = shared
         super().__init__(space, swarm)
         self._axes = space.ordered
         self._width = space.width[self._axes]
-        self._smallest = 2 * (4 + int(3 * math.log(max(len(self._axes), 1))))  # twice the usual
-        self.run = 0  # counted from 1, once the swarm is placed
+        self._widest = _LARGEST_DEVIATION * (space.high - space.low)[self._axes]
+        self._usual_size = 4 + int(3 * math.log(max(len(self._axes), 1)))  # Hansen's Table 1
+        self.run = 0  # counted from 1
         self.particle = 0
         self.gaussian = Gaussian(self._width, self._width)
-        self.points: list[Array] = []
+        self.screening = Screening(space.low[self._axes], space.high[self._axes])
+        self.stagnation = Stagnation(len(self._axes))
+        self.points: list[Array] = []  # this generation's results
         self.merits: list[Merit] = []
-        self.history: list[tuple[Merit, Merit]] = []  # the best and median of recent generations
         self.champion = (FAILED, space.start_low)  # this run's best
+        self.followed = FAILED  # the swarm's record when the first run last took it in
 
-    def claim(self) -> float:
-        return 1.0 if len(self._axes) else 0.0
-
-    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
-        space = self._space
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        space, screening = self._space, self.screening
+        origin = {"particle": self.particle, "run": self.run, "member": -1}
+        origin["generation"] = self.gaussian.generation
+        for member in screening.waiting:
+            yield screening.population[member], origin | {"member": member}
         for _ in range(2):
-            point = self.gaussian.sample(rng)
+            point = self.gaussian.samples(rng, 1)[0]
             if len(space.discrete):
                 point = self._with_discrete_changes(point, rng)
-            yield space.reflect(point), {"particle": self.particle, "run": self.run}
+            yield space.reflect(point), origin
 
     def _with_discrete_changes(self, sample: Array, rng: np.random.Generator) -> Array:
         """Categories come from the run's best. Now and then one changes, or an integer steps."""
@@ -60,65 +75,97 @@ class Covariance(Move):
     def absorb(self, origin: Origin, result: Result) -> None:
         if origin["run"] != self.run or not self.run:
             return
+        screening = self.screening
         self.points.append(result.point[self._axes])
         self.merits.append(result.merit)
         if result.merit < self.champion[0]:
             self.champion = (result.merit, result.point)
-        size = int(self._smallest * 2.5 ** min(self.run - 1, _MOST_GROWTHS))
-        # With more workers than that, most results would arrive generations late.
-        if len(self.points) >= max(size, min(self._swarm.delay, 512)):
-            self._end_generation()
+        if (
+            origin["generation"] == self.gaussian.generation
+            and origin["member"] in screening.waiting
+        ):
+            screening.waiting.remove(origin["member"])
+        is_screened, count = self._is_screened(), len(self.points)
+        size = self._size(is_screened)
+        model = ranked = None
+        if is_screened:
+            if not result.merit[0]:
+                screening.note(result.point, result.merit[1])
+            if count >= min(screening.next_fit, size):
+                model = screening.fit(self.gaussian)
+                ranked = screening.ranked(model, self.gaussian, count)
+        if ranked is not None or count >= size:
+            before = copy.copy(self.gaussian) if model else self.gaussian
+            self._end_generation(ranked if count < size else None, size)
+            screening.draw(model if self.gaussian.generation else None, before, self.gaussian, size)
 
-    def observe(self) -> None:
-        if not self.run and len(self._axes):
+    def observe(self, result: Result, origin: Origin | None) -> None:
+        """The first run learns from the other moves. Later ones keep to themselves."""
+        if self.run > 1 or not len(self._axes) or (origin and origin["move"] == self.name):
+            return
+        if not self.run:
             self._restart()
+        is_unused = self.champion[0] == FAILED and not self._gauge.is_precise
+        if is_unused and result.merit == self._swarm.record:
+            self.gaussian.mean, self.champion = result.point[self._axes], (FAILED, result.point)
+        if not result.merit[0] and not (origin and "probe" in origin) and self._is_screened():
+            self.screening.note(result.point, result.merit[1])
 
-    def _end_generation(self) -> None:
+    def _is_screened(self) -> bool:
+        """The model costs time, so precise values, which a descent serves, go without."""
+        space, swarm = self._space, self._swarm
+        if self._gauge.is_precise:
+            return False
+        is_plain = not len(space.discrete) and not len(swarm.constraints[swarm.best])
+        return is_plain and space.dimension <= _LARGEST_SCREENED
+
+    def _size(self, is_screened: bool) -> int:
+        """Without a model's help, twice the usual population copes better with ruggedness."""
+        growth = (1 if is_screened else 2) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)
+        # With more workers than that, most results would arrive generations late.
+        return int(max(self._usual_size * growth, min(self._swarm.delay, _LARGEST_GENERATION)))
+
+    def _end_generation(self, ranked: Array | None, size: int) -> None:
+        """`ranked` is the population in the model's order, if that is trusted."""
         swarm, points, merits = self._swarm, self.points, self.merits
         self.points, self.merits = [], []
-        own = sorted(merits)
-        self.history = [*self.history, (own[0], own[len(own) // 2])][-self._patience(len(own)) :]
-        if self.run == 1 and swarm.record < self.champion[0]:  # later runs keep to themselves
-            points.append(swarm.positions[swarm.best][self._axes])
-            merits.append(swarm.record)
-        if own[0] < FAILED:
-            order = sorted(range(len(merits)), key=merits.__getitem__)
-            self.gaussian.update(np.array([points[index] for index in order]))
+        self.stagnation.note(merits, size)
+        if ranked is None and min(merits) < FAILED:
+            # A noisy record may be luck, so it is followed only once.
+            is_news = self._gauge.is_precise or swarm.record < self.followed
+            if self.run == 1 and swarm.record < self.champion[0] and is_news:
+                points.append(swarm.positions[swarm.best][self._axes])
+                merits.append(swarm.record)
+                self.followed = swarm.record
+            ranked = np.array(points)[sorted(range(len(merits)), key=merits.__getitem__)]
+        if ranked is None:
+            self.gaussian.sigma *= _RETREAT
         else:
-            self.gaussian.sigma *= 0.7
-        if self._has_collapsed() or self._is_futile() or self._has_stalled(len(own)):
+            self.gaussian.update(ranked)
+            self.gaussian.sigma *= _WIDENING if self._is_drowned(merits) else 1.0
+            self.gaussian.confine(self._widest)
+        if self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size):
+            self._neighborhoods.note_run(self.name, self.champion[0])
             self._restart()
 
-    def _patience(self, size: int) -> int:
-        return 30 + 60 * len(self._axes) // size
-
-    def _has_collapsed(self) -> bool:
-        deviations, mean = self.gaussian.deviations(), self.gaussian.mean
-        return not ((deviations > 1e-15 * np.abs(mean) + 1e-100).any() and deviations.max() < 1e13)
-
-    def _is_futile(self) -> bool:
-        """Whether recent values vary only by rounding, or by far less than they trail the best."""
-        recent = self.history[-_RECENT:]
-        if len(recent) < _RECENT:
+    def _is_drowned(self, merits: list[Merit]) -> bool:
+        """Whether a generation's values differ by little more than their noise."""
+        if self._gauge.kind != "noisy" or len(merits) < self._usual_size or max(merits)[0]:
             return False
-        lowest, highest = min(recent)[0], max(median for _, median in recent)
-        part = 0 if highest[0] else 1  # the violation, or else the value
-        spread, behind = highest[part] - lowest[part], lowest[part] - self._swarm.record[part]
-        return lowest == highest or spread < max(0.1 * behind, 1e-14 * abs(lowest[part]))
-
-    def _has_stalled(self, size: int) -> bool:
-        """Whether neither the best nor the median of a generation has fallen for a long time."""
-        third = len(self.history) // 3
-        return len(self.history) == self._patience(size) and all(
-            sorted(series[-third:])[third // 2] >= sorted(series[:third])[third // 2]
-            for series in zip(*self.history, strict=True)
-        )
+        values = sorted(value for _, value in merits)
+        low, high = values[len(values) // 4], values[-1 - len(values) // 4]
+        return high - low < _DROWNED * self._gauge.least_noise(low)
 
     def _restart(self) -> None:
         swarm = self._swarm
-        self.particle = swarm.choose(self.run * _GOLDEN % 1) if self.run else swarm.best
-        start = swarm.positions[self.particle]
-        self.gaussian = Gaussian(start[self._axes], 0.2 * self._width)
+        start, self.particle = swarm.positions[swarm.best], swarm.best
+        if self.run:
+            # Copies with other seeds must choose the same, so a result is the seed.
+            rng = np.random.Generator(np.random.PCG64(fingerprint(swarm.latest)))
+            self.particle = swarm.worst(self._neighborhoods.particles(self.name))
+            start = swarm.positions[swarm.better_of_two(rng)]
+        self.gaussian = Gaussian(start[self._axes], _START_DEVIATION * self._width)
+        self.stagnation = Stagnation(len(self._axes))
+        self.screening.forget()
         self.run += 1
-        self.history = []
         self.champion = (FAILED, start)

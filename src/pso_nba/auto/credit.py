@@ -4,11 +4,14 @@ import math
 
 from ..merit import Merit
 
+_WINDOW = 10  # results per axis: several steps of a descent, or generations of a Gaussian
+_MEMORY = 0.3  # of the window: a move's reward fades sooner than the progress it is set against
+
 
 class Credit:
-    def __init__(self, names: list[str], window: int) -> None:
-        self._window = window
-        self.progress = 0.0  # the best value's recent fall, fading over `window` results
+    def __init__(self, names: list[str], dimension: int) -> None:
+        self._window = _WINDOW * (dimension + 2)
+        self.progress = 0.0  # the best value's recent fall, fading over the window
         self.rewards = dict.fromkeys(names, 0.0)
 
     def record(self, name: str, record: Merit, merit: Merit) -> None:
@@ -22,8 +25,4 @@ class Credit:
                 reward = math.sqrt(min(gain / self.progress, 1.0))
             if record[0] and not merit[0]:
                 self.progress = 0.0  # gains are in the objective's units from here on
-        self.rewards[name] += (reward - self.rewards[name]) / (0.3 * self._window)
-
-    def boost(self, name: str) -> float:
-        """The factor on the move's claim."""
-        return 1 + 100 * self.rewards[name]
+        self.rewards[name] += (reward - self.rewards[name]) / (_MEMORY * self._window)

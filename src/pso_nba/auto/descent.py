@@ -1,8 +1,4 @@
-"""A quasi-Newton descent on the continuous variables: probe the slopes, then search a line.
-
-A descent starts from the swarm's best point when that is new. Otherwise it scouts on behalf of the
-worst particle: from the best of a few uniform points, or from a discrete neighbor of the best.
-"""
+"""A quasi-Newton descent on the continuous variables: probe the slopes, then search a line."""
 
 import math
 from collections.abc import Iterator
@@ -11,39 +7,39 @@ import numpy as np
 
 from ..candidate import Origin
 from ..checks import Array
-from ..merit import FAILED
-from ..search import Proposal
-from ..space import Space
+from ..search import Pending, Proposal, Result
 from .line import Samples, next_length
-from .move import Move, fading
-from .probes import RESOLUTION, Probes
+from .move import Move, outputs_of
+from .opening import TWIN
+from .probes import Probes
 from .quasi_newton import Model
-from .swarm import Result, Swarm
+from .shared import Shared
 
 _LARGEST_CONSTRAINED = 100  # variables and constraints; beyond it the subproblem is too slow
+_FIRST_STEP = 1e-7  # of a probe, before anything is known of the curvature
+_USUAL_STEP = 1e-9  # later, on exact values
+_LARGEST_STEP = 0.02
 
 
 class Descent(Move):
-    fields = (("stage", int), ("probe", int), ("length", float))
+    fields = (("stage", int), ("length", float))
 
-    def __init__(self, space: Space, swarm: Swarm) -> None:
+    def __init__(self, shared: Shared) -> None:
+        space, swarm, self._gauge, self._neighborhoods = shared
         super().__init__(space, swarm)
-        self._axes = np.setdiff1d(np.arange(space.dimension), space.discrete)
+        self._axes = space.continuous
         low, high = space.low[self._axes], space.high[self._axes]
         self.model = Model(low, high)
         self.probes = Probes(low, high)
-        self.phase = "idle"  # or "scout", "probe", "line"
+        self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
         self.heard = 0  # the clock at the stage's last result
-        # Between descents.
-        self.count = 0
-        self.polished = FAILED  # the swarm's best merit when a descent from it last ended
-        self.next_polish = self.next_scout = 0
+        self.count = 0  # of descents
         # This descent.
         self.particle = 0
-        self.is_polish = False
         self.spent = 0
         self.gains: list[float] = []  # of the last iterations
+        self.unused: list[int] = []  # the probes of axes that are inactive or held
         self.base, self.outputs = space.start_low, np.zeros(1)
         self.centre = self.base  # of the probes: the base, or the line's trial point
         # This line.
@@ -52,25 +48,18 @@ class Descent(Move):
         self.samples: Samples = []
         self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
         self.probed = 0.0  # the length at which the probes are centred
-        self.scouted = (self.base, FAILED, self.outputs)  # the best start found so far
 
-    def claim(self) -> float:
-        if self.phase == "idle":
-            return 0.0
-        if (
-            self.count == 1 and self.is_polish and not len(self._space.discrete)
-        ):  # where it works, nothing is quicker
-            return 0.2 + 30 * fading(self.spent, 100 * len(self._axes))
-        return 2.0 if self.is_polish else 0.2
+    @property
+    def is_descending(self) -> bool:
+        return self.phase != "idle"
 
-    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
-        origin = {"particle": self.particle, "stage": self.stage, "probe": -1, "length": 0.0}
-        if self.phase == "scout":
-            yield (
-                self._discrete_neighbor(rng) if self._tries_neighbor() else self._space.sample(rng),
-                origin,
-            )
-            return
+    def can_descend(self) -> bool:
+        n, constraints = len(self._axes), len(self._swarm.constraints[self._swarm.best])
+        is_small = not constraints or n + constraints <= _LARGEST_CONSTRAINED
+        return n > 0 and is_small and (self._gauge.is_precise or self._gauge.kind == "rounded")
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        origin = {"particle": self.particle, "stage": self.stage, "length": 0.0}
         for length in self.lengths:
             yield self._along(length), origin | {"length": length}
         # During a line search, idle workers probe its first trial point in case that is kept.
@@ -80,94 +69,68 @@ class Descent(Move):
             yield self._space.clip(point), origin | {"probe": probe}
 
     def absorb(self, origin: Origin, result: Result) -> None:
-        if origin["stage"] != self.stage or self.phase == "idle":
+        if origin["stage"] != self.stage or not self.is_descending:
             return
         self.heard = self._swarm.clock
         self.spent += 1
-        outputs = _outputs(result)
+        outputs = outputs_of(result)
         if outputs.shape != self.outputs.shape:
             outputs = np.full_like(self.outputs, math.inf)
-        if self.phase == "scout":
-            self._scout(result)
-        elif origin["probe"] >= 0:
+        if "probe" in origin:
             self.probes.record(origin["probe"], outputs)
         elif origin["length"] in self.lengths:
             self._sample(origin["length"], result.point, outputs)
         if self.phase == "probe" and not self.probes.missing:
             self._aim()
 
-    def observe(self) -> None:
-        swarm = self._swarm
-        if self.phase in ("probe", "line"):
-            # Do not wait for ever on a candidate that is lost, or that cannot be handed out.
-            if swarm.clock - self.heard > 3 * swarm.delay + 20 / min(self.claim(), 1):
-                (self._aim if self.phase == "probe" else self._end_line)()
-        elif not self._can_descend():
-            self.phase = "idle"
-        elif swarm.record < self.polished and swarm.clock >= self.next_polish:
-            self.particle, self.is_polish = swarm.best, True
-            self._begin(swarm.result(swarm.best))
-        elif self.phase == "idle" and swarm.clock >= self.next_scout:
-            self.particle, self.is_polish = swarm.worst(), False
-            self.phase, self.stage, self.spent = "scout", self.stage + 1, 0
-            self.scouted = (self.base, FAILED, self.outputs)
+    def give_up_waiting(self, patience: float) -> None:
+        """Do not wait for ever on a candidate that is lost, or that cannot be handed out."""
+        if self.spent and self._swarm.clock - self.heard > patience:
+            (self._aim if self.phase == "probe" else self._end_line)()
 
-    def _can_descend(self) -> bool:
-        n, constraints = len(self._axes), len(self._swarm.constraints[self._swarm.best])
-        return n > 0 and (not constraints or n + constraints <= _LARGEST_CONSTRAINED)
-
-    def _tries_neighbor(self) -> bool:
-        return len(self._space.discrete) > 0 and self.count % 4 > 0
-
-    def _discrete_neighbor(self, rng: np.random.Generator) -> Array:
-        """A step on one discrete axis may pay only once the continuous ones have followed it."""
-        space, point = self._space, self._swarm.positions[self._swarm.best].copy()
-        axis = rng.choice(space.discrete)
-        stepped = point[axis] + rng.choice((-1, 1)) * space.spacing(point)[axis]
-        point[axis] = space.sample(rng)[axis] if axis in space.nominal else stepped
-        point[self._axes] += 1e-6 * rng.standard_normal(len(self._axes))  # it may be paid for
-        return space.reflect(point)
-
-    def _scout(self, result: Result) -> None:
-        if result.merit < self.scouted[1]:
-            self.scouted = (result.point, result.merit, result.constraints)
-        wanted = 1 if self._tries_neighbor() else min(len(self._axes), 30)
-        if self.spent >= wanted and self.scouted[1] < FAILED:
-            self._begin(Result(*self.scouted))
-
-    def _begin(self, start: Result) -> None:
-        self.count += 1
-        self.base, self.outputs = start.point, _outputs(start)
+    def begin(self, start: Result, particle: int) -> None:
+        self.count, self.particle = self.count + 1, particle
+        self.base, self.outputs = start.point, outputs_of(start)
         self.spent, self.gains = 0, []
-        self._plan("probe", self.base, 1e-7, central=False)
+        self.unused = np.flatnonzero(np.isin(self._axes, start.inactive + start.held)).tolist()
+        error = self._gauge.error(start.merit[1]) / (self._gauge.spread or math.inf)
+        self._plan("probe", self.base, max(_FIRST_STEP, math.sqrt(error)), central=False)
+        if not self.probes.missing:
+            self.end()
 
-    def _end(self) -> None:
-        """Rest in proportion to the effort, so that descents that do not work cost little."""
-        self.phase, swarm = "idle", self._swarm
-        if self.is_polish:
-            self.polished = swarm.record
-            self.next_polish = swarm.clock + (20 * self.spent if self.count > 1 else 0)
-        elif len(self.gains) < 3:
-            self.next_scout = swarm.clock + 20 * self.spent
+    def end(self) -> None:
+        self.phase, self.stage = "idle", self.stage + 1
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.centre, self.lengths = phase, centre, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
-        self.probes.plan(centre[self._axes], size, central)
+        least = 2 * TWIN if self._gauge.hides(TWIN) else self._gauge.finest_step
+        self.probes.plan(centre[self._axes], min(max(size, least), _LARGEST_STEP), central)
+        if self.unused:
+            n = len(self._axes)
+            self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
 
     def _plan_near(self, phase: str, centre: Array, central: bool = False) -> None:
         """Probe well within the last stride, but above the objective's rounding noise."""
-        stride = float(np.abs(centre - self.base).max()) or 1.0
-        noise = RESOLUTION * abs(self.outputs.item(0)) / self.model.unit
-        size = max(min(1e-9, 1e-3 * stride), min(math.sqrt(noise * self.model.flatness), 1e-4))
-        central = central or self.probes.is_central
-        self._plan(phase, centre, size * (30 if central else 1), central)
+        gauge, stride = self._gauge, float(np.abs(centre - self.base).max()) or 1.0
+        # The step at which the errors from noise and from curvature are equal.
+        balance = math.sqrt(
+            gauge.error(self.outputs.item(0)) / self.model.unit * self.model.flatness
+        )
+        size = max(
+            min(_USUAL_STEP, 1e-3 * stride), min(balance, 1e-4) if gauge.is_precise else balance
+        )
+        if central or self.probes.is_central:  # curvature cancels, so the step can be longer
+            self._plan(phase, centre, size * (30 if gauge.is_precise else 3), central=True)
+        else:
+            self._plan(phase, centre, size, central=False)
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
         if not self.gains:
             self.model.start(here, slopes)
-        self.direction, self.slope = self.model.aim(here, self.outputs, slopes)
+        blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
+        self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur)
         self.samples, self.trials = [(0.0, 0.0)], {0.0: (self.base, self.outputs)}
         reach = float(np.abs(self.direction).max())
         if not (-math.inf < self.slope < 0 < reach < math.inf):
@@ -217,19 +180,21 @@ class Descent(Move):
             if self.gains and not self.probes.is_central:
                 self._plan_near("probe", self.base, central=True)
             else:
-                self._end()
+                self.end()
             return
         self.gains = [*self.gains[-4:], gain]
         value, unit = outputs.item(0), self.model.unit
         behind = (value - self._swarm.record[1]) / unit if len(outputs) == 1 else 0.0
         is_hopeless = sum(self.gains) < 0.01 * behind
-        if is_hopeless or gain < 4 * RESOLUTION * abs(value) / unit:
-            self._end()
+        is_lost_in_error = gain < 4 * self._gauge.error(value) / unit
+        # The last steps into the feasible region gain little, and are what makes the rest count.
+        is_outside = not self._gauge.is_precise and (outputs[1:] > 0).any()
+        may_be_biased = not self._gauge.is_precise and not self.probes.is_central
+        if is_hopeless or (is_lost_in_error and not is_outside and not may_be_biased):
+            self.end()
             return
-        if np.abs(point - self.centre).max() > 0.1 * np.abs(self.probes.offsets).min():
+        if is_lost_in_error and may_be_biased:
+            self._plan_near("probe", point, central=True)
+        elif np.abs(point - self.centre).max() > 0.1 * np.abs(self.probes.offsets).min():
             self._plan_near("probe", point)  # the probes so far were around another point
         self.phase, self.base, self.outputs, self.lengths = "probe", point, outputs, []
-
-
-def _outputs(result: Result) -> Array:
-    return np.array([result.merit[1], *result.constraints.tolist()])

@@ -24,9 +24,28 @@ class Gaussian:
         self.path = np.zeros(n)
         self.generation = 0
 
-    def sample(self, rng: np.random.Generator) -> Array:
-        step = self.lengths * rng.standard_normal(len(self.mean))
-        return self.mean + self.sigma * (self.axes.dot(step) if self._is_full else step)
+    def samples(self, rng: np.random.Generator, count: int) -> Array:
+        return self.colour(rng.standard_normal((count, len(self.mean))))
+
+    def colour(self, white: Array) -> Array:
+        """From coordinates in which the Gaussian is the standard one, to those of the space."""
+        steps = self.lengths * white
+        return self.mean + self.sigma * (steps.dot(self.axes.T) if self._is_full else steps)
+
+    def whiten(self, points: Array) -> Array:
+        steps = (points - self.mean) / self.sigma
+        return (steps.dot(self.axes) if self._is_full else steps) / self.lengths
+
+    def confine(self, widest: Array) -> None:
+        """Shorten the step until no coordinate's deviation exceeds its entry in `widest`."""
+        self.sigma /= max(1.0, float((self.deviations() / widest).max()))
+
+    def has_collapsed(self) -> bool:
+        """Whether it has shrunk to the resolution of floats, or has diverged."""
+        deviations = self.deviations()
+        return not (
+            (deviations > 1e-15 * np.abs(self.mean) + 1e-100).any() and deviations.max() < 1e13
+        )
 
     def deviations(self) -> Array:
         """The standard deviation along each coordinate."""
@@ -60,7 +79,8 @@ class Gaussian:
         self.path *= 1 - c_path
         if length / warmed_up < 1.4 + 2 / (n + 1):
             self.path += math.sqrt(c_path * (2 - c_path) * mu_eff) * shift  # Eq. 45
-        scaled = c_mu * weights * np.where(weights > 0, shrink**2, n / norms**2)  # Eq. 46
+        # Nor do they count against their direction, which would narrow it without end.
+        scaled = c_mu * weights * shrink**2 * np.where(weights > 0, 1.0, n / norms**2)  # Eq. 46
         self.covariance *= 1 - c_one - c_mu * weights.sum()  # Eq. 47
         if self._is_full:
             self.covariance += c_one * self.path[:, None] * self.path + (steps.T * scaled).dot(

@@ -1,4 +1,4 @@
-"""The swarm's own move: a pull towards the neighborhood's leader, plus a difference of two bests.
+"""The swarm's own move: a pull towards a particle's leader, plus a difference of two bests.
 
 It needs only comparisons, so it is the move that works on anything, categories included.
 """
@@ -8,18 +8,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..checks import Array
-from ..search import Proposal
+from ..search import Pending, Proposal
 from .move import Move
+from .shared import Shared
 
 
 class Pull(Move):
-    def claim(self) -> float:
-        space = self._space
-        return 0.03 + 0.4 * len(space.discrete) / space.dimension
+    name = "pull"
 
-    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared.space, shared.swarm)
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         for _ in range(3):
-            particle = self._swarm.choose(rng.random())
+            particle = self._swarm.better_of_two(rng)
             yield self._pulled(particle, rng), {"particle": particle}
 
     def _pulled(self, particle: int, rng: np.random.Generator) -> Array:

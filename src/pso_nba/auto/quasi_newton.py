@@ -35,13 +35,16 @@ class Model:
         self.flatness, self.here = 1.0, here
         self.multipliers = self.penalties = np.zeros(len(slopes) - 1)
 
-    def aim(self, here: Array, outputs: Array, slopes: Array) -> tuple[Array, float]:
-        """The direction to search from `here`, and the slope of `height` along it."""
+    def aim(self, here: Array, outputs: Array, slopes: Array, blur: float) -> tuple[Array, float]:
+        """The direction to search from `here`, and the slope of `height` along it.
+
+        Over a step no longer than `blur`, the slopes change mostly by their own errors.
+        """
         slopes = np.vstack([slopes[0] / self.unit, slopes[1:]])
         gradient, levels, step = slopes[0], outputs[1:], here - self.here
         free = ~self._is_walled(here, -gradient) | bool(len(levels))
         # The last steps up to a constraint are too short to show curvature above the noise.
-        if np.abs(step).max() > (1e-7 if len(levels) else 0.0):
+        if np.abs(step).max() > max(blur, 1e-7 if len(levels) else 0.0):
             change = np.append(1.0, self.multipliers).dot(slopes - self.slopes) * free  # Eq. 18.13
             self.inverse.update(step, change)
             if step.dot(change) > 0:

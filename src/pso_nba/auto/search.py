@@ -1,69 +1,92 @@
-"""`auto`: each evaluation goes to a move, drawn by its claim and by what it has gained lately."""
+"""`auto`: the schedule says which move gets an evaluation, and the move says where it goes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..candidate import Allocation, Origin
-from ..checks import Array
-from ..merit import FAILED, Merit
+from ..merit import FAILED
+from ..paper.selection import normalized
 from ..paper.swarm import check_size
 from ..randomness import Randomness
-from ..search import Proposal
+from ..search import Pending, Proposal, Result
 from ..space import Space
 from .coordinate import Coordinate
 from .covariance import Covariance
 from .credit import Credit
-from .descent import Descent
+from .gauge import Gauge
 from .move import Move
+from .neighborhoods import Neighborhoods
+from .opening import TWIN, has_twin, spread_point
 from .pull import Pull
+from .repeat import Repeat
+from .schedule import Schedule
+from .shared import Shared
+from .starts import Polish, Scout
 from .surrogate import Surrogate
-from .swarm import Result, Swarm
+from .swarm import Swarm
 
-MOVES: dict[str, type[Move]] = {
-    "pull": Pull,
-    "surrogate": Surrogate,
-    "coordinate": Coordinate,
-    "descent": Descent,
-    "covariance": Covariance,
+MOVES: dict[str, Callable[[Shared], Move]] = {
+    kind.name: kind for kind in (Surrogate, Coordinate, Polish, Covariance, Scout, Pull, Repeat)
 }
+RIVALS = (Covariance.name, Scout.name)
+_STARTS = 8
+_FEWEST_RESULTS = 4  # with many workers, the moves begin before all the starts are in
+_FIRST_RESULTS = 100  # among which there are no twins, unless the values can tell them apart
 
 
 class AutoSearch:
-    def __init__(self, space: Space, randomness: Randomness, size: int | None) -> None:
-        self.swarm_size = size = size or min(8 + space.dimension // 2, 30)
+    revision = 2
+
+    def __init__(
+        self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None
+    ) -> None:
+        starts = size or _STARTS
+        self.swarm_size = size = size or min(_STARTS + space.dimension // 2, 30)
         check_size(size, space.dimension)
         self._space = space
         self._randomness = randomness
-        self.swarm = Swarm(space, size)
-        self.moves = self._new_moves()
-        self.credit = Credit(list(MOVES), window=10 * (space.dimension + 2))
-        self.placed = 0
+        self.swarm = Swarm(space, size, starts)
+        self.neighborhoods = Neighborhoods(RIVALS, size)
+        self._gauge = Gauge(space, self.swarm, noisy)
+        shared = Shared(space, self.swarm, self._gauge, self.neighborhoods)
+        self.moves: dict[str, Move] = {Gauge.name: self._gauge}
+        self.moves |= {name: make(shared) for name, make in MOVES.items()}
+        self.credit = Credit(list(self.moves), space.dimension)
+        self._schedule = Schedule(shared, self.moves, self.credit)
         self.spent = [0] * size
-        self.counts = dict.fromkeys(["start", *MOVES, "added"], 0)
+        self.counts = dict.fromkeys(["start", *self.moves, "added"], 0)
 
-    def proposals(self, turn: int) -> Iterator[Proposal]:
-        swarm, rng = self.swarm, self._randomness.generator("ask", turn)
-        if self._is_under_way():
-            weights = {
-                name: move.claim() * self.credit.boost(name) for name, move in self.moves.items()
-            }
-            while total := sum(weights.values()):
-                name = _spin(weights, total * rng.random())
-                for point, origin in self.moves[name].proposals(rng):
-                    yield point, {"move": name, "clock": swarm.clock, **origin}
-                del weights[name]
-        else:
-            for _ in range(4):
-                yield self._space.sample(rng), {"move": "start", "clock": swarm.clock}
+    @property
+    def has_seen_noise(self) -> bool:
+        return self._gauge.kind == "noisy" and not self._gauge.is_precise
 
-    def _new_moves(self) -> dict[str, Move]:
-        return {name: kind(self._space, self.swarm) for name, kind in MOVES.items()}
+    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
+        space, swarm = self._space, self.swarm
+        stamp = {"revision": self.revision, "clock": swarm.clock}
+        is_under_way = self._is_under_way()
+        is_starting = swarm.placed < swarm.starts and swarm.placed + len(pending()) < swarm.starts
+        if is_starting or not is_under_way:
+            yield (
+                spread_point(space, self._randomness, turn, swarm.starts),
+                {"move": "start", **stamp},
+            )
+        rng = self._randomness.generator("ask", turn)
+        weights = self._schedule.weights() if is_under_way else {}
+        avoids_twins = swarm.placed < _FIRST_RESULTS and self._gauge.hides(TWIN)
+        while weights:
+            name = _spin(weights, rng.random())
+            may_be_close = not avoids_twins or name in (Gauge.name, Repeat.name)
+            for point, origin in self.moves[name].proposals(rng, pending):
+                if may_be_close or not has_twin(space, swarm, point, pending()):
+                    yield point, {"move": name, **stamp, **origin}
+            del weights[name]
+        yield space.sample(rng), {"move": "start", **stamp}
 
     def _is_under_way(self) -> bool:
         swarm = self.swarm
-        return self.placed == swarm.size and swarm.record < FAILED
+        return swarm.placed >= min(swarm.starts, _FEWEST_RESULTS) and swarm.record < FAILED
 
     def batch_size(self, turn: int, out: int) -> int:
         return 1
@@ -81,36 +104,43 @@ class AutoSearch:
         return origin if 0 <= origin.get("particle", 0) < self.swarm_size else None
 
     @np.errstate(all="ignore")
-    def absorb(self, origin: Origin | None, point: Array, merit: Merit, constraints: Array) -> None:
-        swarm, name = self.swarm, origin["move"] if origin else "added"
-        record, result = swarm.record, Result(point, merit, constraints)
+    def absorb(self, origin: Origin | None, result: Result) -> None:
+        swarm = self.swarm
+        if origin and (
+            origin.get("revision") != self.revision or origin["move"] not in self.counts
+        ):
+            origin = None  # it would be read with another meaning
+        name, particle = origin["move"] if origin else "added", None
         if origin:
             swarm.tick(origin["clock"])
+        if not (origin and "probe" in origin):  # a probe tells a model nothing new
+            swarm.file(result)
         if origin and name in self.moves:
-            particle = origin["particle"]
             self.moves[name].absorb(origin, result)
-            self.credit.record(name, record, merit)
-        elif self.placed < swarm.size:
-            particle, self.placed = self.placed, self.placed + 1
-        else:
-            particle = swarm.worst()
+            self.credit.record(name, swarm.record, result.merit)
+            particle = origin["particle"]
+        if particle is None or swarm.placed < swarm.size:
+            particle = swarm.placed if swarm.placed < swarm.size else swarm.worst(range(swarm.size))
         swarm.offer(particle, result)
         self.spent[particle] += 1
         self.counts[name] += 1
-        if self._is_under_way():
-            if not origin and merit < record and not any(map(self.counts.get, self.moves)):
-                self.moves = self._new_moves()  # a warm start: begin from the best of it
+        if swarm.record < FAILED:
             for move in self.moves.values():
-                move.observe()
+                move.observe(result, origin)
+
+    def count_forgotten(self, count: int) -> None:
+        self.counts["added"] += count
+        self.spent[0] += count
+        self.swarm.placed += count
 
     def allocation(self) -> Allocation:
-        swarm = self.swarm
-        return Allocation(
-            np.array(self.spent), swarm.scores(), swarm.probabilities(), dict(self.counts)
-        )
+        rivals = self.neighborhoods
+        scores, shares = rivals.by_particle(rivals.scores), rivals.by_particle(rivals.shares)
+        return Allocation(np.array(self.spent), scores, normalized(shares), dict(self.counts))
 
 
-def _spin(weights: dict[str, float], mark: float) -> str:
+def _spin(weights: dict[str, float], chance: float) -> str:
+    mark = chance * sum(weights.values())
     for name, weight in weights.items():
         mark -= weight
         if mark < 0:

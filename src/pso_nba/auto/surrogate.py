@@ -1,4 +1,4 @@
-"""The most promising of many trial points around the swarm, by a Gaussian process on ranks."""
+"""The trial point of highest expected improvement, by a Gaussian process on the best results."""
 
 from collections.abc import Iterator
 
@@ -6,61 +6,97 @@ import numpy as np
 
 from ..candidate import Origin
 from ..checks import Array
-from ..merit import penalized
-from ..search import Proposal
-from ..space import Space
-from .kriging import Kriging
+from ..merit import FAILED
+from ..search import Pending, Proposal, Result
+from .conditions import Conditions
+from .kriging import Fit, Kriging, expected_improvement, heights_of, with_gaps
 from .move import Move
-from .swarm import Result, Swarm
+from .shared import Shared
+from .swarm import ARCHIVE_SIZE
 
-_LARGEST_DIMENSION = 40
-_TRIALS = 64
-_YOUTH = 100  # results, after which it gives way: it is by far the dearest move
+_LEADERS = 5  # trial points are scattered around so many of the best
+_ROUNDS = ((192, 0.02, 0.4), (64, 0.02, 0.2), (64, 0.005, 0.08))  # trials; strides, in widths
+_ANYWHERE = 64  # further trials of the first round, which are uniform
+_IN_BRANCHES = 96  # and further ones around the best of each branch of a conditional space
+_BOLDNESS = 2.2  # on the process's deviations, which are too sure of what it has not seen
+_OFFERED = 24  # in case the first are taken
+_SWITCH = 0.15  # the chance that a trial draws a category afresh
+_ADAPTATION = 160  # a result pays for steps of the process's weights on this many points in all
 
 
 class Surrogate(Move):
-    def __init__(self, space: Space, swarm: Swarm) -> None:
-        super().__init__(space, swarm)
-        self.kriging = Kriging(space.width, space.nominal)
+    name = "surrogate"
 
-    def claim(self) -> float:
-        space = self._space
-        if space.dimension > _LARGEST_DIMENSION:
-            return 0.0
-        early = 1 / (1 + (self._swarm.clock / _YOUTH) ** 6)
-        return 100 * early + 0.01 if len(space.discrete) else 3 * early
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared.space, shared.swarm)
+        self.kriging = Kriging(shared.space)
+        self.conditions = Conditions(shared.space)
 
-    def proposals(self, rng: np.random.Generator) -> Iterator[Proposal]:
-        swarm = self._swarm
-        youth = max(0.0, 1 - swarm.clock / _YOUTH)  # it is bold, and looks far, at first
-        particles = rng.choice(swarm.size, _TRIALS, p=swarm.probabilities())
-        leaders = np.array([swarm.positions[swarm.leader(each)] for each in range(swarm.size)])
-        trials = self._scatter(leaders[particles], youth, rng)
-        mean, deviation = self.kriging.predict(*self._data(), trials)
-        optimism = mean - (1 + 5 * youth) * rng.random() * deviation
-        for index in optimism.argsort()[: _TRIALS // 4].tolist():
-            yield trials[index], {"particle": int(particles[index])}
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        space, swarm = self._space, self._swarm
+        fit = self.kriging.fit(*self._data())
+        ranked = [swarm.archive[i] for i in fit.fitted.argsort()]
+        leaders = np.array([each[1] for each in ranked[:_LEADERS]])
+        branches = np.array([*{each[2]: each[1] for each in reversed(ranked)}.values()])
+        if others := pending():
+            fit.expect(self._as_used(np.array(others)))
+        trials, promise = np.zeros((0, space.dimension)), np.zeros(0)
+        for count, shortest, longest in _ROUNDS:
+            centres = leaders[(len(leaders) * rng.random(count) ** 2).astype(int)]
+            if not len(trials) and len(branches) > 1:
+                centres = np.vstack(
+                    [centres, branches[rng.integers(len(branches), size=_IN_BRANCHES)]]
+                )
+            new = self._scatter(centres, shortest, longest, rng)
+            if not len(trials) and len(swarm.archive) < ARCHIVE_SIZE:  # it knows all results
+                new = np.vstack([new, space.snap(space.sample(rng, _ANYWHERE))])
+            trials = np.vstack([trials, new])
+            promise = np.append(promise, self._promise(fit, new))
+            leaders = trials[(-promise).argsort()[:_LEADERS]]
+        particle = swarm.worst(range(swarm.size))
+        for point in trials[(-promise).argsort()[:_OFFERED]]:
+            # Were a held axis asked for at its held value, its release would go unnoticed.
+            point[list(swarm.held)] = space.sample(rng)[list(swarm.held)]
+            yield point, {"particle": particle}
 
-    def _scatter(self, centres: Array, youth: float, rng: np.random.Generator) -> Array:
-        """A Gaussian step from each centre, with some coordinates drawn afresh."""
-        space, shape, column = self._space, centres.shape, (len(centres), 1)
-        strides = space.width * 10 ** rng.uniform(youth - 1.8, youth / 2 - 0.9, column)
-        trials = centres + strides * rng.standard_normal(shape)
-        trials[:, space.nominal] = centres[:, space.nominal]
-        anywhere = space.start_low + space.width * rng.random(shape)
-        is_fresh = rng.random(shape) < rng.random(column) * (0.3 + 0.7 * youth)
-        return space.snap(space.reflect(np.where(is_fresh, anywhere, trials)))
+    def _promise(self, fit: Fit, trials: Array) -> Array:
+        """The expected improvement, less where noise would drown it (Huang and others, 2006)."""
+        means, deviations = fit.predict(self._as_used(trials))
+        noise = fit.noise * fit.variance
+        deviations = deviations * _BOLDNESS
+        discount = 1 - np.sqrt(noise / (noise + deviations**2))
+        return expected_improvement(fit.fitted.min() - means, deviations) + np.log(discount + 1e-12)
+
+    def _scatter(
+        self, centres: Array, shortest: float, longest: float, rng: np.random.Generator
+    ) -> Array:
+        """A Gaussian step on some axes of each centre, and now and then an axis drawn afresh."""
+        space, (count, n) = self._space, centres.shape
+        strides = shortest * (longest / shortest) ** rng.random((count, 1))
+        moves = rng.random((count, n)) < 1 / n + rng.random((count, 1))
+        steps = moves * rng.standard_normal((count, n))
+        steps *= np.maximum(strides * space.width, 0.6 * space.spacing(centres[0]))
+        steps[:, space.nominal] = 0.0
+        is_fresh = rng.random((count, n)) < 3 * longest * rng.random((count, 1)) / n
+        is_fresh[:, space.nominal] |= rng.random((count, len(space.nominal))) < _SWITCH
+        trials = np.where(is_fresh, space.sample(rng, count), centres + steps)
+        return space.snap(space.clip(trials))
+
+    def _as_used(self, points: Array) -> Array:
+        points, held = points.copy(), list(self._swarm.held)
+        points[:, held] = self._swarm.latest[held]
+        points[self.conditions.inactive(points)] = np.nan
+        return points
 
     def absorb(self, origin: Origin, result: Result) -> None:
-        self.kriging.adapt(*self._data())
+        data = self._data()
+        for _ in range(max(1, min(_ADAPTATION // len(data[0]), 5))):
+            self.kriging.adapt(*data)
+
+    def observe(self, result: Result, origin: Origin | None) -> None:
+        if result.merit < FAILED:  # a failure may have come before its last variable was used
+            self.conditions.learn(result)
 
     def _data(self) -> tuple[Array, Array]:
-        """The archive's points, and their ranks as standardized heights."""
-        merits, points = zip(*self._swarm.archive, strict=True)
-        values = penalized(*np.array(merits).T)
-        ordered = np.sort(values)
-        shares = (ordered.searchsorted(values) + ordered.searchsorted(values, "right")) / (
-            2 * len(values)
-        )
-        heights = np.sqrt(shares)  # which spreads out the best
-        return np.array(points), (heights - heights.mean()) / (heights.std() or 1.0)
+        merits, points, inactive = zip(*self._swarm.archive, strict=True)
+        return with_gaps(points, inactive), heights_of(list(merits))

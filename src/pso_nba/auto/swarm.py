@@ -1,79 +1,74 @@
-"""The small swarm that all moves share, and the choice among its neighborhoods."""
+"""What all moves share: each particle's best result, the best results of all, and the clock."""
 
 import bisect
 import operator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..checks import Array
-from ..merit import FAILED, Merit, penalized
-from ..paper.scores import local_best
-from ..paper.selection import Wheel, normalized
-from ..paper.topology import Ring
+from ..merit import FAILED, Merit
+from ..search import Result
 from ..space import Space
 
-_ARCHIVE_SIZE = 100
+ARCHIVE_SIZE = 128  # what a Gaussian process fits in about a millisecond
+_DELAY_MEMORY = 8  # results
 _merit = operator.itemgetter(0)
 
 
-class Result(NamedTuple):
-    point: Array
-    merit: Merit
-    constraints: Array
-
-
 class Swarm:
-    def __init__(self, space: Space, size: int) -> None:
+    def __init__(self, space: Space, size: int, starts: int) -> None:
         self.size = size
-        self._members = Ring(size, 1).members
-        self._wheel: Wheel | None = None
+        self.starts = starts  # how many points are spread evenly before any move
+        self.placed = 0  # results so far, added ones too
         self.positions = [space.start_low] * size  # each particle's best
         self.merits = [FAILED] * size
         self.constraints = [np.zeros(0)] * size
-        self.archive: list[tuple[Merit, Array]] = []  # the best results, in order
+        self.inactive: list[tuple[int, ...]] = [()] * size
+        self.held: tuple[int, ...] = ()  # the axes that the user holds fixed
+        self.latest = space.start_low  # which has the held values
+        self.archive: list[tuple[Merit, Array, tuple[int, ...]]] = []  # with point, inactive axes
         self.best = 0
         self.record = FAILED  # the best particle's merit
-        self.clock = 0  # results so far
+        self.clock = 0  # results of its own proposals so far
         self.delay = 0.0  # how many results arrive while a candidate is out
+
+    @property
+    def patience(self) -> float:
+        """After so many results, a candidate that is still out is taken to be lost."""
+        return 3 * self.delay + 20
 
     def tick(self, asked_at: int) -> None:
         """Count a result. One straggler is not allowed to sway the delay."""
-        delay = min(max(self.clock - asked_at, 0), 2 * self.delay + 8)
-        self.delay += (delay - self.delay) / 8
+        delay = min(max(self.clock - asked_at, 0), 2 * self.delay + _DELAY_MEMORY)
+        self.delay += (delay - self.delay) / _DELAY_MEMORY
         self.clock += 1
+
+    def file(self, result: Result) -> None:
+        bisect.insort(self.archive, (result.merit, result.point, result.inactive), key=_merit)
+        del self.archive[ARCHIVE_SIZE:]
 
     def offer(self, particle: int, result: Result) -> None:
         """The particle keeps a better result. An equal one too, so it can cross a plateau."""
-        bisect.insort(self.archive, (result.merit, result.point), key=_merit)
-        del self.archive[_ARCHIVE_SIZE:]
         own = self.merits[particle]
+        self.placed, self.held, self.latest = self.placed + 1, result.held, result.point
         if result.merit < own or (result.merit == own and particle != self.best):
-            self.positions[particle], self.merits[particle], self.constraints[particle] = result
-            self._wheel = None
+            self.positions[particle], self.merits[particle] = result.point, result.merit
+            self.constraints[particle], self.inactive[particle] = result[2:4]
         if result.merit < self.record:
             self.best, self.record = particle, result.merit
 
     def result(self, particle: int) -> Result:
-        return Result(self.positions[particle], self.merits[particle], self.constraints[particle])
+        point, merit = self.positions[particle], self.merits[particle]
+        return Result(point, merit, self.constraints[particle], self.inactive[particle], self.held)
 
-    def worst(self) -> int:
-        return max(reversed(range(self.size)), key=self.merits.__getitem__)
+    def worst(self, particles: range) -> int:
+        return max(particles, key=self.merits.__getitem__)
 
     def leader(self, particle: int) -> int:
-        return min(self._members[particle].tolist(), key=self.merits.__getitem__)
+        """The best of the particle and the two beside it (the paper's Eq. 2)."""
+        ring = ((particle + offset) % self.size for offset in (-1, 0, 1))
+        return min(ring, key=self.merits.__getitem__)
 
-    def scores(self) -> Array:
-        """LocalBest (the paper's Eq. 8)."""
-        violations, values = np.array(self.merits).T
-        return local_best(penalized(violations, values)[self._members])
-
-    def probabilities(self) -> Array:
-        """Power selection on the scores' ranks, so no shift or scaling of the objective shows."""
-        scores = self.scores()
-        return normalized((1.0 + np.sort(scores).searchsorted(scores) / 3) ** -2.0)
-
-    def choose(self, chance: float) -> int:
-        if self._wheel is None:
-            self._wheel = Wheel(self.probabilities())
-        return self._wheel.spin(chance)
+    def better_of_two(self, rng: np.random.Generator) -> int:
+        pair = (int(chance * self.size) for chance in rng.random(2).tolist())
+        return min(pair, key=self.merits.__getitem__)

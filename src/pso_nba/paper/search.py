@@ -10,7 +10,7 @@ from ..candidate import Allocation, Origin
 from ..checks import Array, real_array
 from ..merit import FAILED, Merit
 from ..randomness import Randomness
-from ..search import Proposal
+from ..search import Pending, Proposal, Result
 from ..space import Space
 from ..variants import Variant
 from .flight import Flight
@@ -24,6 +24,9 @@ _ATTEMPTS = 4
 
 
 class PaperSearch:
+    revision = 1  # for good: a paper variant always carries on to the same run
+    has_seen_noise = False
+
     def __init__(
         self,
         space: Space,
@@ -56,7 +59,7 @@ class PaperSearch:
         self.queue: list[int] = []  # the rest of the strategy's last batch
         self.guides: list[Array] = []  # synchronous PSO's p_g, as of the last whole sweep
 
-    def proposals(self, turn: int) -> Iterator[Proposal]:
+    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
         if self.placed < self.swarm_size:
             for attempt in range(_ATTEMPTS):
                 yield self._uniform_point(turn, attempt), {"move": "start"}
@@ -112,8 +115,8 @@ class PaperSearch:
         self.queue = queue
         return {"move": "fly", "particle": particle, "velocity": velocity}
 
-    def absorb(self, origin: Origin | None, point: Array, merit: Merit, constraints: Array) -> None:
-        swarm = self.swarm
+    def absorb(self, origin: Origin | None, result: Result) -> None:
+        swarm, point, merit = self.swarm, result.point, result.merit
         self.evaluations += 1
         self.moves[origin["move"] if origin else "added"] += 1
         if origin and "particle" in origin:
@@ -129,6 +132,11 @@ class PaperSearch:
                 self.spent[worst] += 1
         if self._is_synchronous and self.evaluations % swarm.size == 0:
             self.guides = [swarm.best_positions[leader] for leader in swarm.leaders]
+
+    def count_forgotten(self, count: int) -> None:
+        self.evaluations += count
+        self.moves["added"] += count
+        self.spent[0] += count
 
     def allocation(self) -> Allocation:
         scores, probabilities = self.swarm.scores.copy(), self.strategy.probabilities()

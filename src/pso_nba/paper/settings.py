@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, number_within, one_of, suggestion, whole_number
+from ..checks import Array, number_within, one_of, whole_number
 from ..variants import Variant
+from ..vocabulary import advice_on
 
 Score = Callable[[Array], Array]
 Choice = Callable[[Array, Array, np.random.Generator], int | Sequence[int]]
@@ -49,13 +50,13 @@ class Settings:
 
 
 _DEFAULTS = {field.name: field.default for field in fields(Settings)}
+ARGUMENTS = (*_DEFAULTS, "variant", "budget", "seed", "swarm_size", "noisy")
 
 
 def read_settings(variant: Variant, given: dict[str, Any]) -> Settings:
     for name in given:
         if name not in _DEFAULTS:
-            known = [*_DEFAULTS, "variant", "budget", "seed", "swarm_size"]
-            raise TypeError(f"unknown argument {name!r}. {suggestion(name, known)}")
+            raise TypeError(f"unknown argument {name!r}. {advice_on(name, ARGUMENTS)}".strip())
         if variant.family == "auto":
             raise ValueError(
                 f"{name} is a setting of the paper's variants: leave it out, "

@@ -1,24 +1,24 @@
 """A checkpoint is the record of every evaluation. A run resumes by absorbing them again."""
 
-import dataclasses
 import functools
-import json
-import math
 import os
 import warnings
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..candidate import Origin
-from ..state import dump
-from ..variables import Variable
+from ..checks import Array
+from ..names import names_in
+from ..saving import bounds
+from ..saving.plain import normal, spell
+from ..space import Space
+from ..variables import read_bounds
+from .evaluations import Evaluation, Evaluations
 from .journal import Journal, Line, parse
 from .objective import Objective
-from .result import Evaluation
 
 
 class Entry(NamedTuple):
@@ -27,10 +27,18 @@ class Entry(NamedTuple):
     evaluation: Evaluation
 
 
-def read_checkpoint(path: str | os.PathLike[str]) -> list[Evaluation]:
-    """Every evaluation in a checkpoint, in the order in which they ended. A run may be going."""
+def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
+    """Every evaluation in a checkpoint, in the order in which they ended. A run may be going.
+
+    The list has `to_frame()` and `plot()`, as a `Result` does.
+    """
     lines, _ = parse(Path(path).read_bytes(), Path(path))
-    return [_entry(line).evaluation for line in lines[1:]]
+    if not lines:
+        return Evaluations()
+    given = bounds.rebuild(normal(lines[0]["problem"]["bounds"]), strict=False)
+    space = Space(read_bounds(given), names_in(given))
+    evaluations = [entry.evaluation for entry in _entries(lines[1:], space)]
+    return Evaluations(evaluations, space.variables, space.names)
 
 
 class Checkpoint:
@@ -42,16 +50,16 @@ class Checkpoint:
     @property
     def seed(self) -> int | None:
         lines = self._journal.lines
-        return lines[0]["problem"]["seed"] if lines else None
+        return int(lines[0]["problem"]["seed"]) if lines else None
 
-    def resume(self, problem: dict[str, Any], objective: str) -> Iterator[Entry]:
+    def resume(self, problem: dict[str, Any], objective: str, space: Space) -> list[Entry]:
         """Check that the file is this problem's, or make it so, and give what it holds."""
         journal = self._journal
         if not journal.lines:
             journal.append([{"problem": problem, "objective": objective}])
-            return iter(())
+            return []
         (header, *lines), journal.lines = journal.lines, []
-        if other := [key for key, value in problem.items() if header["problem"][key] != value]:
+        if other := _differences(normal(header["problem"]), problem):
             raise ValueError(
                 f"checkpoint {journal.path} is from another problem (different "
                 f"{', '.join(other)}), and was left as it is: "
@@ -63,31 +71,43 @@ class Checkpoint:
                 "if their values differ, pass another path",
                 stacklevel=4,
             )
-        return map(_entry, lines)
+        return _entries(lines, space)
 
     def write(self, entries: list[Entry]) -> None:
         self._journal.append([_line(*entry) for entry in entries])
+
+    def set_aside(self) -> None:
+        """The evaluations so far stay in the file, and no longer count."""
+        self._journal.append([{"set_aside": True}])
 
     def close(self) -> None:
         self._journal.close()
 
 
 def describe(
-    variables: list[Variable], objective: Objective, x0: list[Any], arguments: dict[str, Any]
+    space: Space, objective: Objective, x0: list[Any], arguments: dict[str, Any]
 ) -> dict[str, Any]:
     """What must be the same for a run to carry on from a checkpoint."""
-    bounds = [
-        {k: _spell(v) for k, v in dataclasses.asdict(variable).items() if v is not None}
-        for variable in variables
-    ]
     problem = {
-        "bounds": bounds,
+        "bounds": bounds.describe(space.variables, space.names),
         "x0": [x.tolist() for x in x0],
         "constraints": [_digest((each.low, each.high)) for each in objective.constraints],
         "args": _digest(objective.args),
-        **{k: v if k != "settings" else _settings(v) for k, v in arguments.items()},
+        **{k: spell(v) if k != "settings" else _settings(v) for k, v in arguments.items()},
     }
-    return json.loads(json.dumps(problem))
+    return normal(problem)
+
+
+def _differences(stored: dict[str, Any], problem: dict[str, Any]) -> list[str]:
+    """A part that the file's release did not yet record is no difference."""
+
+    def essence(key: str, part: Any) -> Any:
+        if key == "bounds":  # an Integer is searched as a Real with a whole step is
+            return [{k: v for k, v in each.items() if k != "integer"} for each in part]
+        return part
+
+    shared = [key for key in problem if key in stored]
+    return [key for key in shared if essence(key, stored[key]) != essence(key, problem[key])]
 
 
 def name_of(function: Any) -> str:
@@ -98,7 +118,8 @@ def name_of(function: Any) -> str:
 
 def _settings(settings: dict[str, Any]) -> dict[str, Any]:
     return {
-        name: name_of(value) if callable(value) else dump(value) for name, value in settings.items()
+        name: name_of(value) if callable(value) else spell(np.asarray(value).item())
+        for name, value in settings.items()
     }
 
 
@@ -113,23 +134,32 @@ def _digest(values: tuple[Any, ...]) -> int:
     return zlib.crc32(b"".join(parts))
 
 
-def _spell(value: Any) -> Any:
-    """Strict JSON has no NaN or infinity, so they are written as text."""
-    return repr(value) if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _line(turn: int, origin: Origin | None, evaluation: Evaluation) -> Line:
     return {
         "turn": turn,
         "x": evaluation.x.tolist(),
-        "value": _spell(evaluation.value),
-        "constraints": [_spell(value) for value in evaluation.constraints.tolist()],
+        "value": spell(evaluation.value),
+        "constraints": [spell(value) for value in evaluation.constraints.tolist()],
         "error": evaluation.error,
         "origin": origin,
     }
 
 
-def _entry(line: Line) -> Entry:
-    constraints = np.array([float(value) for value in line["constraints"]])
-    evaluation = Evaluation(np.array(line["x"]), float(line["value"]), constraints, line["error"])
-    return Entry(line["turn"], line["origin"], evaluation)
+def _entries(lines: list[Line], space: Space) -> list[Entry]:
+    entries: list[Entry] = []
+    for line in lines:
+        if "set_aside" in line:
+            entries = []
+            continue
+        x, origin = np.array(line["x"], float), normal(line["origin"])
+        limits = np.array([float(value) for value in line["constraints"]])
+        evaluation = evaluation_of(x, float(line["value"]), limits, line["error"], origin, space)
+        entries.append(Entry(int(line["turn"]), origin, evaluation))
+    return entries
+
+
+def evaluation_of(
+    x: Array, value: float, limits: Array, error: str | None, origin: Origin | None, space: Space
+) -> Evaluation:
+    move, particle = (origin["move"], origin.get("particle")) if origin else ("x0", None)
+    return Evaluation(x, value, limits, error, space.params(x), move, particle)

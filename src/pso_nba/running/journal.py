@@ -13,9 +13,13 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from ..legacy import checkpoints as legacy
+from ..saving.plain import canonical
+
 FORMAT = "pso-nba checkpoint"
-VERSION = 1
+VERSION = 2
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
+_MARK = re.compile(rb'^\s*\{.*"format"\s*:\s*"' + FORMAT.encode() + b'"')
 _SYNC_SECONDS = 1.0
 
 Line = dict[str, Any]
@@ -28,45 +32,51 @@ def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
     """
     *rows, tail = re.split(rb"\r\n?|\n", content.removeprefix(codecs.BOM_UTF8))
     first = rows[0] if rows else tail
-    if not (first.startswith(_OPENING) or (not rows and _OPENING.startswith(first))):
+    if not (_MARK.search(first) or (not rows and _OPENING.startswith(first))):
         raise ValueError(
             f"checkpoint {path} is not a pso-nba checkpoint in UTF-8, and was left as it is: "
             "pass another path"
         )
-    _refuse_newer(first, path)
+    version = _version(first, path)
     lines: list[Line] = []
     for number, row in enumerate(rows, 1):
-        if line := _decode(row, len(lines)):
+        if line := _decode(row, len(lines), version):
             lines.append(line)
         elif row.strip():
             raise ValueError(
                 f"checkpoint {path} is damaged at line {number}, and was left as it is: "
                 "restore a copy, or delete that line and all after it to go on from there"
             )
-    if line := _decode(tail, len(lines)):
+    if line := _decode(tail, len(lines), version):
         return [*lines, line], len(content)
     return lines, len(content) - len(tail)
 
 
-def _refuse_newer(header: bytes, path: Path) -> None:
+def _version(header: bytes, path: Path) -> int:
     try:
-        is_newer = json.loads(header)["version"] > VERSION
-    except (ValueError, KeyError, TypeError):
-        return
-    if is_newer:
+        version = int(json.loads(header)["version"])
+    except (ValueError, KeyError, TypeError, OverflowError):
+        return VERSION  # the checksum will tell
+    if version > VERSION:
         raise ValueError(f"checkpoint {path} has a newer format version: upgrade pso-nba")
+    return version
 
 
 def _checksum(line: Line) -> int:
-    return zlib.crc32(json.dumps(line, allow_nan=False).encode())
+    return zlib.crc32(canonical(line))
 
 
-def _decode(row: bytes, number: int) -> Line | None:
+def _decode(row: bytes, number: int, version: int) -> Line | None:
+    """A file keeps its first version, so an old one may go on in today's lines."""
     try:
         line = dict(json.loads(row))
-        return line if line.pop("crc") == _checksum(line) and line["n"] == number else None
-    except (ValueError, KeyError, TypeError):
+        crc = line.pop("crc")
+        is_intact = crc == _checksum(line) or (version == 1 and legacy.is_intact(line, crc))
+        if not is_intact or line["n"] != number:
+            return None
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         return None
+    return legacy.upgraded(line) if version == 1 and not number else line
 
 
 def _release(reference: "weakref.ref[io.FileIO]") -> None:

@@ -1,9 +1,10 @@
 """`minimize`: reads its arguments, and puts the parts of a run together."""
 
 import contextlib
+import functools
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, one_of, real_array, whole_number
+from ..names import names_in
 from ..optimizer import Optimizer
 from ..space import Space
 from ..variables import Integer, Real, Variable, read_bounds
@@ -35,8 +37,9 @@ def minimize(
     budget: int | None = None,
     *,
     variant: str = "auto",
-    seed: int | None = None,
-    x0: ArrayLike | None = None,
+    seed: int | np.random.Generator | None = None,
+    noisy: bool | None = None,
+    x0: Any = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
     constraints: Any = None,
@@ -56,17 +59,20 @@ def minimize(
     """Minimize `fun(x, *args)` over `bounds`. It can also be SciPy's `minimize`'s `method`.
 
     Args:
-        fun: The objective. NaN means that an evaluation failed.
+        fun: The objective. It gets an array, or a dict if `bounds` is one. NaN means a failure.
         bounds: As for `Optimizer`, and so are `variant`, `seed` and `**settings`.
         budget: The most evaluations to make. The default is 1000 per variable, or no limit if
             `stall` or `time_limit` is given.
-        x0: A point, or a row for each of several, to evaluate first.
+        noisy: As for `Optimizer`. With True, the result is the point believed best and its
+            estimated value, not the luckiest evaluation.
+        x0: A point, or a list of several, to evaluate first.
         args: Further arguments of `fun`.
         integrality: True for each variable that is a whole number.
         constraints: Functions of x that are <= 0 where it is feasible, or SciPy's constraints.
         workers: How many evaluations to keep in flight; -1 for one per core.
         executor: Where to run them. Without one, several workers are local processes.
         vectorized: `fun` takes an array with a point in each row, and returns a value for each.
+            With names, it takes a dict of arrays.
         batch_size: The number of rows in such an array.
         checkpoint: A file that records every evaluation. The same call carries on from it.
         on_error: "raise" passes an exception on, with the results so far as its
@@ -81,16 +87,20 @@ def minimize(
         raise TypeError(f"fun must be a function, got {fun!r:.80}")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function, got {callback!r:.80}")
-    variables = _with_integers(read_bounds(bounds), integrality)
+    variables, names = _with_integers(read_bounds(bounds), integrality), names_in(bounds)
+    space = Space(variables, names)
     if budget is None and stall is None and time_limit is None:
         budget = _BUDGET_PER_VARIABLE * len(variables)
-    optimizer = Optimizer(variables, variant, budget=budget, seed=seed, **settings)
-    starts = _read_starts(x0, Space(variables))
+    bounds = variables if names is None else dict(zip(names, variables, strict=True))
+    make = functools.partial(Optimizer, bounds, variant, budget=budget, noisy=noisy, **settings)
+    optimizer = make(seed=seed)
+    starts = _read_starts(x0, space)
     batch_size = _read_batch_size(batch_size, vectorized, optimizer)
     skips_errors = one_of("on_error", on_error, ("raise", "skip")) == "skip"
-    tally = Tally(len(variables), optimizer.budget, target, stall, time_limit)
+    tally = Tally(space, bool(noisy), optimizer.budget, target, stall, time_limit)
     args = args if isinstance(args, tuple) else (args,)
-    objective = Objective(fun, args, read_constraints(constraints, len(variables)), vectorized)
+    limits = read_constraints(constraints, len(variables))
+    objective = Objective(fun, args, limits, vectorized, variables, names, skips_errors)
     pool = make_pool(objective, workers, executor)
 
     with contextlib.ExitStack() as cleanup:
@@ -102,12 +112,13 @@ def minimize(
         )
         cleanup.callback(pool.close)
         if record is not None and seed is None and record.seed is not None:
-            optimizer = Optimizer(variables, variant, budget=budget, seed=record.seed, **settings)
-        loop = Loop(optimizer, pool, tally, starts, batch_size, skips_errors)
+            optimizer = make(seed=record.seed)
+        loop = Loop(optimizer, pool, tally, starts, batch_size)
         loop.checkpoint, loop.callback, loop.on_progress = record, callback, show
         if record is not None:
             search = {"variant": optimizer.variant, "seed": optimizer.seed, "settings": settings}
-            loop.replay(record.resume(describe(variables, objective, starts, search), name_of(fun)))
+            problem = describe(space, objective, starts, search)
+            loop.replay(record, record.resume(problem, name_of(fun), space))
         return loop.run()
 
 
@@ -133,8 +144,10 @@ def _with_integers(variables: list[Variable], integrality: ArrayLike | None) -> 
     return variables
 
 
-def _read_starts(x0: ArrayLike | None, space: Space) -> list[Array]:
-    rows: Any = [] if x0 is None else np.atleast_2d(real_array("x0", x0))
+def _read_starts(x0: Any, space: Space) -> list[Array]:
+    rows: Any = [] if x0 is None else [x0] if isinstance(x0, Mapping) else x0
+    if not (isinstance(rows, list | tuple) and all(isinstance(row, Mapping) for row in rows)):
+        rows = np.atleast_2d(real_array("x0", x0))
     starts = [space.read_x(row, "x0") for row in rows]
     # Only a value off its grid is moved: the others are evaluated exactly as given.
     is_stepped = [isinstance(v, Real) and v.step is not None for v in space.variables]

@@ -1,38 +1,40 @@
-"""Where evaluations run: in this process, in local workers, or on the user's executor."""
+"""Where evaluations run: in this process, in local workers, or on the user's executor.
+
+A job's outcome is its answers; or `Raised`, if the point is to blame; or else a bare exception.
+"""
 
 import os
 import queue
 from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any
 
-from ..checks import Array, whole_number
-from .objective import Objective
+from ..checks import whole_number
+from .objective import Answers, Job, Objective, Raised
 from .processes import Processes
-from .result import Evaluation
 
-Outcome = list[Evaluation] | BaseException
+Outcome = Answers | Raised | BaseException
 
 
 class Inline:
-    """One job at a time, in this process. A job is a ticket and some points."""
+    """One job at a time, in this process. Each comes with a ticket, which is handed back."""
 
     capacity = 1
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self._jobs: deque[tuple[Any, list[Array]]] = deque()
+        self._jobs: deque[tuple[Any, Job]] = deque()
 
     def __len__(self) -> int:
         return len(self._jobs)
 
-    def submit(self, ticket: Any, points: list[Array]) -> None:
-        self._jobs.append((ticket, points))
+    def submit(self, ticket: Any, job: Job) -> None:
+        self._jobs.append((ticket, job))
 
     def take(self) -> tuple[Any, Outcome]:
-        ticket, points = self._jobs.popleft()
+        ticket, job = self._jobs.popleft()
         try:
-            return ticket, self._objective(points)
+            return ticket, self._objective(job)
         except Exception as error:
             return ticket, error
 
@@ -51,20 +53,20 @@ class Parallel:
         self._objective = objective
         self._executor = executor
         self._processes: Processes | None = None
-        self._tickets: dict[Future[list[Evaluation]], Any] = {}
-        self._finished: queue.SimpleQueue[Future[list[Evaluation]]] = queue.SimpleQueue()
+        self._tickets: dict[Future[Any], Any] = {}
+        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
     def __len__(self) -> int:
         return len(self._tickets)
 
-    def submit(self, ticket: Any, points: list[Array]) -> None:
+    def submit(self, ticket: Any, job: Job) -> None:
         if self._executor is not None:
-            future = self._executor.submit(self._objective, points)
+            future = self._executor.submit(self._objective, job)
         else:
             if self._processes is None:
                 self._processes = Processes(self._objective, self.capacity)
                 self._processes.start()
-            future = self._processes.submit(points)
+            future = self._processes.submit(job)
         self._tickets[future] = ticket
         future.add_done_callback(self._finished.put)
 
@@ -74,14 +76,28 @@ class Parallel:
                 future = self._finished.get(timeout=0.2)
                 break
             except queue.Empty:
-                continue
+                if self._has_lost_scheduler():  # Dask still takes work then, which never ends
+                    for waiting in list(self._tickets):
+                        waiting.cancel()
         ticket = self._tickets.pop(future)
         if self._processes is not None:
             self._processes.release(future)
         if future.cancelled():
-            return ticket, RuntimeError("the executor cancelled an evaluation")
+            cause = "its scheduler was lost" if self._has_lost_scheduler() else "it may be closed"
+            return ticket, RuntimeError(f"the executor cancelled an evaluation: {cause}")
         error = future.exception()
-        return ticket, future.result() if error is None else error
+        if error is None:
+            return ticket, future.result()
+        is_skipped = self._objective.skips_errors and self._killed_its_worker(error)
+        return ticket, Raised(error) if is_skipped else error
+
+    def _killed_its_worker(self, error: BaseException) -> bool:
+        is_local_death = self._processes is not None and isinstance(error, BrokenExecutor)
+        return is_local_death or type(error).__name__ in ("SystemExit", "KilledWorker")  # Dask's
+
+    def _has_lost_scheduler(self) -> bool:
+        client = getattr(self._executor, "_client", None)
+        return getattr(client, "status", None) in ("connecting", "closing", "closed")
 
     def has_finished_job(self) -> bool:
         return not self._finished.empty()

@@ -12,9 +12,7 @@ def progress_bar(budget: float) -> Iterator[Callable[[Tally], None]]:
     try:
         from tqdm.auto import tqdm
     except ImportError:
-        raise ModuleNotFoundError(
-            'progress=True needs tqdm: run pip install ".[progress]" in the pso-nba checkout'
-        ) from None
+        raise ModuleNotFoundError("progress=True needs tqdm: pip install tqdm") from None
 
     with tqdm(total=budget if budget < math.inf else None, unit="eval") as bar:
 

@@ -29,7 +29,7 @@ _TABLE_12 = dict(zip(_SYSTEMS, (150_000, 60_000, 250_000, 500_000, 150_000, 150_
 # The paper names no rule for the walls. Table 14's optima lie near them, where a clipped swarm
 # sticks. Of the rules tried, reflection came closest to the table.
 SOCO_SETTINGS = ":wall=reflect"
-SOCO_VARIANTS = ("LB/L/2.0" + SOCO_SETTINGS, "LB/NL/2.0" + SOCO_SETTINGS)
+SOCO_VARIANTS = ("LB/L/2.0", "LB/NL/2.0")
 # Runs at n <= 20, n = 50 and n = 100, for Table 13 and for Table 14.
 PAPER_RUNS = (100, 100, 100, 100, 25)
 
@@ -60,7 +60,8 @@ class Protocol:
 
     def _cells(self, table: int) -> Iterator[tuple[str, int, str]]:
         if table == 14:
-            problems, algorithms = [f"SC-TP{k}" for k in range(19)], list(SOCO_VARIANTS)
+            problems = [f"SC-TP{k}" for k in range(19)]
+            algorithms = [variant + SOCO_SETTINGS for variant in SOCO_VARIANTS]
         else:
             problems, algorithms = map(list, _GRIDS[table])
         for problem in problems:

@@ -1,0 +1,39 @@
+"""How values were rounded, as their digits show."""
+
+import math
+import struct
+
+from .probes import RESOLUTION
+
+_SHOWN = 13  # digits. The last ones of a double may be the residue of arithmetic, as in 1 - 0.966
+_MOST_IF_ROUNDED = 10
+_SINGLE_RESOLUTION = 2.0**-24
+
+
+class Digits:
+    def __init__(self) -> None:
+        self.most = 0  # significant digits in any value
+        self.finest = math.inf  # the power of ten of the last digit in any value
+        self.are_single = True  # whether single precision holds every value
+
+    @property
+    def are_few(self) -> bool:
+        return 0 < self.most <= _MOST_IF_ROUNDED
+
+    def note(self, value: float) -> None:
+        if not 0 < abs(value) < math.inf:
+            return
+        if self.are_single:
+            fraction = math.frexp(value)[0]
+            self.are_single = struct.unpack("f", struct.pack("f", fraction))[0] == fraction
+        if self.most <= _MOST_IF_ROUNDED:
+            digits, _, power = f"{abs(value):.{_SHOWN - 1}e}".partition("e")
+            count = len(digits.rstrip("0")) - 1
+            self.most, self.finest = max(self.most, count), min(self.finest, int(power) - count + 1)
+
+    def error(self, value: float) -> float:
+        """Half the last digit, whether the values have so many digits or so many decimals."""
+        if not self.are_few:
+            return abs(value) * (_SINGLE_RESOLUTION if self.are_single else RESOLUTION)
+        power = math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else -math.inf
+        return 0.5 * 10.0 ** max(power - self.most + 1, self.finest)

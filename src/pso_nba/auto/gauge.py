@@ -1,0 +1,193 @@
+"""What kind of values the objective gives: exact, rounded or noisy, and how large their error is.
+
+One or two points very close to the best tell them apart (after More and Wild, 2011). An exact value
+changes in step with the distance, a rounded one not at all, and a noisy one by far more.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..candidate import Origin
+from ..checks import Array
+from ..merit import FAILED
+from ..search import Pending, Proposal, Result
+from ..space import Space
+from .digits import Digits
+from .move import Move, outputs_of
+from .probes import RESOLUTION
+from .swarm import Swarm
+
+_TINY_STEP = 2.0**-28  # below single precision, and far above double
+_SMALL_STEP = 2.0**-16  # single precision resolves it well
+_JUMP = 1e-4  # of the spread: no slope explains such a change over the tiny step
+_GRAIN = 1e-6  # of the spread: so slight a jump may come from inputs in single precision
+_PRECISE = 1e-7  # an error below this share of the spread leaves differences their digits
+_STRAIGHT = 1e-3  # of the change over a step: how far the next step's change may differ
+_FAR_BELOW = 0.1  # values this far within the noise of 0 show that the noise has shrunk with them
+_FEWEST_DIGITS = 2
+_FIRST_RESULTS = 32  # which give the spread and the digits
+_SECOND_READING = 128  # results. Readings of imprecise values are repeated at each doubling
+
+
+class Gauge(Move):
+    name = "gauge"
+    fields = (("reading", int), ("probe", int))
+
+    def __init__(self, space: Space, swarm: Swarm, noisy: bool | None) -> None:
+        super().__init__(space, swarm)
+        self.is_declared_noisy = bool(noisy)
+        self.kind = "noisy" if noisy else "unknown"  # or "exact", "rounded", "coarse"
+        self.is_precise = False  # whether differences over small steps can be trusted
+        self.noise = 0.0  # the error of a value, as measured at ...
+        self.level = 0.0  # ... this value
+        self.finest_step = 0.0  # a smaller one changes the outputs by nothing, or by chance
+        self.readings = 0
+        self.due = 0  # the clock of the next reading
+        self.firsts: list[Array] = []
+        self.spreads = np.zeros(1)  # how much each output varies over the space
+        self.digits, self.constraint_digits = Digits(), Digits()
+        self.base = space.start_low
+        self.outputs: list[Array] = []  # at the base, and at each probe of this reading
+
+    @property
+    def spread(self) -> float:
+        return self.spreads.item(0)
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self.outputs)
+
+    @property
+    def roughness(self) -> float:
+        """The values' error, as a share of their spread. It is infinite until it is known."""
+        is_known = self.readings and self.kind != "coarse" and self.spread
+        return self.error(self.level) / self.spread if is_known else math.inf
+
+    def error(self, value: float) -> float:
+        """How far off a value of this size may be."""
+        if self.kind == "exact":
+            return RESOLUTION * abs(value)
+        if self.kind == "rounded":
+            return self.digits.error(value)
+        best = [abs(merit[1]) for merit, *_ in self._swarm.archive[:2]]
+        if 0 < min(best, default=0) < max(best, default=0) < _FAR_BELOW * self.noise:
+            return self.least_noise(value)
+        return self.noise
+
+    def least_noise(self, value: float) -> float:
+        """The noise of such a value, if noise shrinks with the value."""
+        return self.noise * min(abs(value) / (abs(self.level) or math.inf), 1.0)
+
+    def hides(self, step: float) -> bool:
+        """Whether, near an optimum, the effect of such a step is lost in the values' error."""
+        if self.is_precise:
+            return False
+        if not self.readings or self.kind == "coarse":
+            return True
+        return self.error(self._swarm.record[1]) > step * step * self.spread
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        origin = {
+            "particle": self._swarm.best,
+            "reading": self.readings,
+            "probe": len(self.outputs),
+        }
+        if self.is_declared_noisy:
+            yield self.base, origin | {"repeat": True}
+            return
+        step = _TINY_STEP * len(self.outputs) if not self._has_tied() else _SMALL_STEP
+        space, point = self._space, self.base.copy()
+        axes = space.continuous
+        inwards = np.where(point + 2 * _SMALL_STEP < space.high, 1.0, -1.0)[axes]
+        point[axes] += step * inwards * np.sqrt(np.linspace(0.3, 1, len(axes)))
+        yield space.clip(point), origin
+
+    def absorb(self, origin: Origin, result: Result) -> None:
+        if (origin["reading"], origin["probe"]) != (self.readings, len(self.outputs)):
+            return
+        if not self.outputs or result.merit == FAILED:
+            self.outputs, self.due = [], self._swarm.clock + self._swarm.clock // 4
+            return
+        self.outputs.append(outputs_of(result))
+        if any(row.shape != self.spreads.shape for row in self.outputs):
+            # The number of constraints varies, as with pruned trials, so go by the value alone.
+            self.outputs, self.spreads = [row[:1] for row in self.outputs], self.spreads[:1]
+        self._judge()
+
+    def observe(self, result: Result, origin: Origin | None) -> None:
+        if self.kind == "exact":
+            return
+        swarm, is_own = self._swarm, origin is not None and origin["move"] == self.name
+        is_surveying = not (self.readings or is_own or len(self.outputs) > 1)
+        if is_surveying and len(self.firsts) < _FIRST_RESULTS:
+            self._survey(outputs_of(result))
+        self.digits.note(result.merit[1])
+        if self.outputs and swarm.clock > self.due + swarm.patience + len(self.outputs):
+            self.outputs, self.due = [], swarm.clock  # its candidate was lost, or not yet wanted
+        is_ready = swarm.placed >= swarm.starts and swarm.clock >= self.due and self.spreads.any()
+        can_probe = self.is_declared_noisy or len(self._space.continuous)
+        if is_ready and can_probe and not self.outputs and not self.is_precise:
+            best = swarm.result(swarm.best)
+            self.base, self.outputs, self.due = best.point, [outputs_of(best)], swarm.clock
+
+    def _survey(self, outputs: Array) -> None:
+        if not np.isfinite(outputs).all():
+            return
+        self.firsts.append(outputs)
+        if outputs.shape != self.firsts[0].shape:
+            self.firsts = [row[:1] for row in self.firsts]
+        for value in outputs[1:].tolist():
+            self.constraint_digits.note(value)
+        rises = np.sort(self.firsts, axis=0) - np.min(self.firsts, axis=0)
+        self.spreads = np.where(rises[len(rises) // 2] > 0, rises[len(rises) // 2], rises[-1])
+        if not self.spreads.any():
+            del self.firsts[1:]  # a plateau so far
+
+    def _has_tied(self) -> bool:
+        telling = (self.spreads > 0).argmax()  # the objective, unless it is constant
+        return len(self.outputs) > 1 and self.outputs[1][telling] == self.outputs[0][telling]
+
+    def _judge(self) -> None:
+        base, first, *second = self.outputs
+        spreads = np.where(self.spreads > 0, self.spreads, math.inf)
+        if self.is_declared_noisy or (np.abs(first - base) > _JUMP * spreads).any():
+            self._conclude("noisy", np.abs(first - base))
+        elif self._has_tied() or self.digits.are_few:
+            if self.kind == "noisy" and self.readings:  # noisy values may tie by chance
+                self._conclude("noisy", 0 * base + self.noise / 2)
+            elif self.digits.are_few and self.spread:
+                self._conclude("rounded", 0 * base)
+            elif second:
+                is_flat = (second[0] == base)[(self.spreads > 0).argmax()]
+                self._conclude("coarse" if is_flat else "rounded", 0 * base)
+                self.finest_step = max(self.finest_step, _SMALL_STEP)
+        elif second:
+            bends = np.abs(second[0] - 2 * first + base)
+            is_straight = bends <= _STRAIGHT * np.abs(first - base) + 4 * RESOLUTION * np.abs(base)
+            if is_straight[0]:
+                self._conclude("exact", bends * ~is_straight)
+            elif bends[0] < _GRAIN * self.spread and not self.readings:
+                self._conclude("rounded", 0 * base)
+                self.finest_step = max(self.finest_step, _SMALL_STEP)
+            else:
+                self._conclude("noisy", bends)
+
+    def _conclude(self, kind: str, errors: Array) -> None:
+        noise, level = errors.item(0), self.outputs[0].item(0)
+        if self.kind == kind == "noisy" and self.readings:  # one difference is a poor estimate
+            noise = (noise + self.least_noise(level)) / 2
+        self.kind, self.noise, self.level = kind, noise, level
+        shares = (errors / np.where(self.spreads > 0, self.spreads, math.inf))[1:]
+        digits = self.constraint_digits
+        # Constraints with fewer digits than that are more likely counts than rounded.
+        rounding = digits.error(0.5) if digits.are_few and digits.most > _FEWEST_DIGITS else 0.0
+        self.finest_step = math.sqrt(max(shares.max(initial=0), rounding))
+        # Later readings are near an optimum, where a share of the value may be very little.
+        if kind != "coarse" and not self.readings and not self.is_declared_noisy:
+            scale = min(self.spread, max(abs(self.level), _PRECISE * self.spread))
+            self.is_precise = self.error(self.level) <= _PRECISE * scale
+        self.is_precise |= kind == "exact"
+        self.readings, self.outputs, self.firsts = self.readings + 1, [], []
+        self.due = max(_SECOND_READING, 2 * self._swarm.clock)

@@ -1,0 +1,92 @@
+"""A quadratic model of the latest results, as in lq-CMA-ES (Hansen, 2019).
+
+It is linear, then has squares, then all products, as soon as there are results enough for each.
+"""
+
+import functools
+
+import numpy as np
+
+from ..checks import Array, Indices
+
+_LARGEST_FULL = 20  # dimension. Beyond it, products take too many results and too long to fit
+_SURPLUS = 1.1  # results per coefficient
+_TOP_WEIGHT = 20.0  # of the best result, falling to 1 for the worst
+_KEPT = 0.75  # of the results: the worst are far away, or wild
+_RIDGE = 1e-12  # keeps the equations solvable where the results do not span the space
+_DAMPINGS = np.append(1e-12, np.geomspace(1e-3, 1, 15))
+
+
+def capacity(n: int) -> int:
+    """How many results are worth keeping."""
+    return max(2 * _sizes(n)[-1], 16)
+
+
+def fewest(n: int) -> int:
+    return n + 3
+
+
+def _sizes(n: int) -> list[int]:
+    """The coefficients of the models: linear, with equal squares, with squares, with products."""
+    return [n + 1, n + 2, 2 * n + 1] + [(n + 1) * (n + 2) // 2] * (n <= _LARGEST_FULL)
+
+
+@functools.cache
+def _pairs(n: int) -> tuple[Indices, ...]:
+    return np.triu_indices(n, 1)
+
+
+class Quadratic:
+    def __init__(self, points: Array, values: Array) -> None:
+        count, self._n = points.shape
+        able = [size for size in _sizes(self._n) if _SURPLUS * size <= count]
+        self._size = size = max(able, default=self._n + 1)
+        is_young = count < capacity(self._n)
+        kept = values.argsort()[: count if is_young else int(_KEPT * count)]
+        rises = values[kept] - values[kept[0]]
+        rises /= rises[-1] or 1.0
+        weights = np.linspace(_TOP_WEIGHT, 1, len(kept))
+        if is_young:  # no result can be spared yet, so high ones are fitted only roughly
+            weights /= rises + (rises[min(self._n, count - 1)] or 1.0)
+        terms = self._terms(points[kept]) * weights[:, None]
+        gram = terms.T.dot(terms)
+        gram.flat[:: size + 1] *= 1 + _RIDGE
+        gram.flat[:: size + 1] += 1e-300
+        self._coefficients = np.linalg.solve(gram, terms.T.dot(rises * weights))
+
+    def __call__(self, points: Array) -> Array:
+        return self._terms(points).dot(self._coefficients)
+
+    def optimum(self, centre: Array, radius: float) -> Array:
+        """The lowest point within `radius` of `centre`, nearly."""
+        n, coefficients = self._n, self._coefficients
+        hessian = np.zeros((n, n))
+        if self._size > 2 * n + 1:
+            hessian[_pairs(n)] = coefficients[2 * n + 1 :]
+            hessian += hessian.T
+        if self._size > n + 1:
+            hessian.flat[:: n + 1] = 2 * coefficients[n + 1 : 2 * n + 1]
+        curvatures, axes = np.linalg.eigh(hessian)
+        slopes = (coefficients[1 : n + 1] + hessian.dot(centre)).dot(axes)
+        # Damp the step until it fits (Nocedal and Wright, Sect. 4.3), on a grid of dampings.
+        dampings = np.linalg.norm(slopes) / radius * _DAMPINGS + max(-curvatures[0], 0.0)
+        steps = -slopes / (curvatures + dampings[:, None] + 1e-300)
+        fits = (steps * steps).sum(axis=1) <= radius * radius * 1.01
+        return centre + axes.dot(steps[fits.argmax()])
+
+    def _terms(self, points: Array) -> Array:
+        n, columns = self._n, [np.ones((len(points), 1)), points]
+        if self._size >= 2 * n + 1:
+            columns.append(points * points)
+        elif self._size == n + 2:
+            columns.append((points * points).sum(axis=1, keepdims=True))
+        if self._size > 2 * n + 1:
+            first, second = _pairs(n)
+            columns.append(points[:, first] * points[:, second])
+        return np.concatenate(columns, axis=1)
+
+
+def concordance(one: Array, other: Array) -> float:
+    """Kendall's tau: 1 if both put their entries in the same order, and 0 by chance."""
+    agreement = np.sign(one[:, None] - one) * np.sign(other[:, None] - other)
+    return float(agreement.sum()) / (len(one) * (len(one) - 1))

@@ -1,0 +1,136 @@
+"""Who gets the next evaluation, and why.
+
+Each move has a weight, and one is drawn in proportion. The rival searches share a weight of 1 by
+the paper's selection. The other moves have more while the measurements are in their favour, and
+every weight grows with what the move has gained lately.
+"""
+
+from typing import Any
+
+from .credit import Credit
+from .shared import Shared
+
+# Weights, against the 1 of the rivals.
+_AT_ONCE = 1e9
+_ALONE = 1000.0  # so that no other move's gain moves the point under it
+_AHEAD = 30.0  # nearly all, but idle workers and recent gains still count
+_BESIDE = 3.0
+_TRICKLE = 0.02  # enough to earn credit
+_PER_DISCRETE = 0.4  # times the share of discrete axes, on which a Gaussian is weak
+_CREDIT = 100.0  # a move that makes all of the recent progress has this many times its weight
+
+# The Gaussian process. It is the dearest move, so it has only the first few hundred results.
+_LARGEST_MODELLED = 40  # active axes
+_MODEL_RESULTS = 100
+_MODEL_RESULTS_IF_DISCRETE = 180  # no quadratic model helps there
+_MODEL_BESIDE_QUADRATIC = 0.5
+_MODEL_FOR_DOUBT = 3.0  # more, for each unit by which the quadratic's accuracy falls short of 1
+_FIRST_READING_IF_DISCRETE = 60  # results: until then it has no need of the gauge
+
+# The coordinate search.
+_TRIES_FOR_A_TEST = 8  # of additivity; or eight times that, once a test is ready
+_FIRST_PASSES = 10  # tries per axis, if the variables add up
+_DRY_PASSES = 20  # tries per axis without a new dip, after which its weight has halved
+_LARGEST_ERROR = 2e-3  # of the values' spread: more would drown its profiles
+
+# Descents.
+_FIRST_DESCENT = 100  # results per axis. Where a descent works, nothing is quicker
+_LARGEST_QUADRATIC = 20  # dimension, beyond which a descent is worth trying on rounded values
+
+
+class Schedule:
+    def __init__(self, shared: Shared, moves: dict[str, Any], credit: Credit) -> None:
+        self._space, self._swarm, self._gauge, self._neighborhoods = shared
+        self._moves, self._credit = moves, credit
+        self._discrete = len(self._space.discrete) / self._space.dimension
+        self._rules = {name: getattr(self, f"_for_{name}") for name in moves}
+
+    def weights(self) -> dict[str, float]:
+        rewards = self._credit.rewards
+        return {
+            name: weight * (1 + _CREDIT * rewards[name])
+            for name, rule in self._rules.items()
+            if (weight := rule(self._moves[name]))
+        }
+
+    def _for_gauge(self, gauge: Any) -> float:
+        can_wait = self._discrete and self._swarm.placed < _FIRST_READING_IF_DISCRETE
+        return _AT_ONCE * (gauge.is_due and not (can_wait and self._can_model()))
+
+    def _for_surrogate(self, _: Any) -> float:
+        results = self._swarm.placed
+        if (results > 3 * _MODEL_RESULTS and not self._discrete) or not self._can_model():
+            return 0.0
+        if self._discrete:
+            return _BESIDE * _AHEAD * _fading(results, _MODEL_RESULTS_IF_DISCRETE, 8) + _TRICKLE / 2
+        if self._gauge.is_precise:
+            return _BESIDE * _fading(results, _MODEL_RESULTS, 6)
+        covariance = self._moves.get("covariance")
+        doubt = 1 - covariance.screening.accuracy if covariance else 1.0
+        weight = _MODEL_BESIDE_QUADRATIC + _MODEL_FOR_DOUBT * doubt
+        return weight * _fading(results, _MODEL_RESULTS, 4)
+
+    def _for_coordinate(self, coordinate: Any) -> float:
+        """It goes first, to test whether the variables add up, and stays if they do."""
+        gauge, additivity, n = self._gauge, coordinate.additivity, self._space.dimension
+        is_legible = gauge.is_precise or gauge.roughness < _LARGEST_ERROR
+        if not (is_legible or self._discrete):
+            return 0.0
+        if self._is_constrained() or not is_legible:  # an axis at a time cannot follow a boundary
+            haste = 0.0
+        elif self._discrete:
+            haste = _AHEAD * (self._swarm.placed > _MODEL_RESULTS or not self._can_model())
+        else:
+            haste = _ALONE if gauge.is_precise else _BESIDE
+        allowed = _TRIES_FOR_A_TEST * (1 if additivity.joint is None else 8)
+        if haste and not additivity.tests and coordinate.tries < allowed:
+            return haste
+        passes = haste * _fading(coordinate.tries, _FIRST_PASSES * n, 4) * (additivity.share == 1)
+        exploring = 2 * additivity.share**2 * _fading(coordinate.dry, _DRY_PASSES * n, 2)
+        return _TRICKLE + _PER_DISCRETE * self._discrete + passes + exploring
+
+    def _for_descent(self, descent: Any) -> float:
+        if not (descent.is_descending and self._trusts_slopes()):
+            return 0.0
+        if descent.count > 1 or self._discrete:
+            return _BESIDE
+        allowance = _FIRST_DESCENT * self._space.dimension
+        return 10 * _TRICKLE + _AHEAD * _fading(descent.spent, allowance, 4)
+
+    def _for_covariance(self, _: Any) -> float:
+        if not len(self._space.ordered):
+            return 0.0
+        return 1 - self._for_scout(self._moves["scout"]) if "scout" in self._moves else 1.0
+
+    def _for_scout(self, scout: Any) -> float:
+        descent = self._moves.get("descent")
+        is_first_going = descent and descent.count == 1 and descent.is_descending
+        if is_first_going or not self._trusts_slopes() or scout.is_resting:
+            return 0.0
+        return self._neighborhoods.shares["scout"]
+
+    def _for_pull(self, _: Any) -> float:
+        """Categories have no other move that changes several at once."""
+        return _PER_DISCRETE * self._discrete
+
+    def _for_repeat(self, repeat: Any) -> float:
+        """Elsewhere a new point nearby tells as much about a leader, and more besides."""
+        return _BESIDE * _PER_DISCRETE if repeat.is_wanted else 0.0
+
+    def _can_model(self) -> bool:
+        swarm = self._swarm
+        return self._space.dimension - len(swarm.inactive[swarm.best]) <= _LARGEST_MODELLED
+
+    def _is_constrained(self) -> bool:
+        return len(self._swarm.constraints[self._swarm.best]) > 0
+
+    def _trusts_slopes(self) -> bool:
+        """On rounded values a descent is only the best there is where no quadratic model serves."""
+        if self._gauge.kind == "rounded" and not self._gauge.is_precise:
+            return self._is_constrained() or self._space.dimension > _LARGEST_QUADRATIC
+        return self._gauge.is_precise
+
+
+def _fading(effort: float, allowance: float, steepness: int) -> float:
+    """Near 1 while `effort` is within its `allowance`, and soon near 0 beyond it."""
+    return 1 / (1 + (effort / allowance) ** steepness)

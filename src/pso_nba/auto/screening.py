@@ -1,0 +1,78 @@
+"""Ranking a Gaussian's population by a quadratic model, so that few members need evaluating."""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from ..experiments import fingerprint
+from .gaussian import Gaussian
+from .quadratic import Quadratic, capacity, concordance, fewest
+
+_TRUSTED = 0.85  # the model's concordance with the latest results
+_HOPELESS = 0.5  # below it, fitting again within a generation is wasted time
+_LATEST = 15  # results
+_REACH = 1.5  # how far from the mean the model's optimum may lie, in typical radii
+_SHARES = 0.5 ** np.arange(4)[:, None]  # of the step to the model's optimum
+_GROWTH = 1.5  # of the number of evaluated members, from one fit to the next
+
+
+class Screening:
+    def __init__(self, low: Array, high: Array) -> None:
+        self._low, self._high = low, high
+        self._capacity = capacity(len(low))
+        self.points = np.zeros((0, len(low)))  # the latest results
+        self.values = np.zeros(0)
+        self.population = self.points
+        self.waiting: list[int] = []  # its members that are not yet evaluated, the likeliest first
+        self.next_fit = 1
+        self.accuracy = 1.0
+
+    def note(self, point: Array, value: float) -> None:
+        self.points = np.concatenate([self.points[1 - self._capacity :], point[None]])
+        self.values = np.append(self.values[1 - self._capacity :], value)
+
+    def forget(self) -> None:
+        self.points, self.values, self.waiting = self.points[:0], self.values[:0], []
+        self.population, self.accuracy = self.points, 1.0
+
+    def fit(self, gaussian: Gaussian) -> Quadratic | None:
+        if len(self.values) < fewest(len(self._low)):
+            return None
+        white = gaussian.whiten(self.points)
+        try:
+            model = Quadratic(white, self.values)
+        except np.linalg.LinAlgError:
+            return None
+        self.accuracy = concordance(model(white[-_LATEST:]), self.values[-_LATEST:])
+        return model if math.isfinite(self.accuracy) else None
+
+    def ranked(self, model: Quadratic | None, gaussian: Gaussian, count: int) -> Array | None:
+        """The population from best to worst, if the model can be trusted after `count` results."""
+        self.next_fit = math.ceil(_GROWTH * count)
+        if model is None or not len(self.population):
+            return None
+        order = model(gaussian.whiten(self.population)).argsort()
+        self.waiting = [member for member in order.tolist() if member in self.waiting]
+        return self.population[order] if self.accuracy >= _TRUSTED else None
+
+    def draw(self, model: Quadratic | None, old: Gaussian, new: Gaussian, size: int) -> None:
+        """A population from `new`, led by the optimum of a model that was fitted under `old`."""
+        self.population, self.waiting, self.next_fit = self.points[:0], [], 1
+        if model is None:
+            return
+        # Copies with other seeds must draw the same, so the last result is the seed.
+        rng = np.random.Generator(np.random.PCG64(fingerprint(self.points[-1])))
+        population = new.samples(rng, size)
+        inside = np.clip(population, self._low, self._high)
+        population = inside + (inside - population)
+        radius = _REACH * math.sqrt(len(self._low))
+        optimum = old.colour(model.optimum(old.whiten(new.mean), radius))
+        if np.isfinite(optimum).all():
+            # Clipping may throw it out of a narrow valley, and shortening the step never does.
+            ways = np.clip(new.mean + _SHARES * (optimum - new.mean), self._low, self._high)
+            population[0] = ways[model(old.whiten(ways)).argmin()]
+        self.population = np.clip(population, self._low, self._high)
+        self.waiting = model(old.whiten(self.population)).argsort().tolist()
+        if self.accuracy < _HOPELESS:
+            self.next_fit = size

@@ -1,0 +1,108 @@
+"""Where descents begin: at a new best point, or, for the rival that scouts, somewhere else."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..candidate import Origin
+from ..checks import Array
+from ..merit import FAILED, Merit
+from ..search import Pending, Proposal, Result
+from .descent import Descent
+from .shared import Shared
+
+_REST = 20  # after a descent that did not work, so many times its cost go to the other moves
+_FEWEST_STEPS = 3  # of a descent that did work
+_MOST_SAMPLES = 30
+
+
+class Polish(Descent):
+    """Descends from the swarm's best point, whenever another move has found a new one."""
+
+    name = "descent"
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        self.polished = FAILED  # the swarm's record when a descent last began or ended
+        self.next_start = 0
+
+    def observe(self, result: Result, origin: Origin | None) -> None:
+        swarm = self._swarm
+        if self.is_descending and self.spent:
+            self.give_up_waiting(swarm.patience)
+            return
+        is_due = swarm.record < self.polished and swarm.clock >= self.next_start
+        may_have_probes_out = self.is_descending and swarm.clock - self.heard <= swarm.delay
+        if is_due and not may_have_probes_out and self.can_descend():
+            self.count -= self.is_descending  # it has had no turn yet, and begins anew
+            self.polished = swarm.record
+            self.begin(swarm.result(swarm.best), swarm.best)
+
+    def end(self) -> None:
+        super().end()
+        self.polished = self._swarm.record
+        self.next_start = self._swarm.clock + _REST * self.spent * (self.count > 1)
+
+
+class Scout(Descent):
+    """A rival that descends from the best of a few uniform points, or from a discrete neighbor."""
+
+    name = "scout"
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        self.next_start = 0
+        self.samples_seen = 0
+        self.found: tuple[Array, Merit, Array, tuple[int, ...]]  # the best start so far
+        self.found = (self.base, FAILED, np.zeros(0), ())
+        self.champion = FAILED  # this descent's best
+
+    @property
+    def is_resting(self) -> bool:
+        return self._swarm.clock < self.next_start or not self.can_descend()
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        if self.is_descending:
+            yield from super().proposals(rng, pending)
+            return
+        point = self._neighbor(rng) if self._tries_neighbor() else self._space.sample(rng)
+        yield point, {"particle": self.particle, "stage": self.stage, "length": 0.0}
+
+    def absorb(self, origin: Origin, result: Result) -> None:
+        if self.is_descending:
+            if origin["stage"] == self.stage:
+                self.champion = min(self.champion, result.merit)
+            super().absorb(origin, result)
+        elif origin["stage"] == self.stage:
+            self.samples_seen += 1
+            if result.merit < self.found[1]:
+                self.found = result[:4]
+            wanted = 1 if self._tries_neighbor() else min(len(self._axes), _MOST_SAMPLES)
+            if self.samples_seen >= wanted and self.found[1] < FAILED:
+                self.champion = self.found[1]
+                self.begin(Result(*self.found, result.held), self.particle)
+
+    def observe(self, result: Result, origin: Origin | None) -> None:
+        if self.is_descending:
+            self.give_up_waiting(self._swarm.patience / self._neighborhoods.shares[self.name])
+
+    def end(self) -> None:
+        super().end()
+        swarm, neighborhoods = self._swarm, self._neighborhoods
+        neighborhoods.note_run(self.name, self.champion)
+        self.particle = swarm.worst(neighborhoods.particles(self.name))
+        self.samples_seen, self.found = 0, (self.base, FAILED, np.zeros(0), ())
+        if len(self.gains) < _FEWEST_STEPS:
+            self.next_start = swarm.clock + _REST * self.spent
+
+    def _tries_neighbor(self) -> bool:
+        return len(self._space.discrete) > 0 and self.count % 4 < 3
+
+    def _neighbor(self, rng: np.random.Generator) -> Array:
+        """A step on one discrete axis may pay only once the continuous ones have followed it."""
+        space, point = self._space, self._swarm.positions[self._swarm.best].copy()
+        axis = rng.choice(space.discrete)
+        stepped = point[axis] + rng.choice((-1, 1)) * space.spacing(point)[axis]
+        point[axis] = space.sample(rng)[axis] if axis in space.nominal else stepped
+        point[self._axes] += 1e-6 * rng.standard_normal(len(self._axes))  # it may be paid for
+        return space.reflect(point)

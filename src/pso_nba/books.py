@@ -1,0 +1,101 @@
+"""All that an optimizer holds: its checked arguments, its accounts and its search."""
+
+import math
+import secrets
+from typing import Any
+
+import numpy as np
+
+from .auto.search import AutoSearch
+from .candidate import Best, Origin
+from .checks import whole_number
+from .experiments import LONG_MEMORY, Experiments
+from .history import History, Told
+from .ledger import Ledger
+from .merit import merit_of, violation_of
+from .names import names_in
+from .paper.search import PaperSearch
+from .paper.settings import read_settings
+from .randomness import Randomness
+from .search import Result, Search
+from .space import Space
+from .variables import read_bounds
+from .variants import parse_variant
+
+_MEMORY_IF_CONTINUOUS = 256
+_SEED_BITS = 52  # so that any JSON tool keeps a seed whole
+
+
+class Books:
+    def __init__(
+        self,
+        bounds: Any,
+        variant: str,
+        budget: int | None,
+        seed: int | np.random.Generator | None,
+        swarm_size: int | None,
+        noisy: bool | None,
+        settings: dict[str, Any],
+    ) -> None:
+        self.space = space = Space(read_bounds(bounds), names_in(bounds))
+        self.variant = parse_variant(variant)
+        self.budget = None if budget is None else whole_number("budget", budget, 1)
+        self.settings = read_settings(self.variant, settings)
+        self.swarm_size = None if swarm_size is None else whole_number("swarm_size", swarm_size, 1)
+        if not (noisy is None or isinstance(noisy, bool | np.bool_)):
+            raise TypeError(f"noisy must be True, False or None (find out), got {noisy!r}")
+        self.noisy = None if noisy is None else bool(noisy)
+        self.randomness = Randomness(_read_seed(seed))
+        self.search = self.new_search()
+        # The paper's swarm may evaluate a point again.
+        memory = _MEMORY_IF_CONTINUOUS if self.variant.family == "auto" else 0
+        self.experiments = Experiments(space, LONG_MEMORY if space.size < math.inf else memory)
+        self.ledger = Ledger()
+        self.history = History()
+        self.turn = 0
+        self.evaluations = 0
+        self.best: Best | None = None
+
+    def new_search(self) -> Search:
+        common = self.space, self.randomness, self.swarm_size
+        if self.variant.family == "auto":
+            return AutoSearch(*common, self.noisy)
+        return PaperSearch(*common, self.variant, self.settings, self.budget)
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.search.has_seen_noise if self.noisy is None else self.noisy
+
+    def enter(self, told: Told, origin: Origin | None, is_marked: bool) -> None:
+        x, value, constraints = told[:3]
+        violation = violation_of(constraints) if len(constraints) else 0.0
+        self.evaluations += 1
+        self.history.append(told)
+        self.experiments.record(told, is_marked)
+        best = self.best
+        is_better = best is None or (violation, value) < (best.violation, best.value)
+        if is_better and not math.isnan(value) and not math.isnan(violation):
+            self.best = Best(x, value, violation, self.space.params(x))
+        result = Result(self.space.encode(x), merit_of(value, violation), constraints)
+        if told.inactive or self.experiments.held:
+            result = self.result(told)._replace(held=self.space.axes_of(self.experiments.held))
+        self.search.absorb(origin, result)
+
+    def result(self, told: Told) -> Result:
+        space = self.space
+        return Result(
+            space.encode(told.x), told.merit, told.constraints, space.axes_of(told.inactive)
+        )
+
+    def rebuild_search(self) -> None:
+        """Start a new search from the results that are held."""
+        self.search = self.new_search()
+        for told in self.history.results:
+            self.search.absorb(None, self.result(told))
+        self.search.count_forgotten(self.evaluations - len(self.history.results))
+
+
+def _read_seed(seed: Any) -> int:
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**_SEED_BITS))
+    return secrets.randbits(_SEED_BITS) if seed is None else whole_number("seed", seed, 0)

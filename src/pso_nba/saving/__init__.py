@@ -1,0 +1,1 @@
+"""The format of a saved state. docs/formats.md describes it."""

@@ -1,0 +1,59 @@
+"""Variables as plain data. A field at its default is left out, so a new field changes no file."""
+
+import ast
+import dataclasses
+from typing import Any
+
+from ..variables import Categorical, Integer, Real, Variable
+from .plain import normal, spell
+
+_NEEDS_BOUNDS = "a state holds no objects, and some choices were such: pass the same bounds again"
+
+
+def describe(variables: list[Variable], names: list[str] | None) -> list[dict[str, Any]]:
+    entries = [_entry(variable) for variable in variables]
+    for entry, name in zip(entries, names or (), strict=False):
+        entry["name"] = name
+    return normal(entries)
+
+
+def rebuild(entries: list[dict[str, Any]], strict: bool = True) -> Any:
+    """Bounds, as `Optimizer` takes them. Unless `strict`, an object's name stands in for it."""
+    variables = [_variable(entry, strict) for entry in entries]
+    names = [entry["name"] for entry in entries if "name" in entry]
+    return dict(zip(names, variables, strict=True)) if names else variables
+
+
+def _entry(variable: Variable) -> dict[str, Any]:
+    if isinstance(variable, Categorical):
+        choices = [_text(choice) for choice in variable.choices or ()]
+        return {"count": variable.count} | ({"choices": choices} if choices else {})
+    entry = {
+        field.name: spell(getattr(variable, field.name))
+        for field in dataclasses.fields(Real)
+        if getattr(variable, field.name) != field.default
+    }
+    return entry | ({"integer": True} if isinstance(variable, Integer) else {})
+
+
+def _text(choice: Any) -> str:
+    """A Python literal, which keeps 1 apart from 1.0; or for any other object, <its name>."""
+    try:
+        if type(ast.literal_eval(repr(choice))) is type(choice):
+            return repr(choice)
+    except (ValueError, SyntaxError):
+        pass
+    return f"<{getattr(choice, '__name__', getattr(choice, 'name', type(choice).__name__))}>"
+
+
+def _variable(entry: dict[str, Any], strict: bool) -> Variable:
+    if "choices" in entry:
+        texts = entry["choices"]
+        if strict and any(text.startswith("<") for text in texts):
+            raise ValueError(_NEEDS_BOUNDS)
+        return Categorical([text if text[0] == "<" else ast.literal_eval(text) for text in texts])
+    if "count" in entry:
+        return Categorical(entry["count"])
+    fields = {key: entry[key] for key in entry.keys() - {"name", "integer"}}
+    fields |= {end: float(entry[end]) for end in ("low", "high")}
+    return (Integer if entry.get("integer") else Real)(**fields)

@@ -1,0 +1,109 @@
+"""`auto` on values that are noisy or rounded, and on variables that are inactive or held."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pso_nba import Categorical, Integer, Optimizer, minimize
+from support import BOX, bowl, drive, restored
+
+SPOILERS = {
+    "exact": lambda x, rng: 1 + bowl(x),
+    "rounded": lambda x, rng: float(f"{1 + bowl(x):.3g}"),
+    "coarse": lambda x, rng: math.ceil(7 * bowl(x)) / 7,
+    "noisy": lambda x, rng: bowl(x) + 0.1 * rng.normal(),
+}
+
+
+def twins(points):
+    return sum(np.abs(points[:i] - points[i]).max(axis=1).min() < 0.01 for i in range(1, 100))
+
+
+@pytest.mark.parametrize("kind", SPOILERS)
+def test_it_finds_out_the_kind_and_makes_few_twins(kind):
+    optimizer, rng = Optimizer(BOX, seed=0), np.random.default_rng(0)
+    points = drive(optimizer, lambda x: SPOILERS[kind](x, rng), 100)
+    assert optimizer._books.search.moves["gauge"].kind == kind
+    assert kind == "exact" or twins(points) <= 3
+    assert (optimizer.recommend() is optimizer.best) == (kind != "noisy")
+    assert bowl(optimizer.recommend().x) < 0.15
+
+
+def test_with_declared_noise_the_only_twins_are_repeats():
+    optimizer, rng = Optimizer(BOX, seed=0, noisy=True), np.random.default_rng(0)
+    points = drive(optimizer, lambda x: SPOILERS["noisy"](x, rng), 100)
+    assert twins(points) == 100 - len(np.unique(points, axis=0)) == 1
+
+
+@pytest.mark.parametrize("batch", [1, 5])
+def test_a_noisy_run_is_restored_exactly(batch):
+    def rough(x):
+        return bowl(x) * (1 + 0.05 * math.sin(1e12 * x.sum()))
+
+    straight, broken = Optimizer(BOX, seed=0), Optimizer(BOX, seed=0)
+    for _ in range(12):
+        broken = restored(broken)
+        assert np.array_equal(drive(straight, rough, 25, batch), drive(broken, rough, 25, batch))
+
+
+def test_the_recommendation_beats_the_luckiest_point(variant):
+    rng = np.random.default_rng(0)
+    result = minimize(
+        lambda x: bowl(x) + rng.normal(), BOX, 1500, variant=variant, noisy=True, seed=0
+    )
+    frame = result.to_frame()
+    luckiest = frame.loc[frame.value.idxmin(), ["x0", "x1", "x2"]].to_numpy(float)
+    assert bowl(result.x) < bowl(luckiest) / 2
+    assert abs(result.fun - bowl(result.x)) < 0.3 < -frame.value.min()
+
+
+def test_leaders_of_a_noisy_finite_space_are_evaluated_again():
+    rng = np.random.default_rng(0)
+    result = minimize(
+        lambda x: bowl(x) + rng.normal(), [Integer(0, 4)] * 2, 300, noisy=True, seed=0
+    )
+    assert (result.nfev, result.x.tolist()) == (300, [1, 1])
+    assert len(result.to_frame().query("x0 == 1 and x1 == 1")) > 50
+
+
+def test_wild_values_do_not_break_it():
+    rng = np.random.default_rng(0)
+    wild = minimize(lambda x: bowl(x) + 1e3 * (rng.random() < 0.1), BOX, 500, seed=0)
+    assert wild.fun < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_linear_program(seed):
+    options = {"seed": seed, "constraints": lambda x: 2 * x[0] + x[1] - 1}
+    assert minimize(lambda x: -3 * x[0] - x[1], [(0, 2), (-1, 1)], 100, **options).fun < -1.999
+
+
+def test_rounded_constraints():
+    def rounded(function):
+        return lambda x: float(f"{function(x):.5g}")
+
+    result = minimize(rounded(np.sum), BOX, 500, constraints=rounded(lambda x: x @ x - 3), seed=0)
+    assert (result.maxcv, result.fun) == (0, pytest.approx(-3, abs=1e-3))
+
+
+def test_inactive_variables_make_no_new_experiment(variant):
+    bounds = {"way": Categorical(["a", "b"]), "a": Integer(0, 5), "b": Integer(0, 5)}
+    optimizer, tried = Optimizer(bounds, variant, seed=0), set()
+    for _ in range(12):
+        optimizer = restored(optimizer)
+        candidate = optimizer.ask()
+        way = candidate.params["way"]
+        tried.add((way, candidate.params[way]))
+        optimizer.tell(candidate, candidate.params[way], inactive={"a", "b"} - {way})
+    assert len(tried) == 12
+
+
+@pytest.mark.parametrize("bad", [["c"], [3], [True], 1, [0.5]])
+def test_bad_marks_change_nothing(bad):
+    optimizer = Optimizer({"a": (0, 1), "b": (0, 1)})
+    candidate, state = optimizer.ask(), optimizer.to_dict()
+    for name in ("inactive", "held"):
+        with pytest.raises(ValueError, match=name):
+            optimizer.tell(candidate, 1, **{name: bad})
+    assert optimizer.to_dict() == state

@@ -1,0 +1,231 @@
+"""What earlier releases stored opens, and so does today's under a search with other moves."""
+
+import json
+import pickle
+import shutil
+import sys
+
+import numpy as np
+import optuna
+import pytest
+
+from pso_nba import Categorical, Optimizer, Real, minimize, read_checkpoint
+from pso_nba.auto import search
+from pso_nba_optuna import PSONBASampler
+from stored import CASES, VARIANTS, advance, branching, follow_study, loss
+from support import BOX, SAMPLES, drive, restored
+
+RELEASES = sorted(path.parent for path in SAMPLES.glob("*/own.pickle"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+def rewritten(data, spell):
+    """As another JSON tool might leave it: keys in another order, and numbers respelled."""
+    if isinstance(data, dict):
+        return {key: rewritten(data[key], spell) for key in sorted(data, reverse=True)}
+    if isinstance(data, list):
+        return [rewritten(item, spell) for item in data]
+    return spell(data) if type(data) in (int, float) else data
+
+
+def without_point(number):
+    return int(number) if number == int(number) else number
+
+
+def as_a_double(number):
+    return without_point(float(number))
+
+
+def unpickled(path):
+    return pickle.loads(path.read_bytes())
+
+
+def check_carries_on(optimizer, out, name, sample):
+    limits, told = CASES[name][1], np.array(sample["told"])
+    feasible = [x for x in told if not limits or max(limits(x)) <= 0]
+    assert (optimizer.evaluations, optimizer.best.value) == (70, min(map(loss, feasible)))
+    assert optimizer.allocation.evaluations.sum() == 70
+    for candidate in out:
+        optimizer.tell(candidate, loss(candidate.x), limits and limits(candidate.x))
+    following = np.array(advance(optimizer, limits, 30))
+    if name.startswith("paper"):
+        assert following == pytest.approx(np.array(sample["next"]))
+    else:
+        assert not any((told == x).all(axis=1).any() for x in following)
+        advance(optimizer, limits, 300)
+        assert optimizer.best.value < (0.125 if limits else 0) + 1e-3
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("form", ["state", "rewritten state", "pickle"])
+def test_an_optimizer_carries_on(release, name, form):
+    sample = json.loads((release / f"{name}.json").read_text())
+    optimizer, out = unpickled(release / f"{name}.pickle")
+    if form != "pickle":
+        state = sample["state"]
+        optimizer = Optimizer.from_dict(
+            state if form == "state" else rewritten(state, without_point)
+        )
+    check_carries_on(optimizer, out, name, sample)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("auto")])
+def test_every_result_that_a_state_held_is_kept(release, name):
+    sample = json.loads((release / f"{name}.json").read_text())
+    kept = np.array(
+        [each.x for each in Optimizer.from_dict(sample["state"])._books.history.results]
+    )
+    assert all(np.isclose(kept, x, 1e-13, 0).all(axis=1).any() for x in sample["told"])
+
+
+def test_damage_to_an_old_state_is_noticed(release):
+    text = json.dumps(json.loads((release / "auto-plain.json").read_text())["state"])
+    with pytest.raises(ValueError, match="damaged"):
+        Optimizer.from_dict(json.loads(text.replace("900", "901", 1)))
+
+
+def rewrite_lines(path, spell):
+    lines = [rewritten(json.loads(line), spell) for line in path.read_text().splitlines()]
+    path.write_text("".join(f"  {json.dumps(it, separators=(',', ':'))}\n" for it in lines))
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("is_rewritten", [False, True])
+def test_a_checkpoint_carries_on(release, name, is_rewritten, tmp_path):
+    path = tmp_path / "run.jsonl"
+    shutil.copy(release / f"{name}.jsonl", path)
+    before = [each.x.tolist() for each in read_checkpoint(path)]
+    if is_rewritten:
+        rewrite_lines(path, without_point)
+    bounds, limits, variant, settings = CASES[name]
+    options = {"variant": variant, "seed": 3, "constraints": limits, **settings}
+    for budget in (60, 90):
+        result = minimize(loss, bounds, budget, checkpoint=path, **options)
+    after = [each.x.tolist() for each in read_checkpoint(path)]
+    assert (after[:40], len(after), result.nfev) == (before, 90, 90)
+    if variant != "auto":
+        assert result.fun == pytest.approx(minimize(loss, bounds, 90, **options).fun)
+
+
+def test_own_functions_are_still_pickled(release):
+    content, following = unpickled(release / "own.pickle")
+    optimizer = pickle.loads(pickle.dumps(pickle.loads(content)))
+    assert np.array(advance(optimizer, None, 20)) == pytest.approx(np.array(following))
+
+
+def study_of(trials, sampler):
+    study = optuna.create_study(sampler=sampler)
+    read = optuna.distributions.json_to_distribution
+    for trial in trials:
+        distributions = {key: read(each) for key, each in trial["distributions"].items()}
+        study.add_trial(optuna.create_trial(**trial | {"distributions": distributions}))
+    return study
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_study_and_its_sampler_carry_on(release, name):
+    sample = json.loads((release / f"study-{name}.json").read_text())
+    study = study_of(sample["trials"], unpickled(release / f"sampler-{name}.pickle"))
+    following = follow_study(study, 10)
+    if name == "paper":
+        assert following == pytest.approx(sample["next"])
+    else:
+        follow_study(study, 60)
+        assert study.best_value < 1e-3
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_nevergrad_optimizer_carries_on(release, name):
+    optimizer, out = unpickled(release / f"nevergrad-{name}.pickle")
+    optimizer.tell(out, loss(out.value))
+    assert (optimizer._core.evaluations, optimizer._core._books.ledger.count) == (21, 0)
+    assert loss(optimizer.minimize(loss).value) < 1e-3
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_pymoo_algorithm_carries_on(release, name):
+    algorithm, out = unpickled(release / f"pymoo-{name}.pickle")
+    algorithm.tell(algorithm.evaluator.eval(algorithm.problem, out))
+    assert algorithm.optimizer.evaluations == 21
+    assert algorithm.run().F[0] < -6000
+
+
+@pytest.mark.parametrize("spell", [as_a_double, float])
+def test_todays_files_survive_any_spelling_of_numbers(spell, family, tmp_path):
+    bounds, options = [Real(0, np.inf, start=(0, 2)), (-5, 5)], {"seed": 2**60 + 1, "budget": 90}
+    optimizer = Optimizer(bounds, family, **options)
+    drive(optimizer, loss, 40)
+    out = optimizer.ask()
+    twin = Optimizer.from_dict(rewritten(optimizer.to_dict(), spell))
+    for each in (optimizer, twin):
+        each.tell(out, -0.0)
+    assert np.array_equal(drive(optimizer, loss, 40), drive(twin, loss, 40))
+
+    path = tmp_path / "run.jsonl"
+    minimize(loss, bounds, variant=family, checkpoint=path, **options | {"budget": 90})
+    whole = [each.x.tolist() for each in read_checkpoint(path)]
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:50]))
+    rewrite_lines(path, spell)
+    minimize(loss, bounds, variant=family, checkpoint=path, **options)
+    assert [each.x.tolist() for each in read_checkpoint(path)] == whole
+
+
+@pytest.mark.parametrize("raises_revision", [True, False])
+def test_todays_files_open_under_a_search_with_other_moves(raises_revision, monkeypatch, tmp_path):
+    optimizer, path = Optimizer(BOX, seed=0), tmp_path / "run.jsonl"
+    drive(optimizer, lambda x: loss(x) + np.sin(x.sum()), 40)
+    best, out = optimizer.best.value, [optimizer.ask() for _ in range(4)]
+    state, pickled = optimizer.to_dict(), pickle.dumps(optimizer)
+    minimize(loss, BOX, 30, seed=0, checkpoint=path)
+    study = optuna.create_study(sampler=PSONBASampler(seed=0))
+    study.optimize(branching, 25)
+
+    moves = dict(search.MOVES)
+    monkeypatch.setattr(search, "MOVES", {k: v for k, v in moves.items() if k != "coordinate"})
+    monkeypatch.setattr(search.AutoSearch, "revision", search.AutoSearch.revision + raises_revision)
+    for reopened in (Optimizer.from_dict(state), pickle.loads(pickled)):
+        moves = reopened.allocation.moves
+        assert (moves["added"], "coordinate" in moves, reopened.best.value) == (40, False, best)
+        for candidate in out:
+            reopened.tell(candidate, loss(candidate.x) + np.sin(candidate.x.sum()))
+        assert reopened.allocation.moves["added"] == 44 or not raises_revision
+        drive(reopened, lambda x: loss(x) + np.sin(x.sum()), 200)
+        assert reopened.best.value < -0.39
+    assert minimize(loss, BOX, 200, seed=0, checkpoint=path).fun < 1e-6
+    study.sampler = PSONBASampler(seed=0)
+    study.optimize(branching, 60)
+    assert study.best_value < 1e-2
+
+
+def test_a_header_that_lacks_a_later_field_is_the_same_problem(tmp_path, monkeypatch):
+    minimize(loss, BOX, 20, checkpoint=tmp_path / "run.jsonl")
+    module = sys.modules[minimize.__module__]
+    describe = module.describe
+    monkeypatch.setattr(module, "describe", lambda *parts: describe(*parts) | {"colour": "red"})
+    assert minimize(loss, BOX, 30, checkpoint=tmp_path / "run.jsonl").nfev == 30
+
+
+def test_a_long_run_keeps_its_best_and_latest_results():
+    optimizer = Optimizer([(0, 1e4)], "ASY", seed=0)
+    for value in range(2000):
+        optimizer.add([value], value)
+    assert len(restored(optimizer)._books.history.results) == 2000
+    optimizer.add([2000], 2000)
+    kept = [each.value for each in restored(optimizer)._books.history.results]
+    assert kept == [*range(500), *range(1001, 2001)]
+
+
+def test_choices_keep_their_types_and_objects_come_back_by_bounds():
+    plain = {"a": Categorical([1, 1.0, True, "1", None, (2, 3)])}
+    assert repr(restored(Optimizer(plain))._books.space.variables) == repr([*plain.values()])
+    bounds = {"kind": Categorical([np.sin, np.cos])}
+    optimizer = Optimizer(bounds)
+    optimizer.add({"kind": np.cos}, 1)
+    with pytest.raises(ValueError, match="pass the same bounds"):
+        restored(optimizer)
+    assert Optimizer.from_dict(optimizer.to_dict(), bounds=bounds).best.params == {"kind": np.cos}
+    assert pickle.loads(pickle.dumps(optimizer)).best.params == {"kind": np.cos}

@@ -1,0 +1,86 @@
+"""Store one of everything that users can, with whichever release is on the path.
+
+Usage: python make.py FOLDER. Each release's folder is made once, and never changed.
+"""
+
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import nevergrad as ng
+import optuna
+from pymoo.problems import get_problem
+
+import pso_nba_nevergrad
+from pso_nba import Optimizer, minimize
+from pso_nba_optuna import PSONBASampler
+from pso_nba_pymoo import PSONBA
+from stored import CASES, VARIANTS, advance, branching, follow_study, loss, steepest, worst_member
+
+
+def store_runs(folder):
+    for name, (bounds, limits, variant, settings) in CASES.items():
+        optimizer = Optimizer(bounds, variant, budget=900, seed=3, **settings)
+        told = advance(optimizer, limits, 70)
+        out = [optimizer.ask() for _ in range(3)]
+        state = optimizer.to_dict()
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps((optimizer, out)))
+        for candidate in out:
+            optimizer.tell(candidate, loss(candidate.x), limits and limits(candidate.x))
+        sample = {"state": state, "told": told, "next": advance(optimizer, limits, 30)}
+        (folder / f"{name}.json").write_text(json.dumps(sample))
+        options = {"variant": variant, "seed": 3, "constraints": limits, **settings}
+        minimize(loss, bounds, 40, checkpoint=folder / f"{name}.jsonl", **options)
+
+
+def store_own_functions(folder):
+    optimizer = Optimizer([(-5, 5)] * 2, "LB/L/2.0", seed=1, score=worst_member, strategy=steepest)
+    advance(optimizer, None, 40)
+    content = pickle.dumps(optimizer)
+    (folder / "own.pickle").write_bytes(pickle.dumps((content, advance(optimizer, None, 20))))
+
+
+def store_frameworks(folder, name, variant):
+    sampler = PSONBASampler(variant, seed=2, swarm_size=8)
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(branching, 30)
+    trials = [
+        {
+            "params": trial.params,
+            "distributions": {
+                key: optuna.distributions.distribution_to_json(each)
+                for key, each in trial.distributions.items()
+            },
+            "value": trial.value,
+            "system_attrs": trial.system_attrs,
+        }
+        for trial in study.trials
+    ]
+    (folder / f"sampler-{name}.pickle").write_bytes(pickle.dumps(sampler))
+    sample = {"trials": trials, "next": follow_study(study, 10)}
+    (folder / f"study-{name}.json").write_text(json.dumps(sample))
+
+    parametrization = ng.p.Array(shape=(3,), lower=-5, upper=5)
+    parametrization.random_state.seed(4)
+    family = pso_nba_nevergrad.ConfiguredPSONBA(variant, swarm_size=8)
+    optimizer = family(parametrization, budget=900)
+    for _ in range(20):
+        candidate = optimizer.ask()
+        optimizer.tell(candidate, loss(candidate.value))
+    (folder / f"nevergrad-{name}.pickle").write_bytes(pickle.dumps((optimizer, optimizer.ask())))
+
+    algorithm = PSONBA(variant, swarm_size=8)
+    algorithm.setup(get_problem("g6"), termination=("n_eval", 1500), seed=5)
+    for _ in range(20):
+        algorithm.next()
+    (folder / f"pymoo-{name}.pickle").write_bytes(pickle.dumps((algorithm, algorithm.ask())))
+
+
+if __name__ == "__main__":
+    target = Path(sys.argv[1])
+    target.mkdir()
+    store_runs(target)
+    store_own_functions(target)
+    for label, each in VARIANTS.items():
+        store_frameworks(target, label, each)

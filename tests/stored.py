@@ -1,0 +1,56 @@
+"""The problems of the stored samples. Their pickles name this module, so nothing here may move."""
+
+import numpy as np
+
+from pso_nba import Categorical, Integer, Real
+
+VARIANTS = {"auto": "auto", "paper": "DW/LB/NL/2.0"}
+PLAIN = [(-5, 5)] * 3
+MIXED = [Real(0.01, 10, log=True), Integer(-3, 6), Categorical(3), Real(0, 2, step=0.25), (-5, 5)]
+
+
+def loss(x):
+    return float(np.sum((np.asarray(x) - 1) ** 2))
+
+
+def limits(x):
+    return [x[0] + x[-1] - 1.5, -x[1]]
+
+
+CASES = {
+    "auto-plain": (PLAIN, None, "auto", {}),
+    "auto-mixed": (MIXED, None, "auto", {}),
+    "auto-constrained": (PLAIN, limits, "auto", {}),
+    "paper-mixed": (MIXED, limits, "DW/LB/NL/2.0", {"swarm_size": 8, "c1": 2.0, "radius": 2}),
+    "paper-pareto": (PLAIN, None, "PF/LB/2", {"swarm_size": 12, "wall": "reflect"}),
+    "paper-synchronous": (PLAIN, limits, "PSO", {"swarm_size": 8}),
+}
+
+
+def advance(optimizer, constraints, count):
+    points = []
+    for _ in range(count):
+        candidate = optimizer.ask()
+        optimizer.tell(candidate, loss(candidate.x), constraints and constraints(candidate.x))
+        points.append(candidate.x.tolist())
+    return points
+
+
+def worst_member(values):
+    return values.max(axis=1)
+
+
+def steepest(scores, diversities, rng):
+    return int(rng.choice(np.argsort(scores, kind="stable")[:3]))
+
+
+def branching(trial):
+    x = trial.suggest_float("x", -5, 5)
+    if trial.suggest_categorical("kind", ["a", "b"]) == "a":
+        return loss([x, trial.suggest_int("k", -3, 6)])
+    return 1 + loss([x, trial.suggest_float("y", 0.01, 10, log=True)])
+
+
+def follow_study(study, count):
+    study.optimize(branching, count)
+    return [trial.value for trial in study.trials[-count:]]

@@ -70,8 +70,9 @@ class Model:
 
     def _within_constraints(self, levels: Array) -> Array:
         # Aim a hair inside, or the steps would close in on the boundary from its wrong side.
+        # It is less than the violation, or the step would cost more than its penalty saves.
         steepness = np.linalg.norm(self.slopes[1:], axis=1)
-        hair = np.minimum(1e-8 * steepness, np.maximum(levels, -0.02 * levels))
+        hair = np.minimum(1e-8 * steepness, np.maximum(levels / 2, -0.02 * levels))
         margins = hair + 4 * RESOLUTION * steepness
         walls = np.eye(len(self.here))
         normals = np.vstack([self.slopes[1:], walls, -walls])

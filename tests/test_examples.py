@@ -1,9 +1,14 @@
 """Each example, shortened. The benchmark plan needs an environment of its own, and is not run."""
 
+import inspect
 import re
 
 import pytest
 
+import pso_nba
+import pso_nba_nevergrad
+import pso_nba_optuna
+import pso_nba_pymoo
 from support import TESTS, output_of, start_script
 
 EXPECTED = {
@@ -22,6 +27,29 @@ def test_example(name, tmp_path):
     assert re.search(pattern, output_of(start_script(tmp_path, path.read_text(), size)), re.DOTALL)
 
 
-def test_the_readmes_python(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (TESTS.parent / "README.md").read_text(), re.DOTALL)
-    assert "[2. 2. 2.]" in output_of(start_script(tmp_path, "\n".join(blocks)))
+PAGES = [TESTS.parent / "README.md", *sorted((TESTS.parent / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("page", [it for it in PAGES if "```python" in it.read_text()], ids=lambda it: it.name)
+def test_python_blocks_run_as_pasted(page, tmp_path):
+    for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
+        if name := re.match(r"# (\w+\.py)", block):
+            (tmp_path / name[1]).write_text(block)
+        output = output_of(start_script(tmp_path, block))
+        assert all(promised in output for promised in re.findall(r"print.*  # (.*)", block))
+
+
+@pytest.mark.parametrize("module", [pso_nba, pso_nba_optuna, pso_nba_nevergrad, pso_nba_pymoo])
+def test_the_reference_has_every_public_name(module):
+    parts = re.split(r"\n(?=## )", (TESTS.parent / "docs" / "reference.md").read_text())
+    for name in module.__all__:
+        thing = getattr(module, name)
+        words = {name, *getattr(thing, "__dataclass_fields__", ())}
+        members = {k: getattr(thing, k) for k in getattr(thing, "__dict__", ()) if k[0] != "_"}
+        if module is not pso_nba:  # the other members are the framework's hooks
+            members = {k: v for k, v in members.items() if k == "recommend"}
+        for each in filter(callable, [thing, *members.values()]):
+            words |= set(inspect.signature(each).parameters) - {"self", "key"}
+        wanted = {word for word in words | set(members) if word[0] != "_"}
+        missing = [wanted - set(re.findall(r"`(\w+)", part)) for part in parts]
+        assert min(missing, key=len) == set(), name

@@ -30,7 +30,9 @@ def test_example(name, tmp_path):
 PAGES = [TESTS.parent / "README.md", *sorted((TESTS.parent / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", [it for it in PAGES if "```python" in it.read_text()], ids=lambda it: it.name)
+@pytest.mark.parametrize(
+    "page", [it for it in PAGES if "```python" in it.read_text()], ids=lambda it: it.name
+)
 def test_python_blocks_run_as_pasted(page, tmp_path):
     for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
         if name := re.match(r"# (\w+\.py)", block):

@@ -1,24 +1,27 @@
 """Checking the names of algorithms before any run starts."""
 
 import ast
-import difflib
 import importlib.util
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from pso_nba import VARIANTS, Optimizer
+from pso_nba.checks import suggestion
 
 from .errors import UsageError
 from .peers import PEERS, Peer, find_peer
 from .problems import Problem
+from .problems.relaxation import box_of
 
 
-def read_algorithms(names: Iterable[str], problems: list[Problem]) -> list[str]:
+def read_algorithms(names: Iterable[str]) -> list[str]:
     """The names as we spell them, each once."""
     spelled = []
     for name in names:
-        if peer := find_peer(name):
-            _check(peer, problems)
+        if (peer := find_peer(name)) and peer.package == "nevergrad":
+            _check_registry(peer)
         spelled.append(peer.name if peer else _variant(name))
     if not spelled:
         raise UsageError("no algorithm was named: pass some, such as --algorithms auto,DE")
@@ -26,9 +29,7 @@ def read_algorithms(names: Iterable[str], problems: list[Problem]) -> list[str]:
 
 
 def _unknown(name: str, known: Iterable[str]) -> UsageError:
-    spelled = {each.lower(): each for each in known}
-    (nearest,) = difflib.get_close_matches(name.lower(), spelled, n=1, cutoff=0)
-    return UsageError(f"unknown algorithm {name!r}. Did you mean {spelled[nearest]!r}?")
+    return UsageError(f"unknown algorithm {name!r}. {suggestion(name, known) or 'See --help.'}")
 
 
 def split_settings(name: str) -> tuple[str, dict[str, Any]]:
@@ -55,22 +56,45 @@ def _variant(name: str) -> str:
         raise _unknown(name, [*VARIANTS, *(peer.name for peer in PEERS.values())]) from None
 
 
-def _check(peer: Peer, problems: list[Problem]) -> None:
-    if importlib.util.find_spec(peer.package) is None:
-        raise UsageError(f"{peer.name} needs {peer.package}: pip install {peer.package}")
-    if peer.package == "nevergrad":
+def _check_registry(peer: Peer) -> None:
+    if importlib.util.find_spec("nevergrad"):
         from nevergrad.optimization import registry
 
         known = [f"nevergrad:{name}" for name in registry]
         if peer.name not in known:
             raise _unknown(peer.name, known)
-    for problem in problems:
-        if problem.constraints and not peer.takes_constraints:
-            raise UsageError(
-                f"{peer.name} is not run with constraints, which {problem.name} has: "
-                "choose peers from pymoo or Nevergrad"
-            )
-        if not all(isinstance(pair, tuple) for pair in problem.bounds):
-            raise UsageError(
-                f"{peer.name} is run on continuous problems only, and {problem.name} is not"
-            )
+
+
+def about(name: str) -> str:
+    if peer := find_peer(name):
+        return f"{peer.about}, with its defaults"
+    if split_settings(name)[0] == "auto":
+        return "pso-nba's default, which shares the budget among several ways of searching"
+    return "a particle swarm of the PSO-NBA paper (Souravlias and Parsopoulos)"
+
+
+def obstacle(name: str, problem: Problem | None) -> str | None:
+    """Why the algorithm cannot be run here, or on this problem; None if it can."""
+    peer, takes_trials = find_peer(name), problem is not None and problem.takes_trials
+    package = peer.package if peer else "optuna" if takes_trials else "numpy"
+    if importlib.util.find_spec(package) is None:
+        return f"it needs {package} (pip install {package})"
+    if name.startswith("nevergrad:NGOpt") and np.lib.NumpyVersion(np.__version__) >= "2.4.0":
+        return 'it crashes on this NumPy (pip install "numpy<2.4")'
+    if peer is None or problem is None:
+        return None
+    if takes_trials:
+        return None if package == "optuna" else "only Optuna's samplers take an Optuna objective"
+    if problem.constraints and not peer.takes_constraints:
+        return "it is not run with constraints"
+    return None if np.isfinite(box_of(problem.bounds)).all() else "it needs finite bounds"
+
+
+def left_out(names: list[str], problem: Problem | None) -> dict[str, str]:
+    """A sentence for each algorithm that cannot be run. It is an error if that is all of them."""
+    where = f" of {problem.name}" if problem else ""
+    reasons = {name: obstacle(name, problem) for name in names}
+    notes = {k: f"{k} is left out{where}: {reason}." for k, reason in reasons.items() if reason}
+    if len(notes) == len(names):
+        raise UsageError(" ".join(notes.values()))
+    return notes

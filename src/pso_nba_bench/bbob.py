@@ -12,6 +12,7 @@ from .runs import Record, Task
 TARGETS = np.logspace(2, -8, 51)
 BUDGETS = (20, 100, 1000)  # evaluations per variable
 SPOILED_BUDGETS = (20, 200)
+RIVALS = "auto,pycma,nevergrad:NGOpt,scipy:DE,scipy:dual_annealing"
 GROUPS = ((1, 5), (6, 9), (10, 14), (15, 19), (20, 24))
 
 

@@ -1,6 +1,7 @@
 """The `pso-nba` command."""
 
 import datetime
+import os
 import re
 import shlex
 import sys
@@ -11,10 +12,12 @@ from typing import Annotated
 import typer
 from typer import Option
 
+import pso_nba
+
 from . import bbob as bbob_scores
-from .algorithms import read_algorithms
+from .algorithms import left_out, read_algorithms
 from .compare import summary as comparison
-from .compare.plan import Plan, read_problems
+from .compare.plan import Plan, read_bounds, read_problems
 from .errors import UsageError
 from .experiment import run_all, worker_count
 from .report import Section, provenance, runs_table, shifts_note, write_html
@@ -41,14 +44,30 @@ Shifts = Annotated[
     ),
 ]
 Algorithms = Annotated[
-    list[str],
+    list[str] | None,
     Option(
         help="With commas between: our variants (with settings as in LB/NL/2.0:wall=reflect), "
         "CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, lq-CMA-ES, COBYQA, "
         "scipy:DE, scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, "
-        "nevergrad:NAME."
+        "nevergrad:NAME.",
+        show_default="auto, and rivals that fit",
     ),
 ]
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print("pso-nba", pso_nba.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -58,19 +77,30 @@ def compare(
         list[str] | None,
         Option(
             help="TP0-TP10, SC-TP0-SC-TP18, bbob-f1-bbob-f24, one of pymoo's, module:function or "
-            "file.py:function. Several with commas between.",
+            "file.py:function, which may be a pymoo Problem or an Optuna objective. "
+            "Several with commas between.",
             show_default="TP5, with a budget of 2000",
         ),
     ] = None,
-    algorithms: Algorithms = ["auto,LB/NL/2.0,PF/LB/2,CMA-ES,DE,GA"],  # noqa: B006
+    algorithms: Algorithms = None,
     runs: Annotated[int, Option(min=1, help="Of each algorithm on each problem.")] = 5,
     budget: Annotated[
-        int | None, Option(min=1, help="Evaluations in a run.", show_default="1000 n")
+        int | None,
+        Option(
+            min=1, help="Evaluations in a run.", show_default="1000 per variable, or 100 trials"
+        ),
     ] = None,
     dimension: Annotated[
         int | None, Option(min=1, help="Of problems that have no fixed one.")
     ] = None,
     bounds: Annotated[str | None, Option(help="For your function: -5:5, or 0:1,-2:2.")] = None,
+    space: Annotated[
+        str | None, Option(help="Or a dict of variables in its file.", show_default="space")
+    ] = None,
+    constraints: Annotated[
+        str | None, Option(help="A function in its file: <= 0 where feasible.")
+    ] = None,
+    maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
     shifts: Shifts = None,
     seed: Seed = 0,
     out: Out = Path("out/compare"),
@@ -81,13 +111,17 @@ def compare(
     if not problem:
         problem, budget = ["TP5"], budget or 2000
     shifts_file = None if shifts is None else str(shifts)
-    problems = read_problems(_items(problem), dimension, bounds, shifts_file)
-    plan = Plan(
-        problems, read_algorithms(_items(algorithms), problems), runs, budget, seed, shifts_file
+    pairs, sign = None if bounds is None else read_bounds(bounds), -1 if maximize else 1
+    problems = read_problems(
+        _items(problem), dimension, pairs, shifts=shifts_file, space=space, constraints=constraints
     )
+    names = read_algorithms(_items(algorithms)) if algorithms else []
+    plan = Plan(problems, names, runs, budget, seed, shifts_file, pairs, space, constraints, sign)
+    omissions = plan.omissions()
     records = run_all(plan.tasks(), Store(out, plan.identity()), workers, scheduler)
-    runs_table(records).write_csv(out / "results.csv")
-    sections = comparison.sections(records)
+    runs_table(records, sign).write_csv(out / "results.csv")
+    sections = comparison.sections(records, problems, sign)
+    sections += [Section("Left out", omissions)] * bool(omissions)
     notes = [_seeds_note(seed)]
     notes += [shifts_note(shifts_file)] * any(each.name.startswith("SC-") for each in problems)
     _show(sections)
@@ -155,7 +189,7 @@ def reproduce(
     found = cells(records, plan.tables)
     runs_table(records).write_csv(out / "results.csv")
     reproduction.cells_table(found).write_csv(out / "cells.csv")
-    summary = [reproduction.overview(found)] * bool(found)
+    summary = [reproduction.overview(found)] if found else []
     summary += [reproduction.ranking(records)] if 9 in plan.tables else []
     notes = [_seeds_note(seed)] + [shifts_note(plan.shifts)] * (14 in plan.tables)
     _show(summary)
@@ -167,9 +201,9 @@ def reproduce(
 
 @app.command()
 def bbob(
-    algorithms: Algorithms = ["auto,pycma,nevergrad:NGOpt,scipy:DE,scipy:dual_annealing"],  # noqa: B006
-    dimensions: Annotated[str, Option(help="Each at least 2.")] = "5,10,20",
-    instances: Annotated[str, Option(help="auto was tuned on 1-10.")] = "11-15",
+    algorithms: Algorithms = None,
+    dimensions: Annotated[str, Option(help="Each at least 2.")] = "5",
+    instances: Annotated[str, Option(help="auto was tuned on 1-10.")] = "11-12",
     values: Annotated[
         str, Option(help=f"What the algorithms are told. Some of {', '.join(KINDS)}.")
     ] = "exact",
@@ -179,7 +213,9 @@ def bbob(
     scheduler: Scheduler = None,
 ) -> None:
     """Score algorithms on the 24 BBOB functions, by the share of 51 targets that they reach."""
-    names, chosen = read_algorithms(_items(algorithms), []), _numbers("instances", instances)
+    names = read_algorithms(_items(algorithms or [bbob_scores.RIVALS]))
+    chosen, omitted = _numbers("instances", instances), left_out(names, None)
+    names = [name for name in names if name not in omitted]
     kinds, sizes = _items([values]), _numbers("dimensions", dimensions)
     if not kinds or not set(kinds) <= set(KINDS):
         raise UsageError(f"--values takes {', '.join(KINDS)}, got {values!r}")
@@ -193,11 +229,28 @@ def bbob(
         run_all([task for tasks in rows.values() for task in tasks], store, workers, scheduler)
         records = {row: [store.records[task.key] for task in tasks] for row, tasks in rows.items()}
         notes = comparison.mishaps({f"{name} at n = {n}": it for (n, name), it in records.items()})
-        _show([Section(f"BBOB, {kind} values", notes, bbob_scores.score_table(records, kind))])
+        _show(
+            [
+                Section(
+                    f"BBOB, {kind} values",
+                    [*omitted.values(), *notes],
+                    bbob_scores.score_table(records, kind),
+                )
+            ]
+        )
 
 
 def _items(options: Iterable[str]) -> list[str]:
-    return [item.strip() for option in options for item in option.split(",") if item.strip()]
+    """Split at commas, except those in the name of a file."""
+    items: list[str] = []
+    for option in options:
+        parts = option.split(",")
+        while parts:
+            runs = (",".join(parts[:count]) for count in range(len(parts), 0, -1))
+            item = next((it for it in runs if os.path.isfile(it.rsplit(":", 1)[0])), parts[0])
+            del parts[: item.count(",") + 1]
+            items += [item.strip()] * bool(item.strip())
+    return items
 
 
 def _numbers(option: str, text: str, allowed: tuple[int, ...] | None = None) -> tuple[int, ...]:

@@ -13,6 +13,8 @@ from .errors import UsageError, one_line
 from .runs import Record, Task, execute
 from .store import Store
 
+_MOST_HOPELESS = 3  # runs
+
 
 def worker_count(workers: int | None) -> int:
     return workers or os.cpu_count() or 1
@@ -28,10 +30,26 @@ def run_all(
         records = _records(missing, worker_count(workers), scheduler)
         bar = tqdm(total=total, unit="eval", unit_scale=True, leave=False, disable=None)
         with contextlib.closing(records), bar:  # type: ignore[type-var]
-            for record in records:
+            for record in _unless_hopeless(records, store):
                 store.append(record)
                 bar.update(record.budget)
     return [store.records[task.key] for task in tasks]
+
+
+def _unless_hopeless(records: Iterator[Record], store: Store) -> Iterator[Record]:
+    """Hold back runs in which every evaluation raised, until one shows that the problem works."""
+    working = {run.problem for run in store.records.values()}
+    held: dict[str, list[Record]] = {}
+    for record in records:
+        held.setdefault(record.problem, []).append(record)
+        if not record.failures or record.failures < record.evaluations:
+            working.add(record.problem)
+        if record.problem in working:
+            yield from held.pop(record.problem)
+        elif len(held[record.problem]) == _MOST_HOPELESS:
+            break
+    for problem, (first, *_) in held.items():
+        raise UsageError(f"every evaluation of {problem} failed: {first.failure}")
 
 
 def _on_one_thread(task: Task) -> Record:

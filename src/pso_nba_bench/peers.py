@@ -1,10 +1,7 @@
 """Other libraries' optimizers, with their documented defaults, evaluating through our counter."""
 
-import contextlib
 import functools
 import importlib
-import io
-import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .counter import Counter
-from .problems.soco import Array
+from pso_nba import Categorical, Integer
 
-# Runs that share a process, as on a Dask worker with threads, must not share its random state.
-_GLOBAL_STATE = threading.Lock()
+from .counter import Counter
+from .problems import relaxation
+from .problems.soco import Array
 
 
 @dataclass(frozen=True)
 class Peer:
     name: str
     package: str
+    about: str
     drive: Callable[[Counter, int], None]
 
     @property
@@ -30,14 +28,21 @@ class Peer:
         return self.package in ("pymoo", "nevergrad")
 
     def run(self, counter: Counter, seed: int) -> None:
-        with _GLOBAL_STATE, warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()):
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             np.random.seed(seed)  # parts of Nevergrad and pycma draw from the global state
             self.drive(counter, seed)
 
 
 def _box(counter: Counter) -> Array:
-    return np.array(counter.problem.bounds, float).T
+    return np.array(relaxation.box_of(counter.problem.bounds), float).T
+
+
+def _in_box(counter: Counter) -> Callable[[Array], tuple[float, Any]]:
+    if relaxation.is_plain(counter.problem.bounds):
+        return counter
+    ranges = relaxation.as_ranges(counter.problem.bounds)
+    return lambda point: counter(relaxation.from_box(ranges, point))
 
 
 def _pymoo(module: str, name: str, counter: Counter, seed: int) -> None:
@@ -46,7 +51,9 @@ def _pymoo(module: str, name: str, counter: Counter, seed: int) -> None:
     from .problems.pymoo_bridge import PymooProblem
 
     algorithm = getattr(importlib.import_module(f"pymoo.algorithms.soo.nonconvex.{module}"), name)()
-    problem = PymooProblem(counter, counter.problem.bounds, counter.problem.constraint_count)
+    problem = PymooProblem(
+        _in_box(counter), _box(counter).T.tolist(), counter.problem.constraint_count
+    )
     minimize(problem, algorithm, ("n_eval", counter.budget), seed=seed)
 
 
@@ -54,9 +61,9 @@ def _pycma(function: str, counter: Counter, seed: int) -> None:
     """Restarts from uniform points with a doubling population. Sigma is a fifth of the width."""
     import cma
 
-    (low, high), rng = _box(counter), np.random.default_rng(seed)
+    (low, high), rng, evaluate = _box(counter), np.random.default_rng(seed), _in_box(counter)
     getattr(cma, function)(
-        lambda unit: counter(low + unit * (high - low))[0],
+        lambda unit: evaluate(low + unit * (high - low))[0],
         lambda: rng.uniform(0.1, 0.9, len(low)),
         0.2,
         {"bounds": [0, 1], "seed": seed, "verbose": -9},
@@ -67,9 +74,10 @@ def _pycma(function: str, counter: Counter, seed: int) -> None:
 def _scipy(name: str, counter: Counter, seed: int) -> None:
     from scipy import optimize
 
+    evaluate = _in_box(counter)
     # Our budget, not their iteration limit, ends the run.
     getattr(optimize, name)(
-        lambda x: counter(x)[0], _box(counter).T, maxiter=counter.budget, seed=seed
+        lambda x: evaluate(x)[0], _box(counter).T, maxiter=counter.budget, seed=seed
     )
 
 
@@ -77,10 +85,10 @@ def _cobyqa(counter: Counter, seed: int) -> None:
     """A local method, so it is restarted from uniform points. Its first radius is pycma's sigma."""
     from scipy import optimize
 
-    (low, high), rng = _box(counter), np.random.default_rng(seed)
+    (low, high), rng, evaluate = _box(counter), np.random.default_rng(seed), _in_box(counter)
     while True:  # until the counter ends it
         optimize.minimize(
-            lambda unit: counter(low + unit * (high - low))[0],
+            lambda unit: evaluate(low + unit * (high - low))[0],
             rng.uniform(0.1, 0.9, len(low)),
             method="COBYQA",
             bounds=[(0, 1)] * len(low),
@@ -91,45 +99,68 @@ def _cobyqa(counter: Counter, seed: int) -> None:
 def _optuna(name: str, counter: Counter, seed: int) -> None:
     import optuna
 
+    run_study(getattr(optuna.samplers, f"{name}Sampler")(seed=seed), counter)
+
+
+def run_study(sampler: Any, counter: Counter) -> None:
+    import optuna
+
+    def objective(trial: Any) -> float:
+        bounds, failures = counter.problem.bounds, counter.failures
+        x = np.array([_suggest(trial, f"x{i}", each) for i, each in enumerate(bounds)], float)
+        value = counter(trial if counter.problem.takes_trials else x)[0]
+        if counter.failures > failures:
+            return np.nan
+        return counter.sign * value  # its reports to the pruner are in the user's direction too
+
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=getattr(optuna.samplers, f"{name}Sampler")(seed=seed))
-    for _ in range(counter.budget):
-        trial = study.ask()
-        x = [trial.suggest_float(f"x{i}", *pair) for i, pair in enumerate(counter.problem.bounds)]
-        study.tell(trial, counter(np.array(x))[0])
+    direction: Any = "minimize" if counter.sign > 0 else "maximize"
+    optuna.create_study(sampler=sampler, direction=direction).optimize(objective, counter.budget)
+
+
+def _suggest(trial: Any, name: str, entry: Any) -> Any:
+    if isinstance(entry, Categorical):
+        return trial.suggest_categorical(name, range(entry.count))
+    (each,) = relaxation.as_ranges([entry])
+    if isinstance(each, Integer):
+        step = int(each.step or 1)
+        return trial.suggest_int(name, int(each.low), int(each.high), log=each.log, step=step)
+    return trial.suggest_float(name, each.low, each.high, log=each.log, step=each.step)
 
 
 def _nevergrad(name: str, counter: Counter, seed: int) -> None:
     import nevergrad as ng
 
-    low, high = _box(counter)
+    (low, high), evaluate = _box(counter), _in_box(counter)
     parametrization = ng.p.Array(shape=low.shape, lower=low, upper=high)
     parametrization.random_state.seed(seed)
     optimizer = ng.optimizers.registry[name](parametrization, budget=counter.budget)
     for _ in range(counter.budget):
         candidate = optimizer.ask()
-        optimizer.tell(candidate, *counter(candidate.value.copy()))
+        optimizer.tell(candidate, *evaluate(candidate.value))
 
 
-def _peer(name: str, package: str, drive: Callable[..., None], *arguments: Any) -> Peer:
-    return Peer(name, package, functools.partial(drive, *arguments))
+def _peer(name: str, package: str, about: str, drive: Callable[..., None], *arguments: Any) -> Peer:
+    return Peer(name, package, about, functools.partial(drive, *arguments))
 
 
 PEERS = {
     peer.name.lower(): peer
     for peer in (
-        _peer("CMA-ES", "pymoo", _pymoo, "cmaes", "CMAES"),
-        _peer("DE", "pymoo", _pymoo, "de", "DE"),
-        _peer("GA", "pymoo", _pymoo, "ga", "GA"),
-        _peer("pymoo:PSO", "pymoo", _pymoo, "pso", "PSO"),
-        _peer("pymoo:ES", "pymoo", _pymoo, "es", "ES"),
-        _peer("pycma", "cma", _pycma, "fmin2"),
-        _peer("lq-CMA-ES", "cma", _pycma, "fmin_lq_surr2"),
-        _peer("COBYQA", "scipy", _cobyqa),
-        _peer("scipy:DE", "scipy", _scipy, "differential_evolution"),
-        _peer("scipy:dual_annealing", "scipy", _scipy, "dual_annealing"),
+        _peer("CMA-ES", "pymoo", "pymoo's covariance matrix adaptation", _pymoo, "cmaes", "CMAES"),
+        _peer("DE", "pymoo", "pymoo's differential evolution", _pymoo, "de", "DE"),
+        _peer("GA", "pymoo", "pymoo's genetic algorithm", _pymoo, "ga", "GA"),
+        _peer("pymoo:PSO", "pymoo", "pymoo's particle swarm", _pymoo, "pso", "PSO"),
+        _peer("pymoo:ES", "pymoo", "pymoo's evolution strategy", _pymoo, "es", "ES"),
+        _peer("pycma", "cma", "CMA-ES with restarts", _pycma, "fmin2"),
+        _peer("lq-CMA-ES", "cma", "CMA-ES with a quadratic model", _pycma, "fmin_lq_surr2"),
+        _peer("COBYQA", "scipy", "SciPy's trust-region method, restarted", _cobyqa),
+        _peer(
+            "scipy:DE", "scipy", "SciPy's differential evolution", _scipy, "differential_evolution"
+        ),
+        _peer("scipy:dual_annealing", "scipy", "SciPy's annealing", _scipy, "dual_annealing"),
         *(
-            _peer(f"optuna:{name}", "optuna", _optuna, name)
+            _peer(f"optuna:{name}", "optuna", f"Optuna's {name}Sampler", _optuna, name)
             for name in ("TPE", "CmaEs", "GP", "Random")
         ),
     )
@@ -140,5 +171,7 @@ PEERS |= {f"pymoo:{name}": PEERS[name] for name in ("cma-es", "de", "ga")}
 def find_peer(name: str) -> Peer | None:
     library, _, member = name.partition(":")
     if library.lower() == "nevergrad":
-        return _peer(f"nevergrad:{member}", "nevergrad", _nevergrad, member)
+        return _peer(
+            f"nevergrad:{member}", "nevergrad", f"Nevergrad's {member}", _nevergrad, member
+        )
     return PEERS.get(name.lower())

@@ -5,7 +5,7 @@ import csv
 import io
 import math
 import platform
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from pathlib import Path
@@ -20,6 +20,7 @@ from .runs import Record
 from .store import digest
 
 _PACKAGES = ("numpy", "scipy", "pymoo", "cma", "nevergrad", "optuna", "ioh")
+FIGURE_WIDTH = 4.8  # inches: its text is still legible when it fills a phone's screen
 
 
 def cell_text(value: Any) -> str:
@@ -40,9 +41,17 @@ class Table:
         lines.insert(1, ["-" * width for width in widths])
         return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in lines)
 
+    def without_empty_columns(self) -> "Table":
+        kept = [
+            i for i in range(len(self.header)) if any(cell_text(r[i]) != "-" for r in self.rows)
+        ]
+        return Table([self.header[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
+
     def write_csv(self, path: Path) -> None:
         with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file, lineterminator="\n").writerows([self.header, *self.rows])
+            csv.writer(file, lineterminator="\n").writerows(
+                map(_as_text, row) for row in [self.header, *self.rows]
+            )
 
 
 @dataclass(frozen=True)
@@ -53,9 +62,24 @@ class Section:
     figures: Sequence[tuple[str, Figure]] = field(default_factory=list)  # with their captions
 
 
-def runs_table(records: Iterable[Record]) -> Table:
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def runs_table(records: Sequence[Record], sign: int = 1) -> Table:
+    """A row per run. Its best point has a column per variable."""
     header = "problem dimension algorithm run seed budget evaluations best status message".split()  # noqa: SIM905
-    return Table(header, [[getattr(record, name) for name in header] for record in records])
+    header += ["failures"] * any(record.failures for record in records)
+    names = list(dict.fromkeys(name for record in records for name in record.point or ()))
+    rows = [
+        [sign * record.best if name == "best" else getattr(record, name) for name in header]
+        + [(record.point or {}).get(name, "") for name in names]
+        for record in records
+    ]
+    return Table(
+        header + [f"{name} (variable)" if name in header else name for name in names], rows
+    )
 
 
 def provenance(command: str, notes: Sequence[str]) -> Section:
@@ -77,7 +101,7 @@ def shifts_note(shifts: str | None) -> str:
 
 def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
     return buffer.getvalue()
 
 

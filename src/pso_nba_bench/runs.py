@@ -11,10 +11,11 @@ import numpy as np
 from pso_nba import Optimizer
 
 from .algorithms import split_settings
-from .counter import BudgetSpent, Counter, ObjectiveFailed, curve_counts
+from .counter import BudgetSpent, Counter, curve_counts
 from .errors import UsageError, one_line
-from .peers import find_peer
+from .peers import find_peer, run_study
 from .problems import get_problem
+from .quiet import quietly
 from .values import KINDS
 
 _TRACE_STEPS = 40
@@ -39,6 +40,9 @@ class Task:
     target: float = -math.inf  # the run may stop below it
     traced: bool = False
     values: str = "exact"  # what the algorithm is told: see `values.KINDS`
+    space: str | None = None  # these two name things in the user's file
+    constraints: str | None = None
+    sign: int = 1  # -1 maximizes
 
     @property
     def key(self) -> str:
@@ -71,32 +75,45 @@ class Record:
     objective_seconds: float
     curve: list[float]  # the best value at each of `curve_counts(budget)`
     trace: list[dict[str, Any]] = field(default_factory=list)
+    point: dict[str, Any] | None = None  # the best
+    failures: int = 0  # evaluations that raised
+    failure: str = ""  # the first of them
 
 
 def execute(task: Task) -> Record:
     name = task.source or task.problem
     try:
-        problem = get_problem(name, task.dimension, bounds=task.bounds, shifts=task.shifts)
+        problem = get_problem(
+            name,
+            task.dimension or None,
+            bounds=task.bounds,
+            shifts=task.shifts,
+            space=task.space,
+            constraints=task.constraints,
+        )
     except ValueError as error:  # on a worker that lacks the user's file, say
         raise UsageError(str(error)) from None
     spoil, rng = KINDS[task.values], np.random.default_rng([task.seed, 1])
     counter = Counter(
-        problem, task.budget, task.target, lambda x, value: spoil(problem.function, x, value, rng)
+        problem,
+        task.budget,
+        task.target,
+        lambda x, value: spoil(problem.function, x, value, rng),
+        task.sign,
     )
     status, message = "finished", ""
     trace: list[dict[str, Any]] = []
     started = time.perf_counter()
     try:
-        if peer := find_peer(task.algorithm):
-            peer.run(counter, task.seed)
-        else:
-            _run_ours(task, counter, trace)
+        with quietly():
+            if peer := find_peer(task.algorithm):
+                peer.run(counter, task.seed)
+            else:
+                _run_ours(task, counter, trace)
         if counter.evaluations < task.budget and not counter.has_reached_target:
             status, message = "stopped early", f"after {counter.evaluations} evaluations"
     except BudgetSpent:
         pass
-    except ObjectiveFailed as failure:
-        raise failure.args[0] from None
     except Exception as error:
         status, message = "crashed", one_line(error)
     return Record(
@@ -109,12 +126,20 @@ def execute(task: Task) -> Record:
         objective_seconds=counter.seconds,
         curve=counter.best_after(curve_counts(task.budget)),
         trace=trace,
+        point=counter.point,
+        failures=counter.failures,
+        failure=counter.failure,
     )
 
 
 def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
     variant, settings = split_settings(task.algorithm)
     settings = {"swarm_size": task.swarm_size, **settings}
+    if counter.problem.takes_trials:
+        from pso_nba_optuna import PSONBASampler
+
+        run_study(PSONBASampler(variant, budget=task.budget, seed=task.seed, **settings), counter)
+        return
     optimizer = Optimizer(
         counter.problem.bounds, variant, budget=task.budget, seed=task.seed, **settings
     )
@@ -122,7 +147,7 @@ def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None
     for step in range(1, _TRACE_STEPS + 1):
         while counter.evaluations < task.budget * step / _TRACE_STEPS:
             for candidate in optimizer.ask_batch(task.batch) if task.batch > 1 else (ask(),):
-                tell(candidate, *counter(candidate.x.copy()))
+                tell(candidate, *counter(candidate.x))
         if task.traced:
             allocation = optimizer.allocation
             spent = allocation.evaluations

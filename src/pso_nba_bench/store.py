@@ -13,7 +13,8 @@ from .errors import UsageError, one_line
 from .runs import Record
 
 FORMAT = "pso-nba experiment"
-VERSION = 1
+VERSION = 2  # whose runs also hold their best point and their failures
+_EXTENSIBLE = ("algorithms", "runs")  # version 1 counted them in an experiment's identity
 
 
 def digest(path: str | Path | None) -> str | None:
@@ -63,7 +64,9 @@ class Store:
         if is_newer:
             raise UsageError(f"{manifest} has a newer format: upgrade pso-nba")
         if changed := [
-            key for key in {**stored, **identity} if stored.get(key) != identity.get(key)
+            key
+            for key in {**stored, **identity}
+            if stored.get(key) != identity.get(key) and key not in _EXTENSIBLE
         ]:
             raise UsageError(
                 f"{self.folder} holds a different experiment (other {', '.join(changed)}): "

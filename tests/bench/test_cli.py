@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+import pso_nba
 from pso_nba_bench.cli import run
+from pso_nba_bench.compare.plan import OPTUNA_RIVALS
 from pso_nba_bench.reproduce import summary
 from pso_nba_bench.reproduce.cells import cells, published
 from pso_nba_bench.reproduce.protocol import Protocol
@@ -38,7 +40,7 @@ def test_compare_gives_the_same_results_anywhere(cluster, capsys):
     assert {row["evaluations"] for row in rows("0/results.csv")} == {"130"}
     assert len({row["seed"] for row in rows("0/results.csv")}) == 30
     page = Path("0/report.html").read_text()
-    assert (page.count('src="data:image/png'), page.count("src="), page.count("href=")) == (2, 2, 0)
+    assert (page.count('src="data:image/png'), page.count("src="), page.count("href=")) == (5, 5, 0)
     assert all(text in page for text in ("<th>wins</th>", command, "pymoo 0."))
     assert "| CMA-ES" in capsys.readouterr().out
 
@@ -100,6 +102,7 @@ def test_the_report_says_which_shifts_were_used():
         ("compare --problem own.py:g --bounds 1:2", "no attribute 'g'"),
         ("compare --problem own.py:f --bounds 1:2 --workers 2", "failed: OSError: no licence left"),
         ("compare --problem own:f --bounds 1:2 --workers 1 --algorithms DE", "failed: OSError"),
+        ("compare --problem own.py", "as in own.py:loss"),
         ("compare --runs 0", "--runs"),
         ("compare --out .", "holds other files"),
         ("compare --out own.py", "own.py"),
@@ -118,7 +121,7 @@ def test_mistakes_get_one_line(arguments, message, capsys):
     ("option", "file", "old", "new", "message"),
     [
         ("--seed 1", "runs.jsonl", "", "", "different experiment (other seed)"),
-        ("", "experiment.json", '"version": 1', '"version": 2', "newer format"),
+        ("", "experiment.json", '"version": 1', '"version": 3', "newer format"),
         ("", "runs.jsonl", '"curve"', '"carve"', "line 1"),
     ],
 )
@@ -151,14 +154,14 @@ def test_summaries_of_runs_that_mirror_the_paper():
             dimension=t.dimension,
             algorithm=t.algorithm,
             budget=t.budget,
-            best=1000 - wins[t.algorithm] + t.run / 10,
+            best=1000 - wins[t.algorithm.partition(":")[0]] + t.run / 10,
         )
         for t in Protocol(tables=(9, 14), runs=(5,) * 5).tasks()
         if t.problem in ("TP7", "SC-TP3")
     ]
     assert "Table 9: 1.000" in summary.ranking(records).notes[0]
     table_14, _ = summary.table_sections(cells(records, (14,)), records)
-    assert (len(table_14.table.rows), len(table_14.figures)) == (16, 1)
+    assert (len(table_14.table.rows), len(table_14.figures)) == (16, 2)
 
 
 def test_bbob(capsys):
@@ -180,3 +183,74 @@ def test_bbob(capsys):
     )
     scores = [float(cell) for cell in capsys.readouterr().out.splitlines()[-1].split("|")[3:6]]
     assert 0 < scores[0] < scores[1] < scores[2] <= 1
+
+
+OWN = """
+import optuna
+from pso_nba import Categorical, Integer
+from pymoo.core import problem, variable
+
+space = {"=k": Integer(1, 4), "way": Categorical(["-up", "down"]), "x": (0, 2)}
+
+def profit(p):
+    print("noise" * 9)
+    return p["=k"] + (p["way"] == "-up") - 1 / (p["x"] < 1.5) * p["x"]
+
+def limit(p):
+    return p["=k"] - 3
+
+def tuned(trial):
+    if trial.suggest_categorical("way", ["a", "b"]) == "a":
+        raise optuna.TrialPruned
+    return trial.suggest_int("k", 1, 3)
+
+class Mixed(problem.ElementwiseProblem):
+    def __init__(self):
+        kinds = {"k": variable.Integer(bounds=(1, 4)), "c": variable.Choice(options=["p", "q"])}
+        super().__init__(vars=kinds, n_ieq_constr=1)
+
+    def _evaluate(self, x, out):
+        out["F"], out["G"] = x["k"] + (x["c"] == "p"), 2 - x["k"]
+"""
+
+
+def compared(name, options):
+    Path("a,b.py").write_text(OWN)
+    assert run(f"compare --problem a,b.py:{name} --workers 1 --out out {options}".split()) == 0
+    return rows("out/results.csv")
+
+
+def test_a_named_space_with_constraints_failures_and_more_runs(capfd):
+    options = "--maximize --constraints limit --budget 80 --algorithms auto,DE,pycma"
+    first = compared("profit", f"{options} --runs 1")
+    assert [first[0][key] for key in ("'=k", "way")] == ["3", "'-up"]
+    assert float(first[0]["best"]) == pytest.approx(4, abs=0.05)
+    shown = capfd.readouterr().out
+    assert "noise" not in shown
+    for text in (
+        "auto won",
+        "Higher is",
+        "(a,b.py, line 10) at {'=k'",
+        "way = -up",
+        "pycma is left",
+    ):
+        assert text in shown
+    more = compared("profit", f"{options},LB/NL/2.0:wall=reflect --runs 2")
+    assert (more[:2], len(Path("out/runs.jsonl").read_text().splitlines())) == (first, 6)
+
+
+def test_an_optuna_objective_meets_optunas_samplers():
+    found = compared("tuned", "--runs 1 --budget 15")
+    assert [row["algorithm"] for row in found] == OPTUNA_RIVALS.split(",")
+    assert {(row["evaluations"], row.get("failures")) for row in found} == {("15", None)}
+    assert (found[0]["way"], found[0]["k"]) == ("b", "1")
+
+
+def test_a_mixed_pymoo_problem():
+    found = compared("Mixed", "--runs 1 --budget 120 --algorithms auto,GA")
+    assert {(row["best"], row["k"], row["c"]) for row in found} == {("2.0", "2", "q")}
+
+
+def test_version(capsys):
+    assert run(["--version"]) == 0
+    assert capsys.readouterr().out == f"pso-nba {pso_nba.__version__}\n"

@@ -1,41 +1,68 @@
 """The figures of a comparison."""
 
+from typing import cast
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..counter import curve_counts
+from ..report import FIGURE_WIDTH
 from ..runs import Record
 from ..statistics import finals
+from .conclusion import Runs, median_curve
 
-Runs = dict[str, list[Record]]
 _DECADES = 20  # the most that a logarithmic axis spans
 
 
-def convergence(runs: Runs) -> Figure:
-    """The median best value with its quartiles, beside every run's final value."""
-    figure = Figure(figsize=(10, 4.4), layout="constrained")
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2), sharey=True)
-    curves = {name: np.array([run.curve for run in each]) for name, each in runs.items()}
-    floor = _choose_scale(left, np.concatenate([each.ravel() for each in curves.values()]))
+def all_of(runs: Runs, sign: int) -> list[tuple[str, Figure]]:
+    """With their captions. `sign` is -1 if the runs hold the values of a negated objective."""
+    found = [
+        ("The median over runs, with the quartiles shaded.", convergence(runs, sign)),
+        ("Each run's final value.", _final_values(runs, sign)),
+    ]
+    for run in (run for each in runs.values() for run in each if run.trace):
+        axes, is_auto = _new_axes(3), run.algorithm.startswith("auto")
+        (_moves if is_auto else _particles)(axes, run)
+        found.append((f"Where {run.algorithm} spent its first run's budget.", _figure_of(axes)))
+    return found
+
+
+def _new_axes(height: float) -> Axes:
+    return Figure(figsize=(FIGURE_WIDTH, height), layout="constrained").add_subplot()
+
+
+def _figure_of(axes: Axes) -> Figure:
+    return cast(Figure, axes.figure)
+
+
+def convergence(runs: Runs, sign: int) -> Figure:
+    axes = _new_axes(4)
+    curves = {name: sign * np.array([run.curve for run in each]) for name, each in runs.items()}
+    floor = _choose_scale(axes, np.concatenate([each.ravel() for each in curves.values()]))
     for index, (name, each) in enumerate(runs.items()):
         color, counts = colormaps["tab10"](index % 10), curve_counts(each[0].budget)
-        quartiles = np.quantile(curves[name], (0.25, 0.5, 0.75), axis=0, method="nearest")
-        low, median, high = np.maximum(quartiles, floor)
-        left.plot(counts, median, ("-", "--", ":")[index // 10 % 3], color=color, label=name)
-        left.fill_between(counts, low, high, color=color, alpha=0.15, linewidth=0)
-        places = index + np.linspace(-0.2, 0.2, len(each))
-        right.plot(
-            places, np.maximum(finals(each), floor), "o", color=color, alpha=0.7, markersize=4
-        )
-    left.set(xlabel="evaluations", ylabel="best value so far")
-    left.legend(fontsize=9, ncols=1 + len(runs) // 12)
-    right.set_xticks(range(len(runs)), list(runs), rotation=30, ha="right")
-    right.set_title("final values", fontsize=10)
-    for axes in (left, right):
-        axes.grid(alpha=0.3)
-    return figure
+        quartiles = np.quantile(curves[name], (0.25, 0.75), axis=0, method="nearest")
+        median = np.maximum(sign * median_curve(each), floor)
+        axes.plot(counts, median, ("-", "--", ":")[index // 10 % 3], color=color, label=name)
+        axes.fill_between(counts, *np.maximum(quartiles, floor), color=color, alpha=0.15, lw=0)
+    axes.set(xlabel="evaluations", ylabel="best value so far")
+    axes.grid(alpha=0.3)
+    _figure_of(axes).legend(loc="outside upper center", ncols=2, frameon=False)
+    return _figure_of(axes)
+
+
+def _final_values(runs: Runs, sign: int) -> Figure:
+    axes, values = _new_axes(4), [sign * np.array(finals(each)) for each in runs.values()]
+    floor = _choose_scale(axes, np.concatenate(values))
+    for index, each in enumerate(values):
+        places, color = index + np.linspace(-0.2, 0.2, len(each)), colormaps["tab10"](index % 10)
+        axes.plot(places, np.maximum(each, floor), "o", color=color, alpha=0.7, markersize=4)
+    axes.set_xticks(range(len(runs)), list(runs), rotation=30, ha="right")
+    axes.set(ylabel="final value")
+    axes.grid(alpha=0.3)
+    return _figure_of(axes)
 
 
 def _choose_scale(axes: Axes, values: np.ndarray) -> float:
@@ -45,19 +72,6 @@ def _choose_scale(axes: Axes, values: np.ndarray) -> float:
         return -np.inf
     axes.set_yscale("log")
     return float(max(values[values > 0].min(), np.median(values[values > 0]) * 10.0**-_DECADES))
-
-
-def allocation(traced: list[Record]) -> Figure:
-    """For one run of each of our variants: which particles got the evaluations, over time."""
-    panels = [(run, False) for run in traced] + [
-        (run, True) for run in traced if run.algorithm == "auto"
-    ]
-    columns = min(len(panels), 2)
-    rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(10, 3 * rows), layout="constrained")
-    for index, (run, by_move) in enumerate(panels, 1):
-        (_moves if by_move else _particles)(figure.add_subplot(rows, columns, index), run)
-    return figure
 
 
 def _shares(totals: list[list[int]]) -> np.ndarray:
@@ -71,7 +85,7 @@ def _particles(axes: Axes, run: Record) -> None:
     image = axes.imshow(
         shares, "magma_r", aspect="auto", origin="lower", extent=extent, interpolation="nearest"
     )
-    axes.figure.colorbar(image, label="share of evaluations")
+    axes.figure.colorbar(image, ax=axes, label="share of evaluations")
     axes.set(title=f"{run.algorithm}: by particle", xlabel="evaluations", ylabel="particle")
 
 
@@ -80,6 +94,6 @@ def _moves(axes: Axes, run: Record) -> None:
     shares = _shares([[step["moves"][name] for name in names] for step in run.trace])
     edges = np.linspace(0, run.budget, len(run.trace) + 1)
     axes.stackplot(edges, np.hstack([shares, shares[:, -1:]]), labels=names, step="post")
-    axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     axes.margins(0)
     axes.set(title="auto: by move", xlabel="evaluations", ylabel="share of evaluations")

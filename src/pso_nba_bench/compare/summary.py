@@ -3,69 +3,91 @@
 import math
 from collections import Counter
 
-from ..report import Section, Table
+from ..algorithms import about
+from ..problems import Problem
+from ..problems.relaxation import is_plain
+from ..report import Section, Table, cell_text
 from ..runs import Record
 from ..statistics import FEWEST_RUNS, by_instance, finals, standings, summarize
 from . import figures
+from .conclusion import Runs, conclusion, ranked
 
-_CONVERGENCE = (
-    "Left: the median over runs, with the quartiles shaded. Right: each run's final value."
+_RELAXED = (
+    "Peers other than Optuna's search real numbers, which are rounded to each integer, step or "
+    "choice, on a logarithmic scale where the variable has one."
 )
-_ALLOCATION = "Where the budget went in the first run. A plain swarm would show one even color."
 
 
-def sections(records: list[Record]) -> list[Section]:
-    instances = by_instance(records)
-    found = [
-        _instance(f"{problem}: {dimension} variables, {budget:,} evaluations", runs)
-        for (problem, dimension, budget), runs in instances.items()
-    ]
+def sections(records: list[Record], problems: list[Problem], sign: int) -> list[Section]:
+    """`sign` is -1 if the records hold the values of a negated objective."""
+    instances = {key[0]: ranked(runs) for key, runs in by_instance(records).items()}
+    verdicts = [conclusion(name, runs, sign) for name, runs in instances.items()]
+    found = [Section("Conclusion", verdicts)]
     if len(instances) > 1 and _has_enough(next(iter(instances.values()))):
-        rows = [[name, *standing] for name, standing in standings(instances.values()).items()]
-        found.append(
-            Section("All problems", table=Table(["algorithm", "wins", "draws", "losses"], rows))
-        )
-    return found
+        totals = sorted(standings(instances.values()).items(), key=lambda it: it[1][2] - it[1][0])
+        table = Table(["algorithm", "wins", "draws", "losses"], [[k, *v] for k, v in totals])
+        found.append(Section("All problems", table=table))
+    found += [_instance(it, instances[it.name], sign) for it in problems if it.name in instances]
+    names = dict.fromkeys(record.algorithm for record in records)
+    return [*found, Section("The algorithms", [f"{name}: {about(name)}." for name in names])]
 
 
-def _has_enough(runs: figures.Runs) -> bool:
+def _has_enough(runs: Runs) -> bool:
     return min(map(len, runs.values())) >= FEWEST_RUNS
 
 
-def _instance(title: str, runs: figures.Runs) -> Section:
+def _instance(problem: Problem, runs: Runs, sign: int) -> Section:
     header = ["algorithm", "median", "mean", "SD", "min", "max"]
-    rows = [[name, *summarize(finals(each))] for name, each in runs.items()]
-    count = len(next(iter(runs.values())))
+    rows = [[name, *summarize([sign * it for it in finals(each)])] for name, each in runs.items()]
+    some = next(iter(runs.values()))
     if _has_enough(runs):
         header += ["wins", "draws", "losses"]
-        rows = [
-            [*row, *standing]
-            for row, standing in zip(rows, standings([runs]).values(), strict=True)
-        ]
-        note = f"{count} runs each. Wins, draws and losses are by Wilcoxon's rank-sum test at 99 %."
+        rows = [[*row, *it] for row, it in zip(rows, standings([runs]).values(), strict=True)]
+        test = "Wins, draws and losses are by Wilcoxon's rank-sum test at 99 %."
     else:
-        note = (
-            f"Too few runs ({count}) for wins, draws and losses: "
+        test = (
+            f"Too few runs ({len(some)}) for wins, draws and losses: "
             f"Wilcoxon's rank-sum test at 99 % needs at least {FEWEST_RUNS}."
         )
-    pictures = [(_CONVERGENCE, figures.convergence(runs))]
-    if traced := [run for each in runs.values() for run in each if run.trace]:
-        pictures.append((_ALLOCATION, figures.allocation(traced)))
-    return Section(title, [note, *mishaps(runs)], Table(header, rows), pictures)
+    parts = [(problem.dimension, "variables"), (problem.constraint_count, "constraints")]
+    sizes = "".join(f", with {count} {word}" for count, word in parts if count)
+    notes = [
+        f"This is {problem.about}{sizes}. {'Lower' if sign > 0 else 'Higher'} is better. "
+        f"The table has the final values of {len(some)} runs each. {test}",
+        *([] if is_plain(problem.bounds) else [_RELAXED]),
+        *_best_points(runs, sign),
+        *mishaps(runs),
+    ]
+    title = f"{problem.name}: {some[0].budget:,} evaluations"
+    return Section(title, notes, Table(header, rows), figures.all_of(runs, sign))
 
 
-def mishaps(runs: figures.Runs) -> list[str]:
-    """A sentence for each algorithm that crashed, stopped early or found nothing."""
+def _best_points(runs: Runs, sign: int) -> list[str]:
+    bests = {name: min(each, key=lambda run: run.best) for name, each in runs.items()}
+    return [
+        f"Best point of {name} ({cell_text(sign * run.best)}): "
+        + ", ".join(
+            f"{k} = {v:.8g}" if type(v) is float else f"{k} = {v}" for k, v in run.point.items()
+        )
+        for name, run in bests.items()
+        if run.point
+    ]
+
+
+def mishaps(runs: Runs) -> list[str]:
+    """A sentence for each algorithm that crashed, stopped early, met errors or found nothing."""
     notes = []
     for name, each in runs.items():
-        for status, count in Counter(
-            run.status for run in each if run.status != "finished"
-        ).items():
+        statuses = Counter(run.status for run in each if run.status != "finished")
+        for status, count in statuses.items():
             example = next(run.message for run in each if run.status == status)
             notes.append(
                 f"{name} {status} in {count} of {len(each)} runs (the first: {example}). "
                 "Its best until then counts."
             )
+        if failures := sum(run.failures for run in each):
+            example = next(run.failure for run in each if run.failures)
+            notes.append(f"{name} had {failures:,} failed evaluations. The first: {example}.")
         if empty := sum(run.best == math.inf for run in each):
             notes.append(
                 f"{name} found no feasible point with a value in {empty} of {len(each)} runs."

@@ -117,6 +117,8 @@ def _shift(number: int, radius: float, dimension: int, path: Path | None) -> Arr
         if shift.shape == (dimension,) and (np.abs(shift) <= radius).all():
             return shift
         fault = f"F{number} has too few numbers, or one outside the box"
+        if np.isnan(shift).any():
+            fault = f"F{number} holds NaN or null"
     except (OSError, ValueError, KeyError, TypeError) as error:
         fault = f"{type(error).__name__}: {error}"
     raise ValueError(

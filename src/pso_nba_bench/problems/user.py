@@ -1,41 +1,137 @@
-"""The user's own function, named as `module:function` or `file.py:function`."""
+"""The user's own problem, named as `module:name` or `file.py:name`."""
 
+import dataclasses
 import functools
 import importlib
 import importlib.util
+import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
+from pso_nba import Optimizer
+from pso_nba.names import to_params
+from pso_nba.variables import read_bounds
+
 from ..errors import one_line
+from ..quiet import quietly
+from .problem import Bounds, Problem
+
+_USUAL_SPACES = ("space", "SPACE", "bounds", "BOUNDS")
 
 
 def is_own(name: str) -> bool:
-    return ":" in name and not name.lower().startswith("pymoo:")
+    return name.endswith(".py") or (":" in name and not name.lower().startswith("pymoo:"))
 
 
-def load_function(name: str) -> Callable[..., Any]:
+def own_problem(
+    name: str, bounds: Bounds | None, space: str | None, constraints: str | None
+) -> Problem:
+    """`space` and `constraints` name things in the same file."""
+    if name.endswith(".py"):
+        raise ValueError(f"{name} names only a file: add the function, as in {name}:loss")
     source, _, attribute = name.rpartition(":")
+    thing = _load(source, attribute)
+    kinds = (thing if inspect.isclass(thing) else type(thing)).__mro__
+    if any(kind.__module__ == "pymoo.core.problem" for kind in kinds):
+        from .pymoo_bridge import adopt
+
+        problem = adopt(name, _called(name, thing) if inspect.isclass(thing) else thing)
+    elif not callable(thing):
+        raise ValueError(f"{name} is not a function or a pymoo Problem: name one")
+    elif bounds:
+        problem = Problem(name, thing, bounds, about="your function")
+    elif not space and _takes_a_trial(thing):
+        problem = Problem(name, thing, [], params=_params_of, about="your Optuna objective")
+    else:
+        problem = _with_space(name, thing, _load(source, space or _find_space(source, name)))
+    if constraints:
+        problem = _with_constraints(problem, _load(source, constraints))
     try:
-        module = _run_file(Path(source).resolve()) if source.endswith(".py") else _import(source)
-        function: Callable[..., Any] = functools.reduce(getattr, attribute.split("."), module)  # type: ignore[assignment]
+        return dataclasses.replace(problem, file=inspect.getsourcefile(thing))
+    except TypeError:  # compiled, or an object
+        return dataclasses.replace(problem, file=source if source.endswith(".py") else None)
+
+
+def _params_of(trial: Any) -> dict[str, Any]:
+    return dict(trial.params)
+
+
+def _takes_a_trial(function: Any) -> bool:
+    try:
+        first = next(iter(inspect.signature(function).parameters.values()))
+        return "trial" in str(first).lower() or ".suggest_" in inspect.getsource(function)
+    except (TypeError, ValueError, OSError, StopIteration):
+        return False
+
+
+def _find_space(source: str, name: str) -> str:
+    if found := [each for each in _USUAL_SPACES if hasattr(_module(source), each)]:
+        return found[0]
+    raise ValueError(
+        f"{name} needs bounds: define a dict called space in its file, name one with --space, "
+        "or pass --bounds=-5:5 --dimension 10"
+    )
+
+
+def _with_space(name: str, function: Any, space: Any) -> Problem:
+    try:
+        variables = read_bounds(space)
+    except TypeError as error:
+        raise ValueError(f"the space of {name}: {error}") from None
+    if not isinstance(space, Mapping):
+        return Problem(name, function, variables, about="your function")
+
+    def params(x: Any) -> Any:
+        return to_params(np.asarray(x), variables, list(space))
+
+    return Problem(
+        name, lambda x: function(params(x)), variables, params=params, about="your function"
+    )
+
+
+def _with_constraints(problem: Problem, function: Any) -> Problem:
+    if problem.takes_trials or problem.constraints:
+        raise ValueError(f"--constraints is for a function with bounds, and {problem.name} is none")
+
+    def limits(x: Any) -> Any:
+        return np.ravel(function(problem.params(x) if problem.params else x)).astype(float)
+
+    count = len(
+        _called("the constraints", limits, Optimizer(problem.bounds, seed=0).ask().x.copy())
+    )
+    return dataclasses.replace(problem, constraints=limits, constraint_count=count)
+
+
+def _called(name: str, function: Any, *arguments: Any) -> Any:
+    try:
+        with quietly():
+            return function(*arguments)
     except (Exception, SystemExit) as error:
         raise ValueError(f"cannot load {name}: {one_line(error)}") from error
-    if not callable(function):
-        raise ValueError(f"{name} is not a function: name one that takes an array")
-    return function
+
+
+def _load(source: str, attribute: str) -> Any:
+    def find() -> Any:
+        return functools.reduce(getattr, attribute.split("."), _module(source))
+
+    return _called(f"{source}:{attribute}", find)
+
+
+def _module(source: str) -> ModuleType:
+    if source.endswith(".py"):
+        return _run_file(Path(source).resolve())
+    _search_in(Path.cwd())
+    return importlib.import_module(source)
 
 
 def _search_in(folder: Path) -> None:
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
-
-
-def _import(name: str) -> ModuleType:
-    _search_in(Path.cwd())
-    return importlib.import_module(name)
 
 
 @functools.cache

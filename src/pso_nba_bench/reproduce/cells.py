@@ -40,11 +40,19 @@ class Cell:
         return self.ours is not None and theirs / 2 <= max(self.ours.mean, floor) <= 2 * theirs
 
     @property
+    def is_better(self) -> bool:
+        """Only Table 14 counts it: its rule at the walls may not be the paper's."""
+        is_lower = self.ours is not None and self.ours.mean < self.paper.mean
+        return self.table == 14 and is_lower and not self.agrees
+
+    @property
     def verdict(self) -> str:
         if self.ours is None:
             return "quoted"
         if self.agrees:
             return "agrees"
+        if self.is_better:
+            return "better"
         return "unsteady" if self.paper.sd > self.paper.mean else "differs"
 
 

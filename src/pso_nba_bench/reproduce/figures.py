@@ -5,26 +5,24 @@ from collections import defaultdict
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..report import FIGURE_WIDTH
 from ..runs import Record
 from ..statistics import Standing
 from .cells import PRINTED_AS_ZERO, Cell
-from .protocol import SOCO_VARIANTS
 
 _LEVELS = [10.0**power for power in range(-4, 5)]
 
 
-def standings(panels: dict[str, dict[str, Standing]]) -> Figure:
+def standings(title: str, table: dict[str, Standing]) -> Figure:
     """Figs. 2, 5 and 8, and Table 9."""
-    figure = Figure(figsize=(10, 1.2 + 0.2 * max(map(len, panels.values()))), layout="constrained")
-    for index, (title, table) in enumerate(panels.items(), 1):
-        axes, start = figure.add_subplot(1, len(panels), index), np.zeros(len(table))
-        columns = np.array(list(table.values())).T
-        for name, color, counts in zip(Standing._fields, ("C0", "0.8", "C1"), columns, strict=True):
-            axes.barh(list(table), counts, left=start, color=color, label=name)
-            start += counts
-        axes.set(title=title, ylim=(len(table) - 0.5, -0.5))
-        axes.tick_params(labelsize=8)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure = Figure(figsize=(FIGURE_WIDTH, 1.2 + 0.2 * len(table)), layout="constrained")
+    axes, start = figure.add_subplot(), np.zeros(len(table))
+    columns = np.array(list(table.values())).T
+    for name, color, counts in zip(Standing._fields, ("C0", "0.8", "C1"), columns, strict=True):
+        axes.barh(list(table), counts, left=start, color=color, label=name)
+        start += counts
+    axes.set(title=title, ylim=(len(table) - 0.5, -0.5))
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 
@@ -36,38 +34,36 @@ def count_hits(instances: list[dict[str, float]], name: str) -> list[int]:
     ]
 
 
-def hits(cells: list[Cell]) -> Figure:
-    """Figs. 10 and 11: each of our two variants among the algorithms that the paper quotes."""
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    for axes, variant in zip(figure.subplots(1, 2, sharey=True), SOCO_VARIANTS, strict=True):
-        ours: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
-        theirs: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
-        for cell in cells:
-            if cell.ours is None or cell.algorithm == variant:
-                mean, instance = (cell.ours or cell.paper).mean, (cell.problem, cell.dimension)
-                ours[instance][cell.algorithm] = mean if mean > PRINTED_AS_ZERO else 0.0
-                theirs[instance][cell.algorithm] = cell.paper.mean
-        for name in next(iter(ours.values())):
-            style = {"color": "black", "linewidth": 2.5} if name == variant else {"linewidth": 1}
-            axes.semilogx(_LEVELS, count_hits(list(ours.values()), name), label=name, **style)
-        axes.semilogx(
-            _LEVELS, count_hits(list(theirs.values()), variant), "k--", label="in the paper"
-        )
-        axes.set(title=variant, xlabel="accuracy", ylabel="hits")
-        axes.legend(fontsize=8)
+def hits(cells: list[Cell], variant: str) -> Figure:
+    """Figs. 10 and 11: one of our variants among the algorithms that the paper quotes."""
+    figure = Figure(figsize=(FIGURE_WIDTH, 4.5), layout="constrained")
+    axes = figure.add_subplot()
+    ours: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
+    theirs: dict[tuple[str, int], dict[str, float]] = defaultdict(dict)
+    for cell in cells:
+        if cell.ours is None or cell.algorithm == variant:
+            mean, instance = (cell.ours or cell.paper).mean, (cell.problem, cell.dimension)
+            ours[instance][cell.algorithm] = mean if mean > PRINTED_AS_ZERO else 0.0
+            theirs[instance][cell.algorithm] = cell.paper.mean
+    for name in next(iter(ours.values())):
+        style = {"color": "black", "linewidth": 2.5} if name == variant else {"linewidth": 1}
+        axes.semilogx(_LEVELS, count_hits(list(ours.values()), name), label=name, **style)
+    axes.semilogx(_LEVELS, count_hits(list(theirs.values()), variant), "k--", label="in the paper")
+    axes.set(title=variant, xlabel="accuracy", ylabel="hits")
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 
 def time_shares(records: list[Record]) -> Figure:
-    """Fig. 12, for every problem at the largest dimension."""
-    largest = max(record.dimension for record in records)
+    """Fig. 12, for each problem at its largest dimension."""
+    largest = {run.problem: run.dimension for run in sorted(records, key=lambda it: it.dimension)}
     shares = defaultdict(list)
     for run in records:
-        if run.dimension == largest:
-            shares[run.problem].append(100 * (1 - run.objective_seconds / run.seconds))
-    figure = Figure(figsize=(10, 3.2), layout="constrained")
+        if run.dimension == largest[run.problem]:
+            label = f"{run.problem}, n = {run.dimension}"
+            shares[label].append(100 * (1 - run.objective_seconds / run.seconds))
+    figure = Figure(figsize=(FIGURE_WIDTH, 0.8 + 0.25 * len(shares)), layout="constrained")
     axes = figure.subplots()
-    axes.bar(list(shares), [np.mean(each) for each in shares.values()])
-    axes.tick_params("x", rotation=45)
-    axes.set(title=f"n = {largest}", ylabel="% of time outside the objective", ylim=(0, 100))
+    axes.barh(list(shares), [np.mean(each) for each in shares.values()])
+    axes.set(xlabel="% of time outside the objective", xlim=(0, 100), ylim=(len(shares), -1))
     return figure

@@ -11,11 +11,12 @@ from ..runs import Record, Task, execute
 from ..statistics import FEWEST_RUNS, Standing, by_instance, standings
 from . import figures
 from .cells import Cell, published
-from .protocol import NBA_VARIANTS
+from .protocol import NBA_VARIANTS, SOCO_VARIANTS
 
 _VERDICTS = (
     'A cell "agrees" if our mean is within a factor of 2 of the paper\'s. Otherwise it "differs", '
-    'or is "unsteady" if the paper\'s SD exceeds its mean. "quoted" marks another algorithm.'
+    'or is "unsteady" if the paper\'s SD exceeds its mean. "quoted" marks another algorithm. '
+    'Table 14 is run with wall="reflect", and a lower mean there is "better".'
 )
 _FAMILIES = {
     "SOBA": NBA_VARIANTS[:10],
@@ -60,23 +61,14 @@ def overview(cells: list[Cell]) -> Section:
     for table in (*sorted({cell.table for cell in cells}), "all"):
         own = [cell for cell in cells if table in (cell.table, "all") and cell.ours]
         steady = [cell for cell in own if cell.is_steady]
-        rows.append(
-            [
-                table,
-                *(
-                    count
-                    for part in (own, steady)
-                    for count in (len(part), sum(c.agrees for c in part))
-                ),
-            ]
-        )
-    notes = [_VERDICTS]
+        agreeing, better = sum(cell.agrees for cell in own), sum(cell.is_better for cell in own)
+        rows.append([table, len(own), agreeing, better, len(steady), sum(c.agrees for c in steady)])
+    verdict = f"{agreeing} of our {len(own)} cells are within a factor of 2 of the paper's."
     if steady:
         share = sum(cell.agrees for cell in steady) / len(steady)
-        notes.insert(0, f"{share:.1%} of the steady cells (SD at most the mean) agree.")
-    return Section(
-        "Agreement", notes, Table(["table", "cells", "agree", "steady cells", "agree"], rows)
-    )
+        verdict += f" {share:.1%} of the steady cells (SD at most the mean) agree."
+    header = ["table", "cells", "that agree", "better", "steady cells", "steady that agree"]
+    return Section("Conclusion", [verdict, _VERDICTS], Table(header, rows))
 
 
 def ranking(records: list[Record]) -> Section:
@@ -112,12 +104,10 @@ def ranking(records: list[Record]) -> Section:
         "instances. Fewer runs than the paper's 100 give more draws."
     ]
     pictures = [
-        (
-            "Table 9: every variant against every other.",
-            figures.standings({"ours": ours, "paper": paper}),
-        ),
-        ("Figs. 2, 5 and 8: within each family.", figures.standings(within)),
+        ("Table 9: every variant against every other.", figures.standings(title, table))
+        for title, table in {"ours": ours, "paper": paper}.items()
     ]
+    pictures += [("Figs. 2, 5 and 8.", figures.standings(*family)) for family in within.items()]
     return Section("Table 9", notes, Table([*header, "verdict"], rows), pictures)
 
 
@@ -129,10 +119,14 @@ def table_sections(cells: list[Cell], records: list[Record]) -> list[Section]:
     found = []
     for number in sorted({cell.table for cell in cells}):
         own = [cell for cell in cells if cell.table == number]
-        pictures = (
-            [("Figs. 10 and 11: hits by accuracy.", figures.hits(own))] if number == 14 else []
-        )
-        found.append(Section(f"Table {number}", table=cells_table(own), figures=pictures))
+        variants = SOCO_VARIANTS if number == 14 else ()
+        pictures = [
+            ("Figs. 10 and 11: hits by accuracy.", figures.hits(own, it)) for it in variants
+        ]
+        whole = cells_table(own)
+        order = [1, 2, 3, -1, *range(4, len(whole.header) - 1)]  # the verdict before the numbers
+        table = Table([whole.header[i] for i in order], [[r[i] for i in order] for r in whole.rows])
+        found.append(Section(f"Table {number}", (), table.without_empty_columns(), pictures))
     timed = [run for run in records if run.problem.startswith("SC")] or records
     caption = (
         "Fig. 12. These objectives take microseconds, so in Python the optimizer's share is large."

@@ -1,0 +1,45 @@
+"""The reports as a browser shows them."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from pso_nba_bench.cli import run
+
+CHROMIUM = shutil.which("chromium")
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+COMMANDS = {
+    "compare": "compare --problem TP7 --runs 6 --budget 100",
+    "reproduce": "reproduce --tables 11 --runs 1",
+}
+# The cells and paragraphs whose text leaves the screen or its box, and numbers that are broken.
+HIDDEN = """() => [...document.querySelectorAll("td, p")].filter(element => {
+    const range = document.createRange();
+    range.selectNodeContents(element);
+    const text = range.getBoundingClientRect(), box = element.getBoundingClientRect();
+    const isNumber = element.tagName == "TD" && !isNaN(element.textContent);
+    return !text.width || text.right > Math.min(box.right + 1, innerWidth)
+        || (isNumber && range.getClientRects().length > 1);
+}).map(element => element.textContent)"""
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on the path")
+@pytest.mark.parametrize("report", COMMANDS)
+def test_a_report_can_be_read_on_a_desktop_and_a_phone(report, tmp_path):
+    assert run([*COMMANDS[report].split(), "--workers", "1", "--out", str(tmp_path / "out")]) == 0
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        for width in (1280, 375):
+            page = browser.new_page(viewport={"width": width, "height": 800})
+            page.goto((tmp_path / "out" / "report.html").as_uri())
+            page.screenshot(path=tmp_path / f"{width}.png", full_page=True)
+            conclusion = page.locator("h2:text('Conclusion') + p")
+            assert (
+                "median of" if report == "compare" else "factor of 2"
+            ) in conclusion.inner_text()
+            assert conclusion.bounding_box()["y"] < 400
+            assert page.evaluate(HIDDEN) == []
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            verdicts = page.locator("td[data-label=verdict], td[data-label=wins]")
+            assert verdicts.count() == (6 if report == "compare" else 24)

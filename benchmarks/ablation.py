@@ -4,6 +4,7 @@ Usage: python ablation.py [exact | rounded | noise1 | noise30 | mixed | rivals |
 """
 
 import contextlib
+import os
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
 from itertools import product, repeat
@@ -41,11 +42,6 @@ def run(removed: str, task: Task) -> Record:
         return execute(task)
 
 
-def tune(removed: str, case: tuning.Case, data: Path) -> float:
-    with REMOVALS[removed]():
-        return tuning.losses(case, data)[-1]
-
-
 def bbob_table(pool: Executor, tasks: list[Task], counts: list[int]) -> Table:
     rows = []
     for removed in REMOVALS:
@@ -73,10 +69,11 @@ def rivals_table(pool: Executor) -> Table:
 
 
 def tuning_table(pool: Executor, data: Path) -> Table:
+    os.environ["YAHPO_DATA"] = str(data.resolve())
     grid = product(yahpo.KINDS, tuning.YAHPO_TASKS, range(2))
-    cases = [tuning.Case("auto", *each, 100, 1) for each in grid]
+    tasks = [tuning.task_of("auto", *each, 100, 1) for each in grid]
     finals = {
-        removed: np.reshape(list(pool.map(tune, repeat(removed), cases, repeat(data))), (1, -1, 2))
+        removed: np.reshape([it.best for it in pool.map(run, repeat(removed), tasks)], (1, -1, 2))
         for removed in REMOVALS
     }
     rows = [

@@ -207,7 +207,7 @@ def bbob(
     values: Annotated[
         str, Option(help=f"What the algorithms are told. Some of {', '.join(KINDS)}.")
     ] = "exact",
-    batch: Annotated[int, Option(min=1, help="Our candidates that are out at a time.")] = 1,
+    batch: Annotated[int, Option(min=1, help="Evaluations in flight, for us and for Optuna.")] = 1,
     out: Out = Path("out/bbob"),
     workers: Workers = None,
     scheduler: Scheduler = None,

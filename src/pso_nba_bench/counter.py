@@ -34,9 +34,11 @@ class Counter:
         target: float = -math.inf,
         spoil: Callable[[Array, float], float] | None = None,
         sign: int = 1,
+        in_flight: int = 1,
     ) -> None:
         self.problem = problem
         self.budget = budget
+        self.in_flight = in_flight  # for Optuna's samplers
         self.evaluations = 0
         self.seconds = 0.0  # inside the objective
         self.best = self._best_told = math.inf

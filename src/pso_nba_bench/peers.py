@@ -3,6 +3,7 @@
 import functools
 import importlib
 import warnings
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -103,6 +104,7 @@ def _optuna(name: str, counter: Counter, seed: int) -> None:
 
 
 def run_study(sampler: Any, counter: Counter) -> None:
+    """With several trials in flight, they end in the order in which they began."""
     import optuna
 
     def objective(trial: Any) -> float:
@@ -115,7 +117,17 @@ def run_study(sampler: Any, counter: Counter) -> None:
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     direction: Any = "minimize" if counter.sign > 0 else "maximize"
-    optuna.create_study(sampler=sampler, direction=direction).optimize(objective, counter.budget)
+    study = optuna.create_study(sampler=sampler, direction=direction)
+    flying: deque[tuple[Any, dict[str, Any]]] = deque()
+    for _ in range(counter.budget):
+        trial = study.ask()
+        try:
+            flying.append((trial, {"values": objective(trial)}))
+        except optuna.TrialPruned:
+            flying.append((trial, {"state": optuna.trial.TrialState.PRUNED}))
+        if len(flying) == counter.in_flight:
+            trial, outcome = flying.popleft()
+            study.tell(trial, **outcome)
 
 
 def _suggest(trial: Any, name: str, entry: Any) -> Any:

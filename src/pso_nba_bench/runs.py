@@ -100,6 +100,7 @@ def execute(task: Task) -> Record:
         task.target,
         lambda x, value: spoil(problem.function, x, value, rng),
         task.sign,
+        task.batch,
     )
     status, message = "finished", ""
     trace: list[dict[str, Any]] = []

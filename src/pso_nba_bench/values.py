@@ -18,6 +18,7 @@ KINDS: dict[str, Spoiler] = {
     "noise30": lambda f, x, value, rng: value * math.exp(0.3 * rng.normal()),
     "single": lambda f, x, value, rng: f(x.astype(np.float32).astype(float)),
     "additive": lambda f, x, value, rng: value + 0.1 * rng.normal(),
+    "accuracy": lambda f, x, value, rng: value + 0.5 * rng.normal(),  # as of one in percent
     "wild": lambda f, x, value, rng: value + (rng.random() < 0.05) * 1e3 * rng.exponential(),
     "steps": lambda f, x, value, rng: 0.1 * math.ceil(value / 0.1),
 }

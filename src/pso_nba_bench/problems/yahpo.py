@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 KINDS = ("lcbench", "xgboost", "rpart", "noisy", "choice")
-NOISE = 0.5  # of the noisy kind, in percent of accuracy
 _NETWORK = {"batch_size": 64, "max_units": 256, "num_layers": 2}  # which the noisy kind fixes
 _IMPUTATION = "num.impute.selected.cpo"
 

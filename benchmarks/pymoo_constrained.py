@@ -91,7 +91,7 @@ def rounded_error(case: tuple[str, int]) -> float:
     return (
         math.inf
         if best is None
-        else abs(problem.evaluate(best, return_values_of=["F"]).item() / minimum - 1)
+        else abs(problem.evaluate(np.array([best]), return_values_of=["F"]).item() / minimum - 1)
     )
 
 

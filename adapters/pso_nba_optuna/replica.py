@@ -60,7 +60,7 @@ class Replica:
     def clock(self) -> int:
         return self._results[-1].clock + 1 if self._results else 1
 
-    def update(self, storage: BaseStorage, own: FrozenTrial | None) -> None:
+    def update(self, storage: BaseStorage, own: FrozenTrial | None = None) -> None:
         trials = self._feed.peek(storage, own)
         finished = [trial for trial in trials if trial.state.is_finished()]
         notes = [read_note(trial) for trial in finished]  # if one raises, nothing has changed

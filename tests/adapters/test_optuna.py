@@ -251,7 +251,9 @@ def test_version_1_notes_are_used_whole(variant):
         study.add_trial(optuna.create_trial(distributions=space, **stored))
     study.ask(space)
     (replica,) = study.sampler._replicas[study._storage].values()
-    assert (replica._optimizer.evaluations, replica._optimizer.allocation.moves["added"]) == (16, 1)
+    added = 16 if variant == "auto" else 1  # its origins are of an earlier revision
+    optimizer = replica._optimizer
+    assert (optimizer.evaluations, optimizer.allocation.moves["added"]) == (16, added)
 
 
 def test_plots():

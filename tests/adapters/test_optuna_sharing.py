@@ -131,5 +131,5 @@ def test_a_long_study_is_read_trial_by_trial():
     replica.update(study._storage)
     study.tell(late, -1)
     study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 3)
-    replica.update(study._storage)
+    replica.update(study._storage, study.trials[-1])
     assert (replica._catch_up().evaluations, replica._catch_up().best.value) == (1104, -1)

@@ -59,8 +59,9 @@ def test_an_interrupted_experiment_resumes(capsys):
 
 
 @pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
-def test_version_1_opens_whole_with_any_line_ends(end):
-    shutil.copytree(SAMPLES / "experiment-1", "out")
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_opens_whole_with_any_line_ends(version, end):
+    shutil.copytree(SAMPLES / f"experiment-{version}", "out")
     runs = Path("out/runs.jsonl")
     runs.write_bytes(runs.read_bytes().replace(b"\n", end))
     before = contents("out")

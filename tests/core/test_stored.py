@@ -94,13 +94,13 @@ def rewrite_lines(path, spell):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("is_rewritten", [False, True])
-def test_a_checkpoint_carries_on(release, name, is_rewritten, tmp_path):
+@pytest.mark.parametrize("spell", [None, without_point, float])
+def test_a_checkpoint_carries_on(release, name, spell, tmp_path):
     path = tmp_path / "run.jsonl"
     shutil.copy(release / f"{name}.jsonl", path)
     before = [each.x.tolist() for each in read_checkpoint(path)]
-    if is_rewritten:
-        rewrite_lines(path, without_point)
+    if spell:
+        rewrite_lines(path, spell)
     bounds, limits, variant, settings = CASES[name]
     options = {"variant": variant, "seed": 3, "constraints": limits, **settings}
     for budget in (60, 90):

@@ -107,3 +107,9 @@ def test_bad_marks_change_nothing(bad):
         with pytest.raises(ValueError, match=name):
             optimizer.tell(candidate, 1, **{name: bad})
     assert optimizer.to_dict() == state
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_constraints_are_followed_early_in_a_mixed_space(seed):
+    options = {"seed": seed, "constraints": lambda x: x[:3] @ x[:3] - 3}
+    assert minimize(np.sum, [*BOX, Integer(0, 1)], 150, **options).fun < -2.999

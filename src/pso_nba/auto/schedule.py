@@ -55,15 +55,15 @@ class Schedule:
 
     def _for_gauge(self, gauge: Any) -> float:
         can_wait = self._discrete and self._swarm.placed < _FIRST_READING_IF_DISCRETE
-        return _AT_ONCE * (gauge.is_due and not (can_wait and self._can_model()))
+        return _AT_ONCE * (gauge.is_due and not (can_wait and self._model_leads()))
 
     def _for_surrogate(self, _: Any) -> float:
         results = self._swarm.placed
         if (results > 3 * _MODEL_RESULTS and not self._discrete) or not self._can_model():
             return 0.0
-        if self._discrete:
+        if self._model_leads():
             return _BESIDE * _AHEAD * _fading(results, _MODEL_RESULTS_IF_DISCRETE, 8) + _TRICKLE / 2
-        if self._gauge.is_precise:
+        if self._gauge.is_precise or self._discrete:
             return _BESIDE * _fading(results, _MODEL_RESULTS, 6)
         covariance = self._moves.get("covariance")
         doubt = 1 - covariance.screening.accuracy if covariance else 1.0
@@ -92,7 +92,9 @@ class Schedule:
     def _for_descent(self, descent: Any) -> float:
         if not (descent.is_descending and self._trusts_slopes()):
             return 0.0
-        if descent.count > 1 or self._discrete:
+        if self._discrete:  # with constraints, no other move can show what a choice is worth
+            return _AHEAD if self._is_constrained() else _BESIDE
+        if descent.count > 1:
             return _BESIDE
         allowance = _FIRST_DESCENT * self._space.dimension
         return 10 * _TRICKLE + _AHEAD * _fading(descent.spent, allowance, 4)
@@ -116,6 +118,11 @@ class Schedule:
     def _for_repeat(self, repeat: Any) -> float:
         """Elsewhere a new point nearby tells as much about a leader, and more besides."""
         return _BESIDE * _PER_DISCRETE if repeat.is_wanted else 0.0
+
+    def _model_leads(self) -> bool:
+        """It does with discrete variables, unless there are constraints for a descent to follow."""
+        can_follow = self._is_constrained() and len(self._space.continuous) > 0
+        return bool(self._discrete) and self._can_model() and not can_follow
 
     def _can_model(self) -> bool:
         swarm = self._swarm

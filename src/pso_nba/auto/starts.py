@@ -41,7 +41,10 @@ class Polish(Descent):
     def end(self) -> None:
         super().end()
         self.polished = self._swarm.record
-        self.next_start = self._swarm.clock + _REST * self.spent * (self.count > 1)
+        # Each new choice of the discrete variables needs its own way to the constraints.
+        is_needed = len(self._space.discrete) > 0 and len(self.outputs) > 1
+        rest = 1 if is_needed else _REST * (self.count > 1)
+        self.next_start = self._swarm.clock + rest * self.spent
 
 
 class Scout(Descent):

@@ -50,9 +50,10 @@ def _instance(problem: Problem, runs: Runs, sign: int) -> Section:
             f"Wilcoxon's rank-sum test at 99 % needs at least {FEWEST_RUNS}."
         )
     parts = [(problem.dimension, "variables"), (problem.constraint_count, "constraints")]
-    sizes = "".join(f", with {count} {word}" for count, word in parts if count)
+    sizes = " and ".join(f"{count} {word}" for count, word in parts if count)
     notes = [
-        f"This is {problem.about}{sizes}. {'Lower' if sign > 0 else 'Higher'} is better. "
+        f"This is {problem.about}{sizes and ', with ' + sizes}. "
+        f"{'Lower' if sign > 0 else 'Higher'} is better. "
         f"The table has the final values of {len(some)} runs each. {test}",
         *([] if is_plain(problem.bounds) else [_RELAXED]),
         *_best_points(runs, sign),

@@ -8,12 +8,19 @@ from ..candidate import Origin
 from ..checks import Array
 from ..merit import FAILED, Merit
 from ..search import Pending, Proposal, Result
+from ..space import Space
 from .descent import Descent
 from .shared import Shared
 
 _REST = 20  # after a descent that did not work, so many times its cost go to the other moves
 _FEWEST_STEPS = 3  # of a descent that did work
 _MOST_SAMPLES = 30
+
+
+def _rest(space: Space, descent: Descent) -> int:
+    """It is short if each new choice of discrete variables needs its own way to the constraints."""
+    is_needed = len(space.discrete) > 0 and len(descent.outputs) > 1
+    return descent.spent * (1 if is_needed else _REST)
 
 
 class Polish(Descent):
@@ -41,10 +48,7 @@ class Polish(Descent):
     def end(self) -> None:
         super().end()
         self.polished = self._swarm.record
-        # Each new choice of the discrete variables needs its own way to the constraints.
-        is_needed = len(self._space.discrete) > 0 and len(self.outputs) > 1
-        rest = 1 if is_needed else _REST * (self.count > 1)
-        self.next_start = self._swarm.clock + rest * self.spent
+        self.next_start = self._swarm.clock + _rest(self._space, self) * (self.count > 1)
 
 
 class Scout(Descent):
@@ -96,7 +100,7 @@ class Scout(Descent):
         self.particle = swarm.worst(neighborhoods.particles(self.name))
         self.samples_seen, self.found = 0, (self.base, FAILED, np.zeros(0), ())
         if len(self.gains) < _FEWEST_STEPS:
-            self.next_start = swarm.clock + _REST * self.spent
+            self.next_start = swarm.clock + _rest(self._space, self)
 
     def _tries_neighbor(self) -> bool:
         return len(self._space.discrete) > 0 and self.count % 4 < 3

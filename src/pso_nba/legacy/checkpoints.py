@@ -66,7 +66,7 @@ def _spellings(line: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield _typed(line) | {"origin": origin}
         return
     seed, line = line["problem"]["seed"], normal(line)
-    problem = _in_order(line["problem"], _PROBLEM) | {"seed": int(seed)}
+    problem: dict[str, Any] = _in_order(line["problem"], _PROBLEM) | {"seed": int(seed)}
     problem["x0"] = _floats(problem["x0"])
     problem["bounds"] = [
         {k: v if k == "count" else _floats(v) for k, v in _in_order(each, _VARIABLE).items()}

@@ -95,7 +95,7 @@ def test_replicas_agree_even_when_trials_end_at_the_same_moment(variant):
         else:
             trial = studies[index].ask()
             running[index] = trial, bowl([trial.suggest_float(name, -5, 5) for name in "xyz"])
-    states = [state_of(study).to_dict()["search"] for study in studies]
+    states = [state_of(study).to_dict()["cache"] for study in studies]
     assert states[0] == states[1] == states[2]
 
 

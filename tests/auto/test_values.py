@@ -112,4 +112,5 @@ def test_bad_marks_change_nothing(bad):
 @pytest.mark.parametrize("seed", range(3))
 def test_constraints_are_followed_early_in_a_mixed_space(seed):
     options = {"seed": seed, "constraints": lambda x: x[:3] @ x[:3] - 3}
-    assert minimize(np.sum, [*BOX, Integer(0, 1)], 150, **options).fun < -2.999
+    result = minimize(np.sum, [*BOX, Integer(0, 1)], 150, **options)
+    assert result.x[:3] == pytest.approx([-1] * 3, abs=1e-4)

@@ -13,6 +13,7 @@ from ..checks import Array
 from .probes import RESOLUTION
 
 _MOST_NUMBERS = 40_000
+_REFINEMENTS = 3  # a linear program's model is almost singular, and needs more than one
 
 
 class Model:
@@ -144,9 +145,10 @@ def constrained_step(
             multipliers = multipliers + shares.min() * (goal - multipliers)
             active[shares.argmin()] = False
     step = newton - (multipliers / size).dot(images)
-    # The step is a small difference of large terms, so refine it once.
-    correction = _solve_on(active, gram, (normals.dot(step) - slack) / size)
-    return step - (correction / size).dot(images), multipliers / size
+    for _ in range(_REFINEMENTS):  # the step is a small difference of large terms
+        correction = _solve_on(active, gram, (normals.dot(step) - slack) / size)
+        step = step - (correction / size).dot(images)
+    return step, multipliers / size
 
 
 def _solve_on(active: NDArray[np.bool_], gram: Array, excess: Array) -> Array:

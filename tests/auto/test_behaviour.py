@@ -81,6 +81,19 @@ def test_separable_ripples():
     assert minimize(ripples, WIDE, 3000, seed=0, target=1e-8).fun <= 1e-8
 
 
+@pytest.mark.parametrize("seed", [0, 4, 7])
+def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian(seed):
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(20, 20)))[0]
+    tilt = np.logspace(0, 1.5, 20)[:, None] * turn
+
+    def schaffer(x):  # the first descent ends at about 20
+        z = tilt @ (x - 1.25)
+        radii = np.hypot(z[1:], z[:-1])
+        return float(np.mean(np.sqrt(radii) * (1 + np.sin(50 * radii**0.2) ** 2)) ** 2)
+
+    assert minimize(schaffer, [(-5, 5)] * 20, 6000, seed=seed, target=5).fun <= 5
+
+
 def test_many_categories():
     wanted = np.arange(12) % 5
     assert minimize(lambda x: np.sum(x != wanted), [Categorical(5)] * 12, 400, seed=0).fun == 0

@@ -26,6 +26,7 @@ _RETREAT = 0.7  # of the step, after a generation in which all failed
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
 _WIDENING = 1.3  # of the step, when noise drowns a generation: chance alone would shrink it
 _LARGEST_SCREENED = 40  # dimension
+_ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
 
 
 class Covariance(Move):
@@ -132,9 +133,7 @@ class Covariance(Move):
         self.points, self.merits = [], []
         self.stagnation.note(merits, size)
         if ranked is None and min(merits) < FAILED:
-            # A noisy record may be luck, so it is followed only once.
-            is_news = self._gauge.is_precise or swarm.record < self.followed
-            if self.run == 1 and swarm.record < self.champion[0] and is_news:
+            if self._follows_record():
                 points.append(swarm.positions[swarm.best][self._axes])
                 merits.append(swarm.record)
                 self.followed = swarm.record
@@ -150,6 +149,15 @@ class Covariance(Move):
             self._neighborhoods.note_run(self.name, self.champion[0], self._gauge.spread)
         if is_over:
             self._restart()
+
+    def _follows_record(self) -> bool:
+        """Whether the first run takes in a better point that another move has found."""
+        record = self._swarm.record
+        if self.run > 1 or not record < self.champion[0]:
+            return False
+        if self._gauge.is_precise:  # at once, it would shrink into the first dip of rugged ground
+            return self.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
+        return record < self.followed  # it may be luck, so it is followed only once
 
     def _is_drowned(self, merits: list[Merit]) -> bool:
         """Whether a generation's values differ by little more than their noise."""

@@ -109,6 +109,7 @@ class Schedule:
             return haste
         passes = haste * _fading(coordinate.tries, _FIRST_PASSES * n, _STEADILY)
         exploring = additivity.share**2 * _fading(coordinate.dry, _DRY_PASSES * n, _GENTLY)
+        exploring *= max(1.0, self._swarm.delay)  # its tries, unlike a descent's, wait for no other
         least = _TRICKLE + _PER_DISCRETE * self._discrete
         return least + passes * (additivity.share == 1) + _EXPLORING * exploring
 

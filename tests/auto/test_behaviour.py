@@ -52,11 +52,20 @@ def test_ranges_of_very_different_sizes():
     )
 
 
-def test_at_a_kink_the_gaussian_has_most_of_the_rivals_share():
+@pytest.mark.parametrize("offset", [0, 100])
+def test_at_a_kink_the_gaussian_has_most_of_the_rivals_share(offset):
     optimizer = Optimizer(WIDE, seed=0)
-    drive(optimizer, lambda x: float(np.abs(TILT @ (x - 1.25)).sum()), 2000)
+    drive(optimizer, lambda x: offset + float(np.abs(TILT @ (x - 1.25)).sum()), 2000)
     moves = optimizer.allocation.moves
     assert moves["covariance"] > 3 * moves["scout"] > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_once_a_smooth_minimum_is_reached_the_scouts_do_not_wait(seed):
+    optimizer = Optimizer(WIDE, seed=seed)
+    drive(optimizer, lambda x: 1 + valley(x), 800)
+    moves = optimizer.allocation.moves
+    assert moves["scout"] > moves["covariance"] / 2
 
 
 def test_plateaus():

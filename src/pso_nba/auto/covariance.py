@@ -27,6 +27,7 @@ _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure
 _WIDENING = 1.3  # of the step, when noise drowns a generation: chance alone would shrink it
 _LARGEST_SCREENED = 40  # dimension
 _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
+_NEAR_BOTTOM = 0.07  # in widths, on a typical axis. Less is seen later, and gains less
 
 
 class Covariance(Move):
@@ -145,6 +146,7 @@ class Covariance(Move):
             self.gaussian.sigma *= _WIDENING if self._is_drowned(merits) else 1.0
             self.gaussian.confine(self._widest)
         is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size)
+        is_over = is_over or self._has_nothing_to_find(points)
         if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
             self._neighborhoods.note_run(self.name, self.champion[0], self._gauge.spread)
         if is_over:
@@ -158,6 +160,17 @@ class Covariance(Move):
         if self._gauge.is_precise:  # at once, it would shrink into the first dip of rugged ground
             return self.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
         return record < self.followed  # it may be luck, so it is followed only once
+
+    def _has_nothing_to_find(self, points: list[Array]) -> bool:
+        """Whether the first run is closing in on a minimum that a descent has reached already.
+
+        Until it ends it counts as the better rival, so it would keep the scouts waiting.
+        """
+        swarm = self._swarm
+        if self.run > 1 or not swarm.is_settled or len(self._space.discrete):
+            return False
+        gaps = (np.array(points) - swarm.positions[swarm.best]) / self._width
+        return bool(np.median((gaps**2).mean(axis=1)) < _NEAR_BOTTOM**2)
 
     def _is_drowned(self, merits: list[Merit]) -> bool:
         """Whether a generation's values differ by little more than their noise."""

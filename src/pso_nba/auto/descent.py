@@ -29,6 +29,10 @@ _LAST_GAINS = 5
 _HOPELESS = 0.01  # of its lag behind the record: if its last gains add up to less
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
+# Whether it ended at a smooth minimum, and not stuck at a kink or in a narrow valley.
+_SETTLED = 1e4  # errors of a value: its last gain is less
+_LEVEL = 1e-5  # of the values' spread: so are its slopes
+
 
 class Descent(Move):
     fields = (("stage", int), ("length", float))
@@ -114,6 +118,11 @@ class Descent(Move):
     def end(self) -> None:
         self.phase, self.stage = "idle", self.stage + 1
         self.inside = None
+        if self.gains and self._gauge.kind == "exact" and len(self.outputs) == 1:
+            margin = _SETTLED * self._error(self.outputs)
+            if self.gains[-1] < margin and self.model.steepness() < _LEVEL * self._gauge.spread:
+                floor = self.outputs.item(0) - margin * self.model.unit
+                self._swarm.floor = min(self._swarm.floor, floor)
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.centre, self.lengths = phase, centre, []

@@ -1,6 +1,7 @@
 """What all moves share: each particle's best result, the best results of all, and the clock."""
 
 import bisect
+import math
 import operator
 
 import numpy as np
@@ -29,6 +30,7 @@ class Swarm:
         self.archive: list[tuple[Merit, Array, tuple[int, ...]]] = []  # with point, inactive axes
         self.best = 0
         self.record = FAILED  # the best particle's merit
+        self.floor = math.inf  # just below the lowest smooth minimum that a descent has reached
         self.clock = 0  # results of its own proposals so far
         self.delay = 0.0  # how many results arrive while a candidate is out
 
@@ -40,6 +42,11 @@ class Swarm:
     @property
     def is_constrained(self) -> bool:
         return len(self.constraints[self.best]) > 0
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the best point is the very bottom of its basin."""
+        return not self.is_constrained and self.record[1] >= self.floor
 
     def tick(self, asked_at: int) -> None:
         """Count a result. One straggler is not allowed to sway the delay."""

@@ -14,6 +14,7 @@ class Note(NamedTuple):
     space: int = 0  # a digest of the variant and the search space in which it was proposed
     x: dict[str, float] | None = None  # the proposal, with the parameters that went unused
     origin: dict[str, Any] | None = None
+    overtaken: list[int] | None = None  # the numbers of some trials that were running at `clock`
 
     def as_attribute(self) -> dict[str, Any]:
         return {"version": VERSION, **self._asdict()}
@@ -30,5 +31,6 @@ def read_note(trial: FrozenTrial) -> Note:
         note = Note._make(data.get(field) for field in Note._fields)
         is_whole = isinstance(note.clock, int) and isinstance(note.x, dict | None)
         if note.number == trial.number and is_whole:
-            return note
+            listed = note.overtaken if isinstance(note.overtaken, list) else []
+            return note._replace(overtaken=[each for each in listed if isinstance(each, int)])
     return Note(trial.number, trial.number + 1)

@@ -1,12 +1,11 @@
 """One process's copy of the swarm, made from the study's finished trials and nothing else."""
 
-import bisect
 import contextlib
 import copy
 import math
 import zlib
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from optuna.distributions import BaseDistribution
@@ -17,6 +16,7 @@ from pso_nba import Optimizer, Real
 
 from .feed import Feed
 from .note import Note, read_note
+from .order import Order, Result
 from .parameters import as_variable, fitted, is_comparable, uniform
 from .ranges import Ranges
 from .space import SearchSpace
@@ -25,17 +25,8 @@ CONSTRAINTS_KEY = "constraints"  # Optuna's own: 5.x adds ":name" for set_constr
 _SNAPSHOT_EVERY = 64
 
 
-class _Result(NamedTuple):
-    clock: int
-    number: int
-    id: int
-    note: Note
-    trial: FrozenTrial
-    fillers: dict[str, tuple[BaseDistribution, float]]  # values for the parameters that it lacks
-
-
 class Replica:
-    """Every replica absorbs the results in the order of their notes' clocks, so all agree."""
+    """Every replica absorbs the results in the same order, so all agree."""
 
     def __init__(self, study_id: int, sign: int, make: Callable[[Any], Optimizer]) -> None:
         self._sign = sign
@@ -43,7 +34,7 @@ class Replica:
         self._feed = Feed(study_id)
         self._space = SearchSpace()
         self._ranges = Ranges()
-        self._results: list[_Result] = []
+        self._order = Order()
         self._optimizer: Optimizer | None = None
         self._absorbed = 0
         self._snapshots: list[tuple[int, Optimizer]] = []
@@ -55,9 +46,10 @@ class Replica:
     def distributions(self) -> dict[str, BaseDistribution]:
         return dict(self._space.distributions)
 
-    @property
-    def clock(self) -> int:
-        return self._results[-1].clock + 1 if self._results else 1
+    def stamped(self, note: Note) -> Note:
+        """The note, with what is known by now of the order of results."""
+        others = [each for each in self._feed.unfinished if each.number != note.number]
+        return note._replace(clock=self._order.clock, overtaken=self._order.to_overtake(others))
 
     def update(self, storage: BaseStorage, own: FrozenTrial | None = None) -> None:
         trials = self._feed.peek(storage, own)
@@ -65,17 +57,10 @@ class Replica:
         notes = [read_note(trial) for trial in finished]  # if one raises, nothing has changed
         self._feed.deliver(trials, finished)
         changed = False
-        for result in sorted(
-            _Result(note.clock, trial.number, trial._trial_id, note, trial, {})
-            for note, trial in zip(notes, finished, strict=True)
-        ):
-            changed |= self._space.learn(result.trial)
-            self._ranges.learn(result.trial)
-            place = len(self._results)
-            if place and result < self._results[-1]:
-                place = bisect.bisect(self._results, result)
-                self._rewind(place)
-            self._results.insert(place, result)
+        for note, trial in sorted(zip(notes, finished, strict=True), key=lambda it: it[0].clock):
+            changed |= self._space.learn(trial)
+            self._ranges.learn(trial)
+            self._rewind(self._order.insert(note, trial))
         for trial in self._feed.unfinished:
             changed |= self._space.glimpse(trial)
         if changed:
@@ -97,7 +82,7 @@ class Replica:
     def propose(self, trial: FrozenTrial, skip: int = 0) -> Note:
         """A point that is neither tried nor claimed, after passing over `skip` such points."""
         if not self._space.distributions:
-            return Note(trial.number, self.clock, x={})
+            return self.stamped(Note(trial.number, 0, x={}))
         optimizer, passes = self._catch_up(), iter(range(skip))
         candidate = optimizer.ask(
             turn=trial.number,
@@ -107,11 +92,12 @@ class Replica:
         )
         optimizer.cancel(candidate)  # the result comes back through the storage, like any other
         x = dict(zip(self._names, candidate.x.tolist(), strict=True))
-        return Note(trial.number, self.clock, self._digest, x, candidate.origin)
+        return self.stamped(Note(trial.number, 0, self._digest, x, candidate.origin))
 
     def recommend(self) -> dict[str, Any] | None:
         """The core's recommendation, with the parameters of the complete trial nearest to it."""
-        complete = [it.trial for it in self._results if it.trial.state == TrialState.COMPLETE]
+        trials = (result.trial for result in self._order.results)
+        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
         best = self._catch_up().recommend() if complete and self._space.distributions else None
         if best is None:
             return {} if complete else None
@@ -164,10 +150,10 @@ class Replica:
             ]
             self._digest = zlib.crc32(repr(identity).encode())
         optimizer, is_shared = self._optimizer, len(self._feed.unfinished) > 1
-        for result in self._results[self._absorbed :]:
+        for result in self._order.results[self._absorbed :]:
             self._absorb(optimizer, result)
             self._absorbed += 1
-            is_recent = len(self._results) - self._absorbed < 2 * _SNAPSHOT_EVERY
+            is_recent = len(self._order.results) - self._absorbed < 2 * _SNAPSHOT_EVERY
             if is_shared and is_recent and self._absorbed % _SNAPSHOT_EVERY == 0:
                 self._snapshots = [
                     *self._snapshots[-1:],
@@ -175,7 +161,7 @@ class Replica:
                 ]
         return optimizer
 
-    def _absorb(self, optimizer: Optimizer, result: _Result) -> None:
+    def _absorb(self, optimizer: Optimizer, result: Result) -> None:
         note, trial = result.note, result.trial
         if not trial.params:
             return
@@ -194,7 +180,7 @@ class Replica:
             origin = note.origin if is_current else None
             optimizer.add(x, *self._outcome(trial), origin=origin, inactive=inactive, held=held)
 
-    def _was_imposed(self, result: _Result, name: str, value: float) -> bool:
+    def _was_imposed(self, result: Result, name: str, value: float) -> bool:
         """Whether the trial's value is not the proposal's, even when that is folded."""
         asked, proposed = result.trial.distributions[name], (result.note.x or {})[name]
         is_same_kind = is_comparable(asked, self._space.distributions[name])
@@ -202,10 +188,10 @@ class Replica:
             is_same_kind and isinstance(proposed, int | float) and fitted(proposed, asked) != value
         )
 
-    def _filler(self, result: _Result, name: str) -> float:
+    def _filler(self, result: Result, name: str) -> float:
         known = self._space.distributions[name]
         if result.fillers.get(name, (None,))[0] is not known:
-            result.fillers[name] = (known, uniform(known, 0, result.number, name))
+            result.fillers[name] = (known, uniform(known, 0, result.trial.number, name))
         return result.fillers[name][1]
 
     def _outcome(self, trial: FrozenTrial) -> tuple[float, list[float] | None]:

@@ -99,6 +99,27 @@ def test_replicas_agree_even_when_trials_end_at_the_same_moment(variant):
     assert states[0] == states[1] == states[2]
 
 
+@pytest.mark.parametrize("count", [1, 40])
+@pytest.mark.parametrize("state", [TrialState.COMPLETE, TrialState.FAIL])
+def test_a_result_that_is_stored_late_does_not_change_the_past(count, state):
+    def objective(trial):
+        return bowl([trial.suggest_float(name, -5, 5) for name in "xyz"])
+
+    study = optuna.create_study(sampler=PSONBASampler(seed=1))
+    study.optimize(objective, 10)
+    late = [(trial := study.ask(), objective(trial)) for _ in range(count)]
+    study.optimize(objective, 50)
+    for trial, value in late:  # as after a long wait for a lock, or when a heartbeat has stopped
+        values = [value] if state == TrialState.COMPLETE else None
+        study._storage.set_trial_state_values(trial._trial_id, state, values)
+    replica = Replica(study._study_id, 1, study.sampler._make)
+    replica.update(study._storage)
+    numbers = [result.trial.number for result in replica._order.results]
+    assert set(numbers[-count - 2 :]) >= {trial.number for trial, _ in late}
+    assert replica._catch_up().to_dict()["cache"] == state_of(study).to_dict()["cache"]
+    assert max(len(each.system_attrs["pso_nba"]["overtaken"]) for each in study.trials) <= 16
+
+
 @pytest.mark.parametrize("rival_finishes", [False, True])
 def test_a_point_taken_while_it_was_being_claimed_is_given_up(variant, rival_finishes):
     class Racing(optuna.storages.InMemoryStorage):

@@ -103,6 +103,20 @@ def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian(seed):
     assert minimize(schaffer, [(-5, 5)] * 20, 6000, seed=seed, target=5).fun <= 5
 
 
+def test_a_loss_that_defies_the_model_does_not_send_the_search_to_the_walls():
+    def rugged(x):
+        return float(np.sum((x[:3] - 0.3) ** 2) + np.sin(1e4 * x.sum()))
+
+    at_walls = []
+    for seed in range(5):
+        optimizer = Optimizer([(0, 1)] * 3 + [Categorical(3)], seed=seed)
+        for _ in range(60):
+            candidate = optimizer.ask()
+            optimizer.tell(candidate, rugged(candidate.x))
+            at_walls.append(np.isin(candidate.x[:3], (0, 1)).any())
+    assert np.mean(at_walls) < 0.2
+
+
 def test_many_categories():
     wanted = np.arange(12) % 5
     assert minimize(lambda x: np.sum(x != wanted), [Categorical(5)] * 12, 400, seed=0).fun == 0

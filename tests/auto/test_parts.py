@@ -102,6 +102,19 @@ def test_kriging_finds_the_axis_that_matters():
     assert mean.item() == approx(1, abs=0.05)
 
 
+def test_kriging_knows_how_far_it_misses_results_that_are_left_out():
+    rng, kriging = np.random.default_rng(0), Kriging(Space([Real(0, 1)] * 2))
+    points = rng.random((40, 2))
+    heights = points.sum(axis=1) + (points[:, 0] > 0.5)
+    misses = []
+    for index in range(40):
+        fit = kriging.fit(np.delete(points, index, axis=0), np.delete(heights, index))
+        misses.append(heights[index] - fit.predict(points[[index]])[0].item())
+    share = np.mean(np.square(misses)) / heights.var()
+    assert kriging.fit(points, heights).unexplained == approx(share, rel=0.05)
+    assert kriging.fit(points, rng.random(40)).unexplained > 1 > 10 * share
+
+
 def test_conditions_follow_nested_switches():
     space = Space([Categorical(2), Categorical(3), Real(0, 1), Real(0, 1)])
     conditions, rng = Conditions(space), np.random.default_rng(0)

@@ -95,6 +95,8 @@ class Fit:
         self._alpha = self._inverse.dot(heights - self._mean)
         self.variance = max(self._alpha.dot(heights - self._mean) / len(heights), 1e-12)
         self.fitted: Array = heights - noise * self._alpha
+        misses = self._alpha / self._inverse.diagonal()  # of each result, if left out (Eq. 5.12)
+        self.unexplained = float(np.mean(misses**2) / max(heights.var(), 1e-12))
 
     def predict(self, trials: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation at each row (Eqs. 2.25 and 2.26)."""

@@ -12,7 +12,7 @@ from .conditions import Conditions
 from .kriging import Fit, Kriging, expected_improvement, heights_of, with_gaps
 from .move import Move
 from .shared import Shared
-from .swarm import ARCHIVE_SIZE
+from .swarm import ARCHIVE_SIZE, Archive
 
 _LEADERS = 5  # trial points are scattered around so many of the best
 _ROUNDS = ((192, 0.02, 0.4), (64, 0.02, 0.2), (64, 0.005, 0.08))  # trials; strides, in widths
@@ -24,7 +24,19 @@ _SHYNESS = 1.0  # the logarithm of what each wall takes from a deviation, if all
 _MARGIN = 0.08  # in widths: how far that reaches
 _OFFERED = 24  # in case the first are taken
 _SWITCH = 0.15  # the chance that a trial draws a category afresh
+_LEAST_STRIDE = 0.6  # of the distance between grid values
 _ADAPTATION = 160  # a result pays for steps of the process's weights on this many points in all
+
+# Where it predicts badly, as across cliffs, its boldest guesses are wasted. Misses are shares of
+# the heights' variance: about 0.1 on smooth losses, and 0.3 to 0.5 for trees and kernel machines.
+_USUAL_MISS = 0.12
+_EARLY_MISS = 7.0  # over the count of results: with few, any loss is hard to predict
+_EXCESS_MISS = 0.15  # beyond those two, for full distrust
+_WARY_TURNS = 0.5  # the share of its turns that then stay around the good results, much as TPE's do
+_GOOD = 0.12  # the share of results that count as such
+_WARY_STRIDE, _WARY_SPREAD = 0.12, 0.6  # the median, in widths, and the deviation of its logarithm
+_WARY_SWITCH = 0.2
+_WARY_SHYNESS = 0.4
 
 
 class Surrogate(Move):
@@ -40,10 +52,37 @@ class Surrogate(Move):
         space, swarm = self._space, self._swarm
         fit = self.kriging.fit(*self._data())
         ranked = [swarm.archive[i] for i in fit.fitted.argsort()]
-        leaders = np.array([each[1] for each in ranked[:_LEADERS]])
-        branches = np.array([*{each[2]: each[1] for each in reversed(ranked)}.values()])
+        distrust = self._distrust(fit)
         if others := pending():
             fit.expect(self._as_used(np.array(others)))
+        if distrust and rng.random() < _WARY_TURNS * distrust:
+            trials = self._around_the_good(np.array([each[1] for each in ranked]), rng)
+            promise = self._promise(fit, trials, distrust)
+        else:
+            trials, promise = self._climb(fit, ranked, distrust, rng)
+        particle = swarm.worst(range(swarm.size))
+        for point in trials[(-promise).argsort()[:_OFFERED]]:
+            # Were a held axis asked for at its held value, its release would go unnoticed.
+            point[list(swarm.held)] = space.sample(rng)[list(swarm.held)]
+            yield point, {"particle": particle}
+
+    def _distrust(self, fit: Fit) -> float:
+        """From 0 to 1, as the process fails to predict results that are left out.
+
+        On real variables it is 0, since the schedule hands those to other moves in good time.
+        """
+        if not len(self._space.discrete):
+            return 0.0
+        excess = fit.unexplained - _USUAL_MISS - _EARLY_MISS / len(self._swarm.archive)
+        return min(max(excess / _EXCESS_MISS, 0.0), 1.0)
+
+    def _climb(
+        self, fit: Fit, ranked: Archive, distrust: float, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Trial points and their promise, in rounds that close in on the most promising."""
+        space = self._space
+        leaders = np.array([each[1] for each in ranked[:_LEADERS]])
+        branches = np.array([*{each[2]: each[1] for each in reversed(ranked)}.values()])
         trials, promise = np.zeros((0, space.dimension)), np.zeros(0)
         for count, shortest, longest in _ROUNDS:
             centres = leaders[(len(leaders) * rng.random(count) ** 2).astype(int)]
@@ -52,23 +91,30 @@ class Surrogate(Move):
                     [centres, branches[rng.integers(len(branches), size=_IN_BRANCHES)]]
                 )
             new = self._scatter(centres, shortest, longest, rng)
-            if not len(trials) and len(swarm.archive) < ARCHIVE_SIZE:  # it knows all results
+            if not len(trials) and len(ranked) < ARCHIVE_SIZE:  # it knows all results
                 new = np.vstack([new, space.snap(space.sample(rng, _ANYWHERE))])
             trials = np.vstack([trials, new])
-            promise = np.append(promise, self._promise(fit, new))
+            promise = np.append(promise, self._promise(fit, new, distrust))
             leaders = trials[(-promise).argsort()[:_LEADERS]]
-        particle = swarm.worst(range(swarm.size))
-        for point in trials[(-promise).argsort()[:_OFFERED]]:
-            # Were a held axis asked for at its held value, its release would go unnoticed.
-            point[list(swarm.held)] = space.sample(rng)[list(swarm.held)]
-            yield point, {"particle": particle}
+        return trials, promise
 
-    def _promise(self, fit: Fit, trials: Array) -> Array:
+    def _around_the_good(self, ranked: Array, rng: np.random.Generator) -> Array:
+        """So few trial points that the process can do little more than veto the worst."""
+        space, count = self._space, _OFFERED
+        centres = ranked[rng.integers(max(2, int(_GOOD * len(ranked))), size=count) % len(ranked)]
+        strides = rng.lognormal(np.log(_WARY_STRIDE), _WARY_SPREAD, (count, 1))
+        steps = self._scaled(rng.standard_normal(centres.shape), strides, centres[0])
+        is_fresh = np.zeros(centres.shape, dtype=bool)
+        is_fresh[:, space.nominal] = rng.random((count, len(space.nominal))) < _WARY_SWITCH
+        trials = np.where(is_fresh, space.sample(rng, count), space.reflect(centres + steps))
+        return space.snap(trials)
+
+    def _promise(self, fit: Fit, trials: Array, distrust: float) -> Array:
         """The logarithm of the expected improvement."""
         points = self._as_used(trials)
         means, deviations = fit.predict(points)
         noise, lowest = fit.noise * fit.variance, fit.fitted.min()
-        deviations *= self._boldness(noise) * self._shyness(points)
+        deviations *= self._boldness(noise) * self._shyness(points, distrust)
         if self._gauge.kind != "noisy":
             # What the process takes for noise is roughness, in which a lucky find is a real one.
             return expected_improvement(lowest / 2 - means, np.sqrt(deviations**2 + noise))
@@ -82,14 +128,14 @@ class Surrogate(Move):
         loudness = min(noise / _LOUD**2, 1.0) if self._gauge.kind == "noisy" else 0.0
         return 1 + (_BOLDEST - 1) * loudness
 
-    def _shyness(self, points: Array) -> Array | float:
-        """The process doubts most at the walls. Where ties show plateaus, those run on to them."""
+    def _shyness(self, points: Array, distrust: float) -> Array | float:
+        """The process doubts most at the walls, but plateaus and cliffs run on to them."""
         space, archive = self._space, self._swarm.archive
         ties = 1 - len({merit for merit, *_ in archive}) / len(archive)
-        if not ties:
+        if not (shyness := max(_SHYNESS * ties, _WARY_SHYNESS * distrust)):
             return 1.0
         gaps = (np.minimum(points - space.low, space.high - points) / space.width)[:, space.ordered]
-        return np.exp(-_SHYNESS * ties * np.nansum(np.exp(-gaps / _MARGIN), axis=1))
+        return np.exp(-shyness * np.nansum(np.exp(-gaps / _MARGIN), axis=1))
 
     def _scatter(
         self, centres: Array, shortest: float, longest: float, rng: np.random.Generator
@@ -98,13 +144,18 @@ class Surrogate(Move):
         space, (count, n) = self._space, centres.shape
         strides = shortest * (longest / shortest) ** rng.random((count, 1))
         moves = rng.random((count, n)) < 1 / n + rng.random((count, 1))
-        steps = moves * rng.standard_normal((count, n))
-        steps *= np.maximum(strides * space.width, 0.6 * space.spacing(centres[0]))
-        steps[:, space.nominal] = 0.0
+        steps = self._scaled(moves * rng.standard_normal((count, n)), strides, centres[0])
         is_fresh = rng.random((count, n)) < 3 * longest * rng.random((count, 1)) / n
         is_fresh[:, space.nominal] |= rng.random((count, len(space.nominal))) < _SWITCH
         trials = np.where(is_fresh, space.sample(rng, count), centres + steps)
         return space.snap(space.clip(trials))
+
+    def _scaled(self, steps: Array, strides: Array, near: Array) -> Array:
+        """Steps of so many widths, which can reach the next grid value and leave categories be."""
+        space = self._space
+        steps = steps * np.maximum(strides * space.width, _LEAST_STRIDE * space.spacing(near))
+        steps[:, space.nominal] = 0.0
+        return steps
 
     def _as_used(self, points: Array) -> Array:
         points, held = points.copy(), list(self._swarm.held)

@@ -15,6 +15,8 @@ ARCHIVE_SIZE = 128  # what a Gaussian process fits in about a millisecond
 _DELAY_MEMORY = 8  # results
 _merit = operator.itemgetter(0)
 
+Archive = list[tuple[Merit, Array, tuple[int, ...]]]  # best first, with points and inactive axes
+
 
 class Swarm:
     def __init__(self, space: Space, size: int, starts: int) -> None:
@@ -27,7 +29,7 @@ class Swarm:
         self.inactive: list[tuple[int, ...]] = [()] * size
         self.held: tuple[int, ...] = ()  # the axes that the user holds fixed
         self.latest = space.start_low  # which has the held values
-        self.archive: list[tuple[Merit, Array, tuple[int, ...]]] = []  # with point, inactive axes
+        self.archive: Archive = []
         self.best = 0
         self.record = FAILED  # the best particle's merit
         self.floor = math.inf  # just below the lowest smooth minimum that a descent has reached

@@ -166,7 +166,7 @@ def shared_error(name: str, values: str, workers: int) -> float:
 
 
 def sharing_table() -> Table:
-    names, rows = [f"bbob-f{function}-i11" for function in range(1, 25)], []
+    names, rows = [f"bbob-f{f}-i{i}" for f in range(1, 25) for i in (11, 12, 13)], []
     for values in ("exact", "noise1"):
         one, four = (bbob.score(shared_error(name, values, k) for name in names) for k in (1, 4))
         rows.append([values, f"{one:.3f}", f"{four:.3f}", f"{four / one:.0%}"])

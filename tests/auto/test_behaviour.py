@@ -142,6 +142,25 @@ def test_lost_candidates_do_not_block_the_search():
     assert optimizer.best.value < 1e-6
 
 
+@pytest.mark.parametrize("is_probe", [True, False])
+def test_a_descent_does_not_wait_long_for_a_slow_evaluation(is_probe):
+    optimizer, slow, moves = Optimizer(WIDE, seed=0), [], []
+    while len(moves) < 100:
+        candidate = optimizer.ask()
+        is_descent = candidate.origin["move"] == "descent"
+        is_usual = "stand_in" not in candidate.origin and ("probe" in candidate.origin) == is_probe
+        if is_descent and is_usual and moves.count(True) > 5 + 30 * len(slow):
+            slow.append(candidate)
+            continue
+        optimizer.tell(candidate, valley(candidate.x))
+        if is_descent or moves:
+            moves.append(is_descent)
+    assert len(slow) >= 3
+    assert np.mean(moves) > 0.8
+    drive(optimizer, valley, 100)
+    assert optimizer.best.value < 1e-6
+
+
 def test_a_warm_start_is_refined():
     optimizer, rng = Optimizer(WIDE, seed=0), np.random.default_rng(0)
     for x in [*rng.uniform(-5, 5, (200, 5)), np.full(5, 1.3)]:

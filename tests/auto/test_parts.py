@@ -50,6 +50,15 @@ def test_a_failed_probe_tries_the_other_side_once():
     assert (probes.missing, probes.slopes(np.ones(1)).item()) == ([], 0)
 
 
+def test_a_stand_in_gives_the_slope_unless_it_or_its_probe_has_failed():
+    probes = Probes(np.zeros(3), np.ones(3))
+    probes.plan(np.full(3, 0.5), 0.1, central=False)
+    results = [(0, 0.05, 0.5), (0, 7.0, 1), (1, np.inf, 0.5), (1, 0.1, 1)]
+    for probe, rise, share in [*results, (2, np.inf, 1), (2, 0.05, 0.5), (2, -0.15, 1)]:
+        probes.record(probe, np.array([rise]), share)
+    assert probes.slopes(np.zeros(1))[0] == approx([1, 1, 1])
+
+
 def test_bfgs_meets_the_secant_equation():
     inverse, step, change = InverseHessian(3), np.array([1.0, 2, 0]), np.array([3.0, 1, -1])
     inverse.reset(0.7)

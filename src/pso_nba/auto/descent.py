@@ -19,10 +19,11 @@ _LARGEST_CONSTRAINED = 100  # variables and constraints; beyond it the subproble
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
 _AT_PROBES = 0.1  # of their step: a point so near their centre can use them
 
-# With several workers, an overshoot holds all of them up.
+# With several workers, an overshoot or a slow evaluation holds all of them up.
 _HOPE = 4.0  # times the last gain: the most that the first length may promise
 _SIDE_LENGTHS = (0.2, 3.0)  # tried beside the first, as multiples of it
 _NEARLY_BEST = 0.85  # of the line's best gain: enough, where the probes are already under way
+_STAND_IN = 0.9  # of an overdue step: an idle worker tries this, and the first result counts
 
 # When a descent ends.
 _LAST_GAINS = 5
@@ -80,9 +81,14 @@ class Descent(Move):
             yield self._along(length), origin | {"length": length}
         # During a line search, idle workers probe its first trial point in case that is kept.
         for probe in self.probes.missing:
-            point = self.centre.copy()
-            point[self._axes[probe % len(self._axes)]] += self.probes.offsets[probe]
-            yield self._space.clip(point), origin | {"probe": probe}
+            yield self._at_probe(probe), origin | {"probe": probe}
+        is_overdue = self.spent and self._swarm.clock - self.heard > self._swarm.delay
+        if is_overdue and pending():
+            origin["stand_in"] = 1
+            for length in self.lengths:
+                yield self._along(_STAND_IN * length), origin | {"length": length}
+            for probe in self.probes.missing if self.phase == "probe" else ():
+                yield self._at_probe(probe, _STAND_IN), origin | {"probe": probe}
 
     def absorb(self, origin: Origin, result: Result) -> None:
         if origin["stage"] != self.stage or not self.is_descending:
@@ -92,10 +98,12 @@ class Descent(Move):
         outputs = outputs_of(result)
         if outputs.shape != self.outputs.shape:
             outputs = np.full_like(self.outputs, math.inf)
+        share = _STAND_IN if "stand_in" in origin else 1.0
         if "probe" in origin:
-            self.probes.record(origin["probe"], outputs)
+            self.probes.record(origin["probe"], outputs, share)
         elif origin["length"] in self.lengths:
-            self._sample(origin["length"], result.point, outputs)
+            self.lengths.remove(origin["length"])
+            self._sample(share * origin["length"], result.point, outputs)
         else:
             self.inside = None
         if self.phase == "probe" and not self.probes.missing:
@@ -157,6 +165,11 @@ class Descent(Move):
             length = min(length, _HOPE * self.gains[-1] / -self.slope)
         self._try(length)
 
+    def _at_probe(self, probe: int, share: float = 1.0) -> Array:
+        point = self.centre.copy()
+        point[self._axes[probe % len(self._axes)]] += share * self.probes.offsets[probe]
+        return self._space.clip(point)
+
     def _along(self, length: float) -> Array:
         return self._moved(length * self.direction)
 
@@ -184,14 +197,13 @@ class Descent(Move):
 
     def _sample(self, length: float, point: Array, outputs: Array) -> None:
         height = self.model.height(outputs, self.outputs)
-        self.lengths.remove(length)
         self.samples = sorted({**dict(self.samples), length: height}.items())
         self.trials[length] = (point, outputs)
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
         elif not self.lengths:
             heights = dict(self.samples)
-            is_good = heights[self.probed] < _NEARLY_BEST * min(heights.values())
+            is_good = heights.get(self.probed, math.inf) < _NEARLY_BEST * min(heights.values())
             if self._swarm.delay > 1 and is_good:
                 self._end_line(self.probed)
             else:

@@ -33,10 +33,15 @@ class Probes:
         self.outputs = [None] * len(offsets)
         self.missing = list(range(len(offsets)))
 
-    def record(self, probe: int, outputs: Array) -> None:
+    def record(self, probe: int, outputs: Array, share: float = 1.0) -> None:
+        """A stand-in went a `share` of the step. It counts only if neither of them has failed."""
         if probe not in self.missing:
             return
-        if np.isfinite(outputs).all() or self.outputs[probe] is not None:
+        has_worked, has_failed_before = np.isfinite(outputs).all(), self.outputs[probe] is not None
+        if share != 1 and (has_failed_before or not has_worked):
+            return
+        self.offsets[probe] *= share
+        if has_worked or has_failed_before:
             self.missing.remove(probe)
         else:  # it may have crossed into a region that fails, so try the other side once
             self.offsets[probe] *= -1.5

@@ -140,21 +140,34 @@ def growth_table() -> Table:
     return Table(["space", *(f"{count} trials" for count in counts), "joining 1000", "best"], rows)
 
 
-def work(path: str, name: str, values: str, trials: int) -> None:
-    storage = optuna.storages.JournalStorage(JournalFileBackend(path))
-    study = optuna.load_study(study_name=name, storage=storage, sampler=PSONBASampler(seed=1))
-    function = get_problem(name, 10).function
+def run(study: optuna.Study, values: str, trials: int, seconds: float) -> None:
+    function = get_problem(study.study_name, 10).function
 
     def objective(trial: optuna.Trial) -> float:
         x = point(trial, 10)
-        time.sleep(0.003)  # so that trials overlap
+        time.sleep(seconds)
         return KINDS[values](function, x, function(x), np.random.default_rng(trial.number))
 
     study.optimize(objective, trials)
 
 
-def shared_error(name: str, values: str, workers: int) -> float:
-    """The true error of the best of 1,000 trials."""
+def work(path: str, name: str, values: str, trials: int) -> None:
+    storage = optuna.storages.JournalStorage(JournalFileBackend(path))
+    study = optuna.load_study(study_name=name, storage=storage, sampler=PSONBASampler(seed=1))
+    run(study, values, trials, seconds=0.003)  # so that trials overlap
+
+
+def true_error(study: optuna.Study) -> float:
+    return get_problem(study.study_name, 10).function(point(study.best_trial, 10))
+
+
+def serial_error(name: str, values: str) -> float:
+    study = optuna.create_study(study_name=name, sampler=PSONBASampler(seed=1))
+    run(study, values, 1000, seconds=0)
+    return true_error(study)
+
+
+def shared_error(name: str, values: str, workers: int = 4) -> float:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(workers) as pool:
         path = f"{folder}/journal"
         storage = optuna.storages.JournalStorage(JournalFileBackend(path))
@@ -162,13 +175,14 @@ def shared_error(name: str, values: str, workers: int) -> float:
         jobs = [pool.submit(work, path, name, values, 1000 // workers) for _ in range(workers)]
         for job in jobs:
             job.result()
-        return get_problem(name, 10).function(point(study.best_trial, 10))
+        return true_error(study)
 
 
 def sharing_table() -> Table:
-    names, rows = [f"bbob-f{f}-i{i}" for f in range(1, 25) for i in (11, 12, 13)], []
+    names, rows = [f"bbob-f{f}-i{i}" for f in range(1, 25) for i in (11, 12)], []
     for values in ("exact", "noise1"):
-        one, four = (bbob.score(shared_error(name, values, k) for name in names) for k in (1, 4))
+        one = bbob.score(serial_error(name, values) for name in names)
+        four = bbob.score(shared_error(name, values) for name in names)
         rows.append([values, f"{one:.3f}", f"{four:.3f}", f"{four / one:.0%}"])
     return Table(["values", "1 process", "4 processes", "kept"], rows)
 

@@ -31,7 +31,8 @@ _ADAPTATION = 160  # a result pays for steps of the process's weights on this ma
 # the heights' variance: about 0.1 on smooth losses, and 0.3 to 0.5 for trees and kernel machines.
 _USUAL_MISS = 0.12
 _EARLY_MISS = 7.0  # over the count of results: with few, any loss is hard to predict
-_EXCESS_MISS = 0.15  # beyond those two, for full distrust
+_PER_WORKER = 0.5  # added to that, since points that are asked together lie further apart
+_EXCESS_MISS = 0.15  # beyond these, for full distrust
 _WARY_TURNS = 0.5  # the share of its turns that then stay around the good results, much as TPE's do
 _GOOD = 0.12  # the share of results that count as such
 _WARY_STRIDE, _WARY_SPREAD = 0.12, 0.6  # the median, in widths, and the deviation of its logarithm
@@ -73,7 +74,8 @@ class Surrogate(Move):
         """
         if not len(self._space.discrete):
             return 0.0
-        excess = fit.unexplained - _USUAL_MISS - _EARLY_MISS / len(self._swarm.archive)
+        early = (_EARLY_MISS + _PER_WORKER * self._swarm.delay) / len(self._swarm.archive)
+        excess = fit.unexplained - _USUAL_MISS - early
         return min(max(excess / _EXCESS_MISS, 0.0), 1.0)
 
     def _climb(

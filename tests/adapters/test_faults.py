@@ -144,7 +144,7 @@ def test_a_deleted_trial(tmp_path, monkeypatch, per_query):
     study = optuna.load_study(sampler=PSONBASampler(seed=0), **where)
     study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 4)
     assert study.sampler.recommend(study) == study.best_params
-    absorbed = [result.id for result in replica_of(study)._results]
+    absorbed = [result.trial._trial_id for result in replica_of(study)._order.results]
     assert len(absorbed) == len(set(absorbed))
     assert set(absorbed) >= {trial._trial_id for trial in study.trials}
 

@@ -46,10 +46,10 @@ class Replica:
     def distributions(self) -> dict[str, BaseDistribution]:
         return dict(self._space.distributions)
 
-    def stamped(self, note: Note) -> Note:
-        """The note, with what is known by now of the order of results."""
-        others = [each for each in self._feed.unfinished if each.number != note.number]
-        return note._replace(clock=self._order.clock, overtaken=self._order.to_overtake(others))
+    def note(self, number: int, space: int, x: dict[str, float] | None, origin: Any) -> Note:
+        """A trial's note, with what is known by now of the order of results."""
+        others = [each for each in self._feed.unfinished if each.number != number]
+        return Note(number, self._order.clock, space, x, origin, self._order.to_overtake(others))
 
     def update(self, storage: BaseStorage, own: FrozenTrial | None = None) -> None:
         trials = self._feed.peek(storage, own)
@@ -82,7 +82,7 @@ class Replica:
     def propose(self, trial: FrozenTrial, skip: int = 0) -> Note:
         """A point that is neither tried nor claimed, after passing over `skip` such points."""
         if not self._space.distributions:
-            return self.stamped(Note(trial.number, 0, x={}))
+            return self.note(trial.number, 0, {}, None)
         optimizer, passes = self._catch_up(), iter(range(skip))
         candidate = optimizer.ask(
             turn=trial.number,
@@ -92,7 +92,7 @@ class Replica:
         )
         optimizer.cancel(candidate)  # the result comes back through the storage, like any other
         x = dict(zip(self._names, candidate.x.tolist(), strict=True))
-        return self.stamped(Note(trial.number, 0, self._digest, x, candidate.origin))
+        return self.note(trial.number, self._digest, x, candidate.origin)
 
     def recommend(self) -> dict[str, Any] | None:
         """The core's recommendation, with the parameters of the complete trial nearest to it."""

@@ -124,9 +124,9 @@ class PSONBASampler(BaseSampler):
     ) -> None:
         note = read_note(trial)
         with self._lock:
-            stamped = self._replica(study, trial).stamped(note)
-        if stamped.clock != note.clock:  # other trials ended meanwhile
-            _write(study, trial, stamped)
+            fresh = self._replica(study, trial).note(note.number, note.space, note.x, note.origin)
+        if fresh.clock != note.clock:  # other trials ended meanwhile
+            _write(study, trial, fresh)
         if self._constraints_func is not None and state != TrialState.FAIL:
             answers = list(self._constraints_func(trial))
             if any(isinstance(each, bool | np.bool_) for each in answers):

@@ -72,6 +72,17 @@ def test_plateaus():
     assert minimize(lambda x: valley(np.round(x), 2), WIDE, 2500, seed=0).fun == 0
 
 
+def test_the_gaussian_does_not_shrink_into_a_plateau():
+    def stairs(x):
+        return valley(np.round(x), 1.3)
+
+    def ties_with_the_best(seed):
+        values = np.array([stairs(x) for x in drive(Optimizer(WIDE, seed=seed), stairs, 500)])
+        return np.sum(values[1:] == np.minimum.accumulate(values)[:-1])
+
+    assert np.mean([ties_with_the_best(seed) for seed in range(6)]) < 75  # 120 without widening
+
+
 def test_mild_noise():
     rng = np.random.default_rng(0)
     result = minimize(lambda x: valley(x) * math.exp(0.05 * rng.normal()), WIDE, 2500, seed=0)
@@ -132,6 +143,20 @@ def test_many_candidates_out(batch):
     optimizer = Optimizer(WIDE, seed=0)
     drive(optimizer, valley, 50 * batch + 400, batch)
     assert optimizer.best.value < 1e-8
+
+
+@pytest.mark.parametrize(("batch", "most_lengths"), [(4, 1), (8, 3)])
+def test_a_descent_goes_first_and_tries_side_lengths_only_with_many_workers(batch, most_lengths):
+    optimizer, lengths, is_first = Optimizer(WIDE, seed=0), [], []
+    drive(optimizer, valley, 64, batch)
+    for _ in range(12):
+        candidates = optimizer.ask_batch(batch)
+        lengths.append(sum(each.origin.get("length", 0) > 0 for each in candidates))
+        is_first.append(candidates[0].origin["move"] == "descent")
+        for each in candidates:
+            optimizer.tell(each, valley(each.x))
+    assert max(lengths) == most_lengths
+    assert all(is_first)
 
 
 def test_lost_candidates_do_not_block_the_search():

@@ -8,12 +8,13 @@ from pso_nba.auto.conditions import Conditions
 from pso_nba.auto.credit import Credit
 from pso_nba.auto.gaussian import Gaussian
 from pso_nba.auto.kriging import Kriging
-from pso_nba.auto.line import next_length
+from pso_nba.auto.line import is_nearly_best, next_length
 from pso_nba.auto.neighborhoods import Neighborhoods
 from pso_nba.auto.probes import Probes
 from pso_nba.auto.profile import deepest_dip, easiest_gap
 from pso_nba.auto.quadratic import fit_best
 from pso_nba.auto.quasi_newton import InverseHessian, constrained_step
+from pso_nba.auto.swarm import Swarm
 from pso_nba.search import Result
 from pso_nba.space import Space
 
@@ -23,6 +24,24 @@ def test_line_search_finds_the_foot_of_a_parabola():
     assert next_length([(0, 0), (2, 2)], -1) == approx(0.5)
     assert next_length([(0, 0), (0.1, -0.09)], -1) == approx(0.5)
     assert next_length([(0, 0), (0.5, -0.25), (2, 2)], -1) is None
+
+
+@pytest.mark.parametrize(
+    ("lengths", "verdict"),
+    [((0.4,), True), ((0.2,), False), ((0.9,), False), ((0.2, 0.04), True), ((0.2, 0.6), False)],
+)
+def test_a_length_is_judged_by_the_other_samples_or_else_by_a_parabola(lengths, verdict):
+    samples = [(t, t * t - t) for t in sorted((0, *lengths))]
+    assert is_nearly_best(samples, -1, lengths[0]) == verdict
+
+
+@pytest.mark.parametrize("workers", [1, 4, 8])
+@pytest.mark.parametrize("in_batches", [True, False])
+def test_the_swarm_counts_the_workers(workers, in_batches):
+    swarm = Swarm(Space([Real(0, 1)]), 8, 8)
+    for clock in range(83):
+        swarm.tick(clock - clock % workers if in_batches else max(clock + 1 - workers, 0))
+    assert swarm.workers == approx(workers, abs=0.01)
 
 
 def test_profile():
@@ -120,8 +139,8 @@ def test_kriging_knows_how_far_it_misses_results_that_are_left_out():
         fit = kriging.fit(np.delete(points, index, axis=0), np.delete(heights, index))
         misses.append(heights[index] - fit.predict(points[[index]])[0].item())
     share = np.mean(np.square(misses)) / heights.var()
-    assert kriging.fit(points, heights).unexplained == approx(share, rel=0.05)
-    assert kriging.fit(points, rng.random(40)).unexplained > 1 > 10 * share
+    assert kriging.fit(points, heights).unexplained() == approx(share, rel=0.05)
+    assert kriging.fit(points, rng.random(40)).unexplained() > 1 > 10 * share
 
 
 def test_conditions_follow_nested_switches():

@@ -24,7 +24,8 @@ _MOST_GROWTHS = 3  # so that the state stays bounded
 _LARGEST_GENERATION = 512
 _RETREAT = 0.7  # of the step, after a generation in which all failed
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
-_WIDENING = 1.3  # of the step, when noise drowns a generation: chance alone would shrink it
+_WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
+_FEWEST_FOR_TIES = 4  # results of a generation: fewer are a model's favourites, and lie close
 _LARGEST_SCREENED = 40  # dimension
 _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
 _NEAR_BOTTOM = 0.07  # in widths, on a typical axis. Less is seen later, and gains less
@@ -143,7 +144,8 @@ class Covariance(Move):
             self.gaussian.sigma *= _RETREAT
         else:
             self.gaussian.update(ranked)
-            self.gaussian.sigma *= _WIDENING if self._is_drowned(merits) else 1.0
+            if self._is_drowned(merits) or self._is_on_a_plateau(merits):
+                self.gaussian.sigma *= _WIDENING
             self.gaussian.confine(self._widest)
         is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size)
         is_over = is_over or self._has_nothing_to_find(points)
@@ -179,6 +181,13 @@ class Covariance(Move):
         values = sorted(value for _, value in merits)
         low, high = values[len(values) // 4], values[-1 - len(values) // 4]
         return high - low < _DROWNED * self._noise(low)
+
+    def _is_on_a_plateau(self, merits: list[Merit]) -> bool:
+        """Whether good results tie. Ties among the bad ones show only a cliff."""
+        if self._gauge.kind != "coarse" or len(merits) < _FEWEST_FOR_TIES:
+            return False
+        good = [merit for merit in sorted(merits)[: len(merits) // 2 + 1] if merit < FAILED]
+        return len(set(good)) < len(good)
 
     def _noise(self, value: float) -> float:
         return self._gauge.least_noise(value) if self._gauge.kind == "noisy" else 0.0

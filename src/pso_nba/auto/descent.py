@@ -8,7 +8,7 @@ import numpy as np
 from ..candidate import Origin
 from ..checks import Array
 from ..search import Pending, Proposal, Result
-from .line import Samples, next_length
+from .line import Samples, is_nearly_best, next_length
 from .move import Move, outputs_of
 from .probes import Probes
 from .quasi_newton import Model
@@ -20,9 +20,9 @@ _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
 _AT_PROBES = 0.1  # of their step: a point so near their centre can use them
 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
-_HOPE = 4.0  # times the last gain: the most that the first length may promise
+_HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
 _SIDE_LENGTHS = (0.2, 3.0)  # tried beside the first, as multiples of it
-_NEARLY_BEST = 0.85  # of the line's best gain: enough, where the probes are already under way
+_MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they save
 _STAND_IN = 0.9  # of an overdue step: an idle worker tries this, and the first result counts
 
 # When a descent ends.
@@ -163,7 +163,7 @@ class Descent(Move):
         length = min(1.0, _LONGEST_MOVE / reach)
         if self.gains and self._swarm.delay > 1 and len(self.outputs) == 1:
             length = min(length, _HOPE * self.gains[-1] / -self.slope)
-        self._try(length)
+        self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
 
     def _at_probe(self, probe: int, share: float = 1.0) -> Array:
         point = self.centre.copy()
@@ -178,13 +178,12 @@ class Descent(Move):
         point[self._axes] += step
         return self._space.clip(point)
 
-    def _try(self, length: float | None) -> None:
+    def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
         if length is None or self._is_too_short(length):
             self._end_line()
             return
         self._plan_near("line", self._along(length))
-        is_first_of_many = self._swarm.delay > 1 and len(self.samples) == 1
-        self.lengths = [length * each for each in (1.0, *_SIDE_LENGTHS * is_first_of_many)]
+        self.lengths = [length * each for each in (1.0, *sides)]
         self.probed = length
 
     def _is_too_short(self, length: float) -> bool:
@@ -202,10 +201,8 @@ class Descent(Move):
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
         elif not self.lengths:
-            heights = dict(self.samples)
-            is_good = heights.get(self.probed, math.inf) < _NEARLY_BEST * min(heights.values())
-            if self._swarm.delay > 1 and is_good:
-                self._end_line(self.probed)
+            if self._swarm.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
+                self._end_line(self.probed)  # its probes are already under way
             else:
                 self._try(next_length(self.samples, self.slope))
 

@@ -87,7 +87,7 @@ class Fit:
         self, space: Space, points: Array, heights: Array, weights: Array, noise: float
     ) -> None:
         self._space, self._weights, self.noise = space, weights, noise
-        self._points = points
+        self._points, self._heights = points, heights
         self._distances = self._distances_to(points)
         self._inverse = np.linalg.inv(_matern(self._distances) + noise * np.eye(len(points)))
         totals = self._inverse.sum(axis=0)
@@ -95,8 +95,11 @@ class Fit:
         self._alpha = self._inverse.dot(heights - self._mean)
         self.variance = max(self._alpha.dot(heights - self._mean) / len(heights), 1e-12)
         self.fitted: Array = heights - noise * self._alpha
-        misses = self._alpha / self._inverse.diagonal()  # of each result, if left out (Eq. 5.12)
-        self.unexplained = float(np.mean(misses**2) / max(heights.var(), 1e-12))
+
+    def unexplained(self) -> float:
+        """The share of the heights' variance that it misses, if each is left out (Eq. 5.12)."""
+        misses = self._alpha / self._inverse.diagonal()
+        return float(np.mean(misses**2) / max(self._heights.var(), 1e-12))
 
     def predict(self, trials: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation at each row (Eqs. 2.25 and 2.26)."""

@@ -6,6 +6,7 @@ _MOST_SAMPLES = 8
 _MOST_SHRINKING, _MOST_GROWTH = 0.03, 10  # of the length: a parabola is not trusted further
 _BLIND_GROWTH = 4  # where the line does not bend upwards
 _WORTHWHILE = 0.03  # of the gain so far: what a further sample must promise
+_NEARLY_BEST = 0.85  # of the line's best gain
 
 
 def parabola(three: Samples, at: float) -> tuple[float, float]:
@@ -14,6 +15,16 @@ def parabola(three: Samples, at: float) -> tuple[float, float]:
     first = (height_b - height_a) / (b - a)
     bend = ((height_c - height_b) / (c - b) - first) / (c - a)
     return first + bend * (2 * at - a - b), bend
+
+
+def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
+    """Whether `length` gains nearly as much as any sample, or, alone, as a parabola promises."""
+    heights = dict(samples)
+    height = heights.get(length, 0.0)
+    if len(samples) > 2:
+        return height < _NEARLY_BEST * min(heights.values())
+    bend = (height / length - slope) / length
+    return bend > 0 and height < _NEARLY_BEST * -slope * slope / (4 * bend)
 
 
 def next_length(samples: Samples, slope: float) -> float | None:

@@ -13,7 +13,7 @@ from .shared import Shared
 
 # Weights, against the 1 of the rivals.
 _AT_ONCE = 1e9
-_ALONE = 1000.0  # so that no other move's gain moves the point under it
+_ALONE = 1000.0  # other moves get only the workers that it leaves idle
 _AHEAD = 30.0  # nearly all, but idle workers and recent gains still count
 _BESIDE = 3.0
 _TRICKLE = 0.02  # enough to earn credit
@@ -103,7 +103,7 @@ class Schedule:
         elif self._discrete:
             haste = _AHEAD * (self._swarm.placed > _MODEL_RESULTS or not self._can_model())
         else:
-            haste = _ALONE if gauge.is_precise else _AHEAD
+            haste = _ALONE if gauge.is_precise else _AHEAD  # or its point moves under it
         allowed = _TRIES_FOR_A_TEST if additivity.joint is None else _TRIES_IF_READY
         if haste and not additivity.tests and coordinate.tries < allowed:
             return haste
@@ -121,6 +121,8 @@ class Schedule:
         if descent.count > 1:
             return _BESIDE
         allowance = _FIRST_DESCENT * self._space.dimension
+        if self._swarm.delay > 1 and descent.spent < allowance and not self._axes_lead():
+            return _ALONE  # one turn that it misses can cost it a whole round of the workers
         return _SLOW_DESCENT + _AHEAD * _fading(descent.spent, allowance, _STEADILY)
 
     def _for_covariance(self, _: Any) -> float:
@@ -155,6 +157,10 @@ class Schedule:
     def _for_repeat(self, repeat: Any) -> float:
         """Elsewhere a new point nearby tells as much about a leader, and more besides."""
         return _BESIDE * _PER_DISCRETE if repeat.is_wanted else 0.0
+
+    def _axes_lead(self) -> bool:
+        coordinate = self._moves.get("coordinate")
+        return coordinate is not None and self._for_coordinate(coordinate) >= _AHEAD
 
     def _model_leads(self) -> bool:
         """It does with discrete variables, unless there are constraints for a descent to follow."""

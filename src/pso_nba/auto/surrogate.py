@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..candidate import Origin
 from ..checks import Array
@@ -75,7 +76,7 @@ class Surrogate(Move):
         if not len(self._space.discrete):
             return 0.0
         early = (_EARLY_MISS + _PER_WORKER * self._swarm.delay) / len(self._swarm.archive)
-        excess = fit.unexplained - _USUAL_MISS - early
+        excess = fit.unexplained() - _USUAL_MISS - early
         return min(max(excess / _EXCESS_MISS, 0.0), 1.0)
 
     def _climb(
@@ -107,9 +108,7 @@ class Surrogate(Move):
         strides = rng.lognormal(np.log(_WARY_STRIDE), _WARY_SPREAD, (count, 1))
         steps = self._scaled(rng.standard_normal(centres.shape), strides, centres[0])
         is_fresh = np.zeros(centres.shape, dtype=bool)
-        is_fresh[:, space.nominal] = rng.random((count, len(space.nominal))) < _WARY_SWITCH
-        trials = np.where(is_fresh, space.sample(rng, count), space.reflect(centres + steps))
-        return space.snap(trials)
+        return self._redrawn(space.reflect(centres + steps), is_fresh, _WARY_SWITCH, rng)
 
     def _promise(self, fit: Fit, trials: Array, distrust: float) -> Array:
         """The logarithm of the expected improvement."""
@@ -143,14 +142,20 @@ class Surrogate(Move):
         self, centres: Array, shortest: float, longest: float, rng: np.random.Generator
     ) -> Array:
         """A Gaussian step on some axes of each centre, and now and then an axis drawn afresh."""
-        space, (count, n) = self._space, centres.shape
+        count, n = centres.shape
         strides = shortest * (longest / shortest) ** rng.random((count, 1))
         moves = rng.random((count, n)) < 1 / n + rng.random((count, 1))
         steps = self._scaled(moves * rng.standard_normal((count, n)), strides, centres[0])
         is_fresh = rng.random((count, n)) < 3 * longest * rng.random((count, 1)) / n
-        is_fresh[:, space.nominal] |= rng.random((count, len(space.nominal))) < _SWITCH
-        trials = np.where(is_fresh, space.sample(rng, count), centres + steps)
-        return space.snap(space.clip(trials))
+        return self._redrawn(centres + steps, is_fresh, _SWITCH, rng)
+
+    def _redrawn(
+        self, trials: Array, is_fresh: NDArray[np.bool_], switch: float, rng: np.random.Generator
+    ) -> Array:
+        """Draws afresh where `is_fresh`, and each category with the chance `switch`."""
+        space, count = self._space, len(trials)
+        is_fresh[:, space.nominal] |= rng.random((count, len(space.nominal))) < switch
+        return space.snap(space.clip(np.where(is_fresh, space.sample(rng, count), trials)))
 
     def _scaled(self, steps: Array, strides: Array, near: Array) -> Array:
         """Steps of so many widths, which can reach the next grid value and leave categories be."""

@@ -35,6 +35,13 @@ class Swarm:
         self.floor = math.inf  # just below the lowest smooth minimum that a descent has reached
         self.clock = 0  # results of its own proposals so far
         self.delay = 0.0  # how many results arrive while a candidate is out
+        self.asked_at = 0  # the clock when the latest result was asked for
+        self.batches = (0, 0)  # results in a row that were asked for together: before, and now
+
+    @property
+    def workers(self) -> float:
+        """How many candidates are out at most. In batches, the delay shows only half of them."""
+        return max(self.delay + 1, *self.batches)
 
     @property
     def patience(self) -> float:
@@ -54,7 +61,9 @@ class Swarm:
         """Count a result. One straggler is not allowed to sway the delay."""
         delay = min(max(self.clock - asked_at, 0), 2 * self.delay + _DELAY_MEMORY)
         self.delay += (delay - self.delay) / _DELAY_MEMORY
-        self.clock += 1
+        before, now = self.batches
+        self.batches = (before, now + 1) if asked_at == self.asked_at else (now, 1)
+        self.clock, self.asked_at = self.clock + 1, asked_at
 
     def file(self, result: Result) -> None:
         bisect.insort(self.archive, (result.merit, result.point, result.inactive), key=_merit)

@@ -14,6 +14,7 @@ from pso_nba.auto.probes import Probes
 from pso_nba.auto.profile import deepest_dip, easiest_gap
 from pso_nba.auto.quadratic import fit_best
 from pso_nba.auto.quasi_newton import InverseHessian, constrained_step
+from pso_nba.auto.stagnation import Stagnation
 from pso_nba.auto.swarm import Swarm
 from pso_nba.search import Result
 from pso_nba.space import Space
@@ -42,6 +43,16 @@ def test_the_swarm_counts_the_workers(workers, in_batches):
     for clock in range(83):
         swarm.tick(clock - clock % workers if in_batches else max(clock + 1 - workers, 0))
     assert swarm.workers == approx(workers, abs=0.01)
+
+
+def test_a_run_is_barren_when_only_its_median_has_fallen_for_twenty_generations():
+    stagnation, verdicts = Stagnation(5), []
+    for generation in range(30):
+        best, median = max(5 - generation, 0), 100 - generation
+        stagnation.note([(0, best), (0, median), (0, 200)], 3)
+        verdicts.append(stagnation.is_barren())
+    assert verdicts == [False] * 25 + [True] * 5
+    assert not stagnation.is_over((0, 0), 3)
 
 
 def test_profile():

@@ -148,6 +148,7 @@ class Covariance(Move):
                 self.gaussian.sigma *= _WIDENING
             self.gaussian.confine(self._widest)
         is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size)
+        is_over = is_over or (self._gauge.kind == "coarse" and self.stagnation.is_barren())
         is_over = is_over or self._has_nothing_to_find(points)
         if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
             self._neighborhoods.note_run(self.name, self.champion[0], self._gauge.spread)

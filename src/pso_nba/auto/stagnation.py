@@ -5,6 +5,7 @@ from ..merit import Merit
 _RECENT = 10  # generations
 _HOPE = 0.1  # a run whose values vary by less than this share of its lag will not catch up
 _PATIENCE = (30, 60)  # generations, plus results per axis, since larger spaces adapt more slowly
+_BARREN = 20  # generations without a new best. With 10, runs end that were still learning
 _RESOLUTION = 1e-14
 
 
@@ -25,6 +26,11 @@ class Stagnation:
 
     def is_over(self, record: Merit, size: int) -> bool:
         return self._is_futile(record) or self._has_stalled(size)
+
+    def is_barren(self) -> bool:
+        """A quicker verdict for plateaus, where the median creeps down long after the best."""
+        bests = [best for best, _ in self.history]
+        return len(bests) > _BARREN and min(bests[-_BARREN:]) >= min(bests[:-_BARREN])
 
     def _patience(self, size: int) -> int:
         return _PATIENCE[0] + _PATIENCE[1] * self._dimension // size

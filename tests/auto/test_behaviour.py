@@ -80,7 +80,7 @@ def test_the_gaussian_does_not_shrink_into_a_plateau():
         values = np.array([stairs(x) for x in drive(Optimizer(WIDE, seed=seed), stairs, 500)])
         return np.sum(values[1:] == np.minimum.accumulate(values)[:-1])
 
-    assert np.mean([ties_with_the_best(seed) for seed in range(6)]) < 75  # 120 without widening
+    assert np.mean([ties_with_the_best(seed) for seed in range(12)]) < 58  # 78 without widening
 
 
 def test_mild_noise():

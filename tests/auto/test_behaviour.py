@@ -101,8 +101,7 @@ def test_separable_ripples():
     assert minimize(ripples, WIDE, 3000, seed=0, target=1e-8).fun <= 1e-8
 
 
-@pytest.mark.parametrize("seed", range(7))
-def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian(seed):
+def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian():
     turn = np.linalg.qr(np.random.default_rng(0).normal(size=(20, 20)))[0]
     tilt = np.logspace(0, 1.5, 20)[:, None] * turn
 
@@ -111,7 +110,8 @@ def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian(seed):
         radii = np.hypot(z[1:], z[:-1])
         return float(np.mean(np.sqrt(radii) * (1 + np.sin(50 * radii**0.2) ** 2)) ** 2)
 
-    assert minimize(schaffer, [(-5, 5)] * 20, 6000, seed=seed, target=11).fun <= 11
+    runs = [minimize(schaffer, [(-5, 5)] * 20, 6000, seed=seed, target=4) for seed in range(7)]
+    assert np.median([run.fun for run in runs]) <= 4  # about 10, if it is held
 
 
 def test_a_loss_that_defies_the_model_does_not_send_the_search_to_the_walls():
@@ -157,6 +157,30 @@ def test_a_descent_goes_first_and_tries_side_lengths_only_with_many_workers(batc
             optimizer.tell(each, valley(each.x))
     assert max(lengths) == most_lengths
     assert all(is_first)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_wall_of_a_narrow_valley_does_not_spoil_the_slope_of_its_floor(seed):
+    def groove(x):  # ever narrower towards its bottom
+        turned = TILT @ (x - 1.25) / np.logspace(0, 1.5, 5)
+        return float(np.sqrt(np.sum(np.abs(turned) ** np.arange(2, 7))))
+
+    assert minimize(groove, WIDE, budget=600, seed=seed).fun < 3e-8  # 3e-7, along the variables
+
+
+@pytest.mark.parametrize("batch", [1, 8])
+def test_only_idle_workers_measure_bends_and_a_saved_run_keeps_them(batch):
+    optimizer, bends = Optimizer(WIDE, seed=0), 0
+    for _ in range(160 // batch):
+        candidates = optimizer.ask_batch(batch)
+        bends += sum("bend" in each.origin for each in candidates)
+        for each in candidates:
+            optimizer.tell(each, valley(each.x) ** 2)
+    assert (bends > 0) == (batch > 1)
+    restored = Optimizer.from_dict(json.loads(json.dumps(optimizer.to_dict())))
+    for each in (optimizer, restored):
+        drive(each, lambda x: valley(x) ** 2, 80, batch)
+    assert restored.best.value == optimizer.best.value
 
 
 def test_lost_candidates_do_not_block_the_search():

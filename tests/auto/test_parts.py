@@ -4,16 +4,18 @@ from pytest import approx
 
 from pso_nba import Categorical, Real
 from pso_nba.auto.additivity import Additivity
+from pso_nba.auto.bends import Bends
 from pso_nba.auto.conditions import Conditions
 from pso_nba.auto.credit import Credit
 from pso_nba.auto.gaussian import Gaussian
 from pso_nba.auto.kriging import Kriging
 from pso_nba.auto.line import is_nearly_best, next_length
 from pso_nba.auto.neighborhoods import Neighborhoods
+from pso_nba.auto.principal import PrincipalAxes, principal_axes
 from pso_nba.auto.probes import Probes
 from pso_nba.auto.profile import deepest_dip, easiest_gap
 from pso_nba.auto.quadratic import fit_best
-from pso_nba.auto.quasi_newton import InverseHessian, constrained_step
+from pso_nba.auto.quasi_newton import InverseHessian, Model, constrained_step
 from pso_nba.auto.stagnation import Stagnation
 from pso_nba.auto.swarm import Swarm
 from pso_nba.search import Result
@@ -66,17 +68,17 @@ def test_central_slopes_are_exact_for_a_parabola_at_a_wall_too(x):
     probes.plan(np.array([x]), 0.1, central=True)
     assert (x + probes.offsets <= 1).all()
     for probe, offset in enumerate(probes.offsets):
-        probes.record(probe, np.array([(x + offset) ** 2]))
+        probes.record(probe, np.array([x + offset]), np.array([(x + offset) ** 2]))
     assert probes.slopes(np.array([x * x])).item() == approx(2 * x)
 
 
 def test_a_failed_probe_tries_the_other_side_once():
     probes = Probes(np.zeros(1), np.ones(1))
     probes.plan(np.array([0.5]), 0.1, central=False)
-    probes.record(0, np.array([np.inf]))
+    probes.record(0, probes.centre + probes.step(0), np.array([np.inf]))
     assert probes.missing == [0]
     assert probes.offsets[0] < 0
-    probes.record(0, np.array([np.inf]))
+    probes.record(0, probes.centre + probes.step(0), np.array([np.inf]))
     assert (probes.missing, probes.slopes(np.ones(1)).item()) == ([], 0)
 
 
@@ -85,8 +87,44 @@ def test_a_stand_in_gives_the_slope_unless_it_or_its_probe_has_failed():
     probes.plan(np.full(3, 0.5), 0.1, central=False)
     results = [(0, 0.05, 0.5), (0, 7.0, 1), (1, np.inf, 0.5), (1, 0.1, 1)]
     for probe, rise, share in [*results, (2, np.inf, 1), (2, 0.05, 0.5), (2, -0.15, 1)]:
-        probes.record(probe, np.array([rise]), share)
+        probes.record(probe, probes.centre + share * probes.step(probe), np.array([rise]), share)
     assert probes.slopes(np.zeros(1))[0] == approx([1, 1, 1])
+
+
+def test_turned_probes_go_by_the_points_that_were_evaluated():
+    """Another machine, given the same results, may have chosen other directions."""
+    probes, gradient = Probes(np.zeros(2), np.ones(2)), np.array([3.0, -1])
+    probes.plan(np.full(2, 0.5), 0.1, central=False)
+    probes.directions = np.array([[0.6, 0.8], [0.8, -0.6]])
+    for probe, step in enumerate(np.array([[0.08, 0.06], [0, 0.1]])):
+        probes.record(probe, probes.centre + step, np.array([gradient @ step]))
+    assert probes.slopes(np.zeros(1))[0] == approx(gradient)
+
+
+def test_principal_axes_follow_the_valley_and_leave_other_variables_alone():
+    inverse, across = InverseHessian(3), np.array([0.6, 0, 0.8])
+    inverse.reset(1.0)
+    inverse.update(across, 100 * across)
+    directions, softness = principal_axes(inverse, np.array([True, False, True]))
+    assert np.abs(directions) == approx(np.array([[0.6, 0, 0.8], [0, 1, 0], [0.8, 0, 0.6]]))
+    assert softness == approx([0.01, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("curvature", "learnt"), [(0.5, 0.5), (1.2, 1.2), (50, 1.3), (-1, 1 / 3), (np.inf, 1)]
+)
+def test_bends_teach_the_curvature_within_bounds_even_when_they_come_late(curvature, learnt):
+    model, bends = Model(-np.ones(2), np.ones(2)), Bends()
+    model.inverse.reset(1.0)
+    model.here, model.slopes = np.zeros(2), np.array([[0.3, 0.7]])
+    bends.plan(1, PrincipalAxes(np.eye(2), np.ones(2)), gain=0.125)
+    assert bends.steps == approx(0.5 * np.eye(2))
+    bends.teach(model, 1, value=10.0)
+    bends.plan(2)
+    bends.record(1, 0, np.array([0.5, 0]), 10 + 0.3 * 0.5 + curvature * 0.125)
+    bends.record(0, 1, np.array([0, 0.5]), 99.0)  # around a point whose slopes were never measured
+    bends.teach(model, 2, value=9.0)
+    assert model.inverse.dense() == approx(np.diag([1 / learnt, 1]))
 
 
 def test_bfgs_meets_the_secant_equation():

@@ -8,8 +8,10 @@ import numpy as np
 from ..candidate import Origin
 from ..checks import Array
 from ..search import Pending, Proposal, Result
+from .bends import Bends
 from .line import Samples, is_nearly_best, next_length
 from .move import Move, outputs_of
+from .principal import principal_axes
 from .probes import Probes
 from .quasi_newton import Model
 from .shared import Shared
@@ -45,6 +47,7 @@ class Descent(Move):
         low, high = space.low[self._axes], space.high[self._axes]
         self.model = Model(low, high)
         self.probes = Probes(low, high)
+        self.bends = Bends()
         self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
         self.heard = 0  # the clock at the stage's last result
@@ -84,13 +87,19 @@ class Descent(Move):
             yield self._at_probe(probe), origin | {"probe": probe}
         is_overdue = self.spent and self._swarm.clock - self.heard > self._swarm.delay
         if is_overdue and pending():
-            origin["stand_in"] = 1
+            stand_in = origin | {"stand_in": 1}
             for length in self.lengths:
-                yield self._along(_STAND_IN * length), origin | {"length": length}
+                yield self._along(_STAND_IN * length), stand_in | {"length": length}
             for probe in self.probes.missing if self.phase == "probe" else ():
-                yield self._at_probe(probe, _STAND_IN), origin | {"probe": probe}
+                yield self._at_probe(probe, _STAND_IN), stand_in | {"probe": probe}
+        for bend in self.bends.missing if pending() else ():
+            yield self._moved(self.centre, self.bends.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Result) -> None:
+        if "bend" in origin:
+            value = outputs_of(result).item(0)
+            self.bends.record(origin["stage"], origin["bend"], result.point[self._axes], value)
+            return
         if origin["stage"] != self.stage or not self.is_descending:
             return
         self.heard = self._swarm.clock
@@ -100,7 +109,7 @@ class Descent(Move):
             outputs = np.full_like(self.outputs, math.inf)
         share = _STAND_IN if "stand_in" in origin else 1.0
         if "probe" in origin:
-            self.probes.record(origin["probe"], outputs, share)
+            self.probes.record(origin["probe"], result.point[self._axes], outputs, share)
         elif origin["length"] in self.lengths:
             self.lengths.remove(origin["length"])
             self._sample(share * origin["length"], result.point, outputs)
@@ -136,6 +145,7 @@ class Descent(Move):
         self.phase, self.centre, self.lengths = phase, centre, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
         self.probes.plan(centre[self._axes], bounded(self._gauge, size), central)
+        self.bends.plan(self.stage)
         if self.unused:
             n = len(self._axes)
             self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
@@ -146,16 +156,28 @@ class Descent(Move):
         central |= self.probes.is_central
         size = later_step(self._gauge, self.outputs.item(0), softness, stride, central)
         self._plan(phase, centre, size, central)
+        if self._gauge.is_precise and len(self.outputs) == 1 and not central:
+            self._turn_probes()
+
+    def _turn_probes(self) -> None:
+        free = self.probes.has_room()
+        free[self.unused] = False
+        if axes := principal_axes(self.model.inverse, free):
+            self.probes.directions = axes.directions
+            gain = min(-self.slope / 2, self.gains[-1]) if self.gains else 0.0
+            self.bends.plan(self.stage, axes, gain)
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
+        self.bends.teach(self.model, self.stage, self.outputs.item(0))
         if not self.gains:
             self.model.start(here, slopes)
         blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
         self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur)
         self.samples, self.trials = [(0.0, 0.0)], {0.0: (self.base, self.outputs)}
         if blur and not _is_inside(self.outputs):  # rough slopes keep landing just outside
-            self.inside = self._moved(np.nan_to_num(self.model.cautious_step(self.outputs[1:])))
+            step = self.model.cautious_step(self.outputs[1:])
+            self.inside = self._moved(self.base, np.nan_to_num(step))
         reach = float(np.abs(self.direction).max())
         if not (-math.inf < self.slope < 0 < reach < math.inf):
             self._end_line()
@@ -166,15 +188,13 @@ class Descent(Move):
         self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
 
     def _at_probe(self, probe: int, share: float = 1.0) -> Array:
-        point = self.centre.copy()
-        point[self._axes[probe % len(self._axes)]] += share * self.probes.offsets[probe]
-        return self._space.clip(point)
+        return self._moved(self.centre, share * self.probes.step(probe))
 
     def _along(self, length: float) -> Array:
-        return self._moved(length * self.direction)
+        return self._moved(self.base, length * self.direction)
 
-    def _moved(self, step: Array) -> Array:
-        point = self.base.copy()
+    def _moved(self, start: Array, step: Array) -> Array:
+        point = start.copy()
         point[self._axes] += step
         return self._space.clip(point)
 

@@ -17,13 +17,18 @@ def parabola(three: Samples, at: float) -> tuple[float, float]:
     return first + bend * (2 * at - a - b), bend
 
 
+def _lone_bend(slope: float, length: float, height: float) -> float:
+    """Half the second derivative of the parabola through one sample, with `slope` at 0."""
+    return (height / length - slope) / length
+
+
 def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
     """Whether `length` gains nearly as much as any sample, or, alone, as a parabola promises."""
     heights = dict(samples)
     height = heights.get(length, 0.0)
     if len(samples) > 2:
         return height < _NEARLY_BEST * min(heights.values())
-    bend = (height / length - slope) / length
+    bend = _lone_bend(slope, length, height)
     return bend > 0 and height < _NEARLY_BEST * -slope * slope / (4 * bend)
 
 
@@ -37,7 +42,7 @@ def next_length(samples: Samples, slope: float) -> float | None:
         rise = height - slope * length
         return length * max(_MOST_SHRINKING, -slope * length / (2 * rise)) if rise > 0 else None
     if len(samples) == 2:
-        slope, bend = 2 * height / length - slope, (height / length - slope) / length
+        slope, bend = 2 * height / length - slope, _lone_bend(slope, length, height)
     else:
         middle = min(best, len(samples) - 2)
         slope, bend = parabola(samples[middle - 1 : middle + 2], length)

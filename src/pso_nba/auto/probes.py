@@ -1,18 +1,23 @@
 """Finite differences: the slopes of the objective and of each constraint at one point."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
 
 RESOLUTION = float(np.finfo(float).eps)
+_SECOND_TRY = -1.5  # of a probe's step
+_DEPENDENT = 1e-6  # directions that are this nearly dependent leave a slope unknown
 
 
 class Probes:
-    """A round of small steps along the axes. They can be evaluated at once, and in any order."""
+    """A round of small steps. They can be evaluated at once, and in any order."""
 
     def __init__(self, low: Array, high: Array) -> None:
         self._low, self._high = low, high
         self.offsets = np.zeros(0)  # one per axis, or two for central differences
+        self.centre = low
+        self.directions: Array | None = None  # a row for each probe, if they are not the axes
         self.outputs: list[Array | None] = []
         self.missing: list[int] = []
 
@@ -21,6 +26,7 @@ class Probes:
         return len(self.offsets) > len(self._low)
 
     def plan(self, centre: Array, size: float, central: bool) -> None:
+        self.centre, self.directions = centre, None
         sizes = np.maximum(size, 64 * RESOLUTION * np.abs(centre) + 1e-150)
         offsets = np.where(centre + sizes <= self._high, sizes, -sizes)
         if central:  # at a wall, the second probe goes further the same way
@@ -33,7 +39,19 @@ class Probes:
         self.outputs = [None] * len(offsets)
         self.missing = list(range(len(offsets)))
 
-    def record(self, probe: int, outputs: Array, share: float = 1.0) -> None:
+    def has_room(self) -> NDArray[np.bool_]:
+        """The axes on which a probe fits either way, even at its second try."""
+        room = np.minimum(self.centre - self._low, self._high - self.centre)
+        return np.greater(room, -_SECOND_TRY * np.abs(self.offsets).max())
+
+    def step(self, probe: int) -> Array:
+        if self.directions is not None:
+            return np.multiply(self.offsets[probe], self.directions[probe])
+        step = np.zeros(len(self._low))
+        step[probe % len(step)] = self.offsets[probe]
+        return step
+
+    def record(self, probe: int, point: Array, outputs: Array, share: float = 1.0) -> None:
         """A stand-in went a `share` of the step. It counts only if neither of them has failed."""
         if probe not in self.missing:
             return
@@ -41,10 +59,12 @@ class Probes:
         if share != 1 and (has_failed_before or not has_worked):
             return
         self.offsets[probe] *= share
+        if has_worked and self.directions is not None:  # as it is after rounding
+            self.directions[probe] = (point - self.centre) / self.offsets[probe]
         if has_worked or has_failed_before:
             self.missing.remove(probe)
         else:  # it may have crossed into a region that fails, so try the other side once
-            self.offsets[probe] *= -1.5
+            self.offsets[probe] *= _SECOND_TRY
         self.outputs[probe] = outputs
 
     def slopes(self, at_centre: Array) -> Array:
@@ -54,4 +74,6 @@ class Probes:
         if self.is_central:
             (first, second), n = np.split(self.offsets, 2), len(self._low)
             slopes = (slopes[:, :n] * second - slopes[:, n:] * first) / (second - first)
+        elif self.directions is not None and np.isfinite(slopes).all():
+            slopes = np.asarray(np.linalg.lstsq(self.directions, slopes.T, _DEPENDENT)[0].T, float)
         return slopes

@@ -25,7 +25,7 @@ from pso_nba_bench.values import KINDS
 from tuning_tasks import TASKS
 
 INSTANCES = range(16, 21)
-RIVAL_INSTANCES = range(31, 51)
+RIVAL_INSTANCES = range(31, 71)
 SYSTEM_RUNS = 20
 REMOVALS = {
     "nothing": contextlib.nullcontext,

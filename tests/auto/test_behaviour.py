@@ -112,6 +112,7 @@ def test_the_first_dip_of_rugged_ground_does_not_hold_the_gaussian():
 
     runs = [minimize(schaffer, [(-5, 5)] * 20, 6000, seed=seed, target=4) for seed in range(7)]
     assert np.median([run.fun for run in runs]) <= 4  # about 10, if it is held
+    assert max(run.fun for run in runs) < 15
 
 
 def test_a_loss_that_defies_the_model_does_not_send_the_search_to_the_walls():

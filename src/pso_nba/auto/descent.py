@@ -92,8 +92,9 @@ class Descent(Move):
                 yield self._along(_STAND_IN * length), stand_in | {"length": length}
             for probe in self.probes.missing if self.phase == "probe" else ():
                 yield self._at_probe(probe, _STAND_IN), stand_in | {"probe": probe}
-        for bend in self.bends.missing if pending() else ():
-            yield self._moved(self.centre, self.bends.steps[bend]), origin | {"bend": bend}
+        if self.bends.missing and pending():
+            for bend in self.bends.missing:
+                yield self._moved(self.centre, self.bends.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Result) -> None:
         if "bend" in origin:

@@ -137,7 +137,7 @@ class InverseHessian:
             return
         factor = min(max(curvature / expected, 1 / _MOST_SOFTENING), _MOST_STIFFENING)
         matrix += (1 / factor - 1) / expected * np.outer(step, step)
-        # Written as n updates of nothing, so that bends never fill the store.
+        # The whole matrix is stored as n updates of zero, so that bends never fill the store.
         self.steps[:n], self.partners[:n], self.count, self.scale = np.eye(n), matrix / 2, n, 0.0
 
     def update(self, step: Array, change: Array) -> None:

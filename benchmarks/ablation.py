@@ -1,6 +1,6 @@
 """`auto` without each of the ingredients that it uses on one kind of problem.
 
-Usage: python ablation.py [exact | rounded | noise1 | mixed | sklearn | rivals | YAHPO_DATA]
+Usage: python ablation.py [exact | rounded | noise1 | wide | mixed | sklearn | rivals | YAHPO_DATA]
 """
 
 import contextlib
@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
+from dataclasses import replace
 from itertools import product, repeat
 from pathlib import Path
 from unittest.mock import patch
@@ -40,7 +41,7 @@ REMOVALS = {
     "credit": lambda: patch.object(schedule, "_CREDIT", 0.0),
     "allocation": lambda: patch.object(neighborhoods, "_POWER", 0.0),
 }
-_IF_EXACT = ("surrogate", "coordinate", "descent", "covariance", "scout", "credit")
+_IF_EXACT = ("coordinate", "descent", "covariance", "scout", "credit")
 _IF_NOISY = ("surrogate", "coordinate", "covariance", "quadratic model", "credit")
 _IF_ROUNDED = (*_IF_NOISY, "trust")
 _IF_TUNING = ("surrogate", "coordinate", "covariance", "pull")
@@ -89,14 +90,20 @@ def rivals_table(pool: Executor) -> Table:
     return Table(["without", "f10-14", "f15-19", "f20-24", "all three", "digits on TP5-10"], rows)
 
 
-def tuning_table(pool: Executor, kinds: Sequence[str], numbers: range) -> Table:
-    tasks = [tuning.task_of("auto", *each, 100, 1) for each in product(kinds, numbers, range(2))]
-    finals = {
-        removed: np.reshape([it.best for it in pool.map(run, repeat(removed), tasks)], (1, -1, 2))
-        for removed in ("nothing", *_IF_TUNING)
-    }
-    rows = [[name, tuning.share_won(finals[name], finals["nothing"]).item()] for name in _IF_TUNING]
-    return Table(["without", "share of pairs won against the whole"], rows)
+def tuning_tasks(kinds: Sequence[str], numbers: range) -> list[Task]:
+    return [tuning.task_of("auto", *each, 100, 1) for each in product(kinds, numbers, range(2))]
+
+
+def tuning_table(pool: Executor, columns: dict[str, list[Task]]) -> Table:
+    """The share of pairs won against the whole."""
+    shares = []
+    for tasks in columns.values():
+        whole, *others = (
+            np.reshape([it.best for it in pool.map(run, repeat(removed), tasks)], (1, -1, 2))
+            for removed in ("nothing", *_IF_TUNING)
+        )
+        shares.append([f"{tuning.share_won(each, whole).item():.2f}" for each in others])
+    return Table(["without", *columns], [*map(list, zip(_IF_TUNING, *shares, strict=True))])
 
 
 def table(pool: Executor, choice: str) -> Table:
@@ -105,6 +112,10 @@ def table(pool: Executor, choice: str) -> Table:
         counts = [10 * budget for budget in bbob.budgets_for(choice)]
         used = {"exact": _IF_EXACT, "rounded": _IF_ROUNDED}.get(choice, _IF_NOISY)
         return bbob_table(pool, tasks, counts, used)
+    if choice == "wide":
+        names = [f"bbob-f{f}-i{i}" for f, i in product(range(1, 25), INSTANCES)]
+        tasks = [Task(name, 20, "auto", 400, 0, target=1e-8, values="rounded") for name in names]
+        return bbob_table(pool, tasks, [200, 400], ["trust"])
     if choice == "mixed":
         names = [f"bbob-mixed-f{f}-i{i}" for f, i in product(range(1, 25), INSTANCES)]
         tasks = [Task(name, 6, "auto", 1500, 0, target=1e-8) for name in names]
@@ -112,9 +123,11 @@ def table(pool: Executor, choice: str) -> Table:
     if choice == "rivals":
         return rivals_table(pool)
     if choice == "sklearn":
-        return tuning_table(pool, list(TASKS), range(3))
+        return tuning_table(pool, {"scikit-learn": tuning_tasks(list(TASKS), range(3))})
     os.environ["YAHPO_DATA"] = str(Path(choice).resolve())
-    return tuning_table(pool, yahpo.KINDS, tuning.YAHPO_TASKS[:4])
+    mixed = tuning_tasks(yahpo.KINDS, tuning.YAHPO_TASKS[:4])
+    floats = [replace(it, values="rounded") for it in tuning_tasks(["noisy"], tuning.YAHPO_TASKS)]
+    return tuning_table(pool, {"YAHPO": mixed, "four floats, rounded": floats})
 
 
 if __name__ == "__main__":

@@ -240,3 +240,11 @@ def test_every_move_gets_some_of_the_budget():
         "repeat",
         "added",
     ]
+
+
+def test_separable_wells_that_are_steeper_on_one_side():
+    def wells(x):
+        return ripples(np.where(x > 1.25, 1.25 + 10 * (x - 1.25), x))
+
+    runs = [minimize(wells, WIDE, 1000, seed=seed, target=1e-8) for seed in range(7)]
+    assert np.median([run.fun for run in runs]) <= 1e-8

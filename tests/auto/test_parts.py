@@ -7,13 +7,14 @@ from pso_nba.auto.additivity import Additivity
 from pso_nba.auto.bends import Bends
 from pso_nba.auto.conditions import Conditions
 from pso_nba.auto.credit import Credit
+from pso_nba.auto.dips import deepest_dip, easiest_gap
 from pso_nba.auto.gaussian import Gaussian
 from pso_nba.auto.kriging import Kriging
 from pso_nba.auto.line import is_nearly_best, next_length
 from pso_nba.auto.neighborhoods import Neighborhoods
 from pso_nba.auto.principal import PrincipalAxes, principal_axes
 from pso_nba.auto.probes import Probes
-from pso_nba.auto.profile import deepest_dip, easiest_gap
+from pso_nba.auto.profile import Profiles
 from pso_nba.auto.quadratic import fit_best
 from pso_nba.auto.quasi_newton import InverseHessian, Model, constrained_step
 from pso_nba.auto.stagnation import Stagnation
@@ -57,9 +58,50 @@ def test_a_run_is_barren_when_only_its_median_has_fallen_for_twenty_generations(
     assert not stagnation.is_over((0, 0), 3)
 
 
-def test_profile():
+def test_dips_and_gaps():
     assert deepest_dip([0, 1, 3], [2, 0, 2]) == approx((0.25, 1.5))
     assert easiest_gap([1, 2, 4], [100, 0, 0], 0, 4.5, 1) == (2, 4)
+
+
+@pytest.mark.parametrize(("steepness", "foot"), [(1, 0), (100, 0.09)])
+def test_beside_a_kink_a_lopsided_dip_is_evened_out_instead(steepness, foot):
+    places = [-0.03, -0.02, -0.01, 0.99, 2]
+    heights = [x * x * (steepness if x > 0 else 1) - 1e-4 for x in places]
+    assert deepest_dip(places, heights)[1] == approx(foot, abs=1e-12)
+
+
+@pytest.mark.parametrize("is_lasting", [True, False])
+def test_a_full_profile_that_lasts_gives_up_only_crowded_places(is_lasting):
+    profiles, far = Profiles(1), [-0.9, -0.5, 0.5, 0.9]
+    for place in [*far, *np.linspace(0.01, 0.02, 200)]:
+        profiles.extend(0, 0.0, place, place**2, 0.0, is_lasting)
+    places, heights = profiles.around(0, 0.0)
+    assert len(places) < 100
+    assert (set(far) < set(places)) == is_lasting
+    assert heights == approx(np.square(places))
+
+
+def test_a_profile_drops_the_dips_that_an_earlier_error_may_have_made():
+    profiles = Profiles(1)
+    profiles.extend(0, 0.0, 0.1, -0.5, 1.0, True)
+    profiles.extend(0, 0.0, 0.9, 50.0, 1.0, True)
+    assert profiles.around(0, 0.0)[0] == [0, 0.1, 0.9]
+    assert profiles.extend(0, 0.0, -0.1, -0.01, 1e-3, True)
+    assert profiles.around(0, 0.0)[0] == [-0.1, 0, 0.9]
+
+
+@pytest.mark.parametrize("x", [0.5, 1.0])
+def test_a_probe_that_jumps_is_tried_once_more_within_the_walls(x):
+    probes = Probes(np.zeros(2), np.ones(2))
+    probes.plan(np.array([x, 0.5]), 0.01, central=False)
+    for wild in ([40, 0], [0, 0]):
+        for probe in list(probes.missing):
+            step = probes.step(probe)
+            assert (probes.centre + step <= 1).all()
+            probes.record(probe, probes.centre + step, np.array([wild[probe] + step.sum()]))
+        probes.doubt_jumps(0.0, steepest=100)
+    assert (probes.missing, probes.retried) == ([], [0])
+    assert probes.slopes(np.zeros(1))[0] == approx([1, 1])
 
 
 @pytest.mark.parametrize("x", [0.5, 1.0])

@@ -7,7 +7,7 @@ import pytest
 from pymoo.problems import get_problem
 
 from pso_nba import Categorical, Integer, Optimizer, minimize
-from support import BOX, bowl, drive, restored
+from support import BOX, bowl, drive, restored, ripples
 
 SPOILERS = {
     "exact": lambda x, rng: 1 + bowl(x),
@@ -165,3 +165,34 @@ def test_constraints_are_followed_early_in_a_mixed_space(seed):
     options = {"seed": seed, "constraints": lambda x: x[:3] @ x[:3] - 3}
     result = minimize(np.sum, [*BOX, Integer(0, 1)], 150, **options)
     assert result.x[:3] == pytest.approx([-1] * 3, abs=1e-4)
+
+
+def test_wild_values_do_not_end_a_descent():
+    tilt = np.logspace(0, 2, 8)[:, None] * np.linalg.qr(np.random.default_rng(0).random((8, 8)))[0]
+
+    def error(seed):
+        rng, optimizer = np.random.default_rng(seed), Optimizer([(-5, 5)] * 8, seed=seed)
+        drive(optimizer, lambda x: bowl(tilt @ (x - 1) + 1.25) + 1e3 * (rng.random() < 0.05), 400)
+        return optimizer.best.value
+
+    assert np.median([error(seed) for seed in range(7)]) < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_terms_that_cancel_do_not_hide_that_the_variables_add_up(seed):
+    optimizer = Optimizer([(-5, 5)] * 5, seed=seed)
+    drive(optimizer, lambda x: (1000 + ripples(x)) - 1000, 1000)
+    assert optimizer._books.search.moves["coordinate"].additivity.share == 1
+
+
+@pytest.mark.parametrize("kind", SPOILERS)
+def test_the_gaussian_process_has_the_idle_workers_until_the_values_prove_exact(kind):
+    optimizer, rng, moves = Optimizer(BOX, seed=0), np.random.default_rng(0), []
+    out = [optimizer.ask() for _ in range(8)]
+    for _ in range(100):
+        oldest = out.pop(0)
+        optimizer.tell(oldest, SPOILERS[kind](oldest.x, rng))
+        out.append(optimizer.ask())
+        moves.append(out[-1].origin["move"])
+    assert moves[:12].count("surrogate") >= 9
+    assert ("surrogate" in moves[30:]) == (kind != "exact")

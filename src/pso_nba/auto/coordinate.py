@@ -1,7 +1,6 @@
 """A global search along one axis of the best point.
 
-Each axis keeps a profile: the heights measured along it. Where variables interact little, a
-profile stays true while other axes move, so n small searches add up to one large one.
+Where variables interact little, n such small searches add up to one large one.
 """
 
 import math
@@ -12,12 +11,11 @@ import numpy as np
 from ..candidate import Origin
 from ..search import Pending, Proposal, Result
 from .additivity import Additivity
+from .dips import deepest_dip, easiest_gap
 from .move import Move
-from .profile import deepest_dip, easiest_gap
+from .profile import Profiles
 from .shared import Shared
 
-_PROFILE_SIZE = 96
-_NEAR = 1e-3  # a profile survives a move of the best point that is smaller than this
 _NEW_DIP = 1e-2  # a gain this far from the best point is not a refinement
 _TEST_GAP = 4  # tries between tests of additivity, times the root of their number
 _OFFERED = 4  # axes, in case the first are taken
@@ -25,6 +23,8 @@ _REFINING = 0.6  # the share of tries that go to a dip, if one is worthwhile
 _WORTHWHILE = 1e-6  # of a profile's typical height: the least depth of such a dip, at most
 _AMBITIONS = (0.1, 0.001)  # of the same: how far below its lowest a new dip is hoped to lie
 _JITTER = 0.2  # of a gap, around its middle, so that workers try different places
+_CANCELLED = 1e-11  # of the values' spread: the error of a small difference of large terms
+_MOSTLY = 0.5  # of the tests of additivity: if more pass, old heights stay true
 _MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
 
 
@@ -38,9 +38,7 @@ class Coordinate(Move):
         n = space.dimension
         self._all_axes = list(range(n))
         self._nominal = set(space.nominal.tolist())
-        self.places = np.zeros((n, _PROFILE_SIZE))  # each row is sorted
-        self.heights = np.zeros((n, _PROFILE_SIZE))  # up to a constant for each row
-        self.counts = [0] * n
+        self.profiles = Profiles(n)
         self.additivity = Additivity()
         self.owed: dict[int, float] = {}  # gains found side by side, yet to be put together
         self.tries = 0
@@ -83,15 +81,11 @@ class Coordinate(Move):
             self.owed = {}
         else:
             place = result.point.item(axis)
-            is_lowest = self._extend_profile(axis, start, place, rise)
-            self.additivity.note_change(
-                result.point,
-                axis,
-                start,
-                level,
-                rise,
-                self._gauge.error(max(abs(level), abs(value))),
-            )
+            error = self._gauge.error(max(abs(level), abs(value) if rise < math.inf else 0.0))
+            is_lasting = self.additivity.share > _MOSTLY
+            is_lowest = self.profiles.extend(axis, start, place, rise, error, is_lasting)
+            error = max(error, _CANCELLED * self._gauge.spread)
+            self.additivity.note_change(result.point, axis, start, level, rise, error)
             if rise < 0 and abs(place - start) > _NEW_DIP:
                 self.dry = 0
             if rise < 0 and is_lowest and level != self._level():
@@ -103,18 +97,17 @@ class Coordinate(Move):
         return violation or value
 
     def _next_place(self, axis: int, here: float, rng: np.random.Generator) -> float:
-        space, count = self._space, self.counts[axis]
+        space = self._space
         width = space.width.item(axis)
         low, high = (
             max(space.low.item(axis), here - width),
             min(space.high.item(axis), here + width),
         )
         kind, ambition, split = rng.random(3).tolist()
-        if count < 3 or axis in self._nominal or self._entry_near(axis, here) is None:
+        places, heights = self.profiles.around(axis, here)
+        if len(places) < 3 or axis in self._nominal:
             return float(low + split * (high - low))
-        places, measured = self.places[axis, :count].tolist(), self.heights[axis, :count]
-        heights = (measured - measured.min()).tolist()
-        typical = sorted(heights)[count // 2]
+        typical = sorted(heights)[len(heights) // 2]
         depth, place = deepest_dip(places, heights) if kind < _REFINING else (0.0, here)
         # The least depth worth having varies widely, but is never below what the values can show.
         if not depth > max(typical * _WORTHWHILE * kind**20, self._gauge.error(self._level())):
@@ -122,28 +115,6 @@ class Coordinate(Move):
             left, right = easiest_gap(places, heights, low, high, gain)
             place = left + (0.5 + _JITTER * (split - 0.5)) * (right - left)
         return min(high, max(low, place))
-
-    def _entry_near(self, axis: int, place: float) -> int | None:
-        distances = np.abs(self.places[axis, : self.counts[axis]] - place)
-        return int(distances.argmin()) if len(distances) and distances.min() < _NEAR else None
-
-    def _extend_profile(self, axis: int, start: float, place: float, rise: float) -> bool:
-        """Enter a measurement, and say whether it is the lowest. A stale profile starts again."""
-        places, heights = self.places[axis], self.heights[axis]
-        count, anchor = self.counts[axis], self._entry_near(axis, start)
-        if anchor is None or count == _PROFILE_SIZE:
-            count, anchor, heights[0] = 1, 0, 0.0
-        places[anchor] = start
-        height = heights[anchor] + rise
-        if not abs(height) < 1e307:  # failed or infeasible: as bad as the worst
-            height = heights[:count].max()
-        index = int(places[:count].searchsorted(place))
-        if index == count or places[index] != place:
-            places[index + 1 : count + 1] = places[index:count]
-            heights[index + 1 : count + 1] = heights[index:count]
-            count += 1
-        places[index], heights[index], self.counts[axis] = place, height, count
-        return bool(height <= heights[:count].min())
 
     def _owe(self, axis: int, result: Result) -> None:
         """The best point moved while `result` was out. Keep the gains of both."""

@@ -19,7 +19,7 @@ from .steps import bounded, first_step, later_step
 
 _LARGEST_CONSTRAINED = 100  # variables and constraints; beyond it the subproblem is too slow
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
-_AT_PROBES = 0.1  # of their step: a point so near their centre can use them
+_JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
 _HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
@@ -58,7 +58,6 @@ class Descent(Move):
         self.gains: list[float] = []  # of the last iterations
         self.unused: list[int] = []  # the probes of axes that are inactive or held
         self.base, self.outputs = space.start_low, np.zeros(1)
-        self.centre = self.base  # of the probes: the base, or the line's trial point
         # This line.
         self.direction, self.slope = low, 0.0
         self.lengths: list[float] = []  # awaited
@@ -94,7 +93,7 @@ class Descent(Move):
                 yield self._at_probe(probe, _STAND_IN), stand_in | {"probe": probe}
         if self.bends.missing and pending():
             for bend in self.bends.missing:
-                yield self._moved(self.centre, self.bends.steps[bend]), origin | {"bend": bend}
+                yield self._near_centre(self.bends.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Result) -> None:
         if "bend" in origin:
@@ -116,6 +115,9 @@ class Descent(Move):
             self._sample(share * origin["length"], result.point, outputs)
         else:
             self.inside = None
+        if self.phase == "probe" and not self.probes.missing and self._gauge.is_precise:
+            usual = self.model.steepness(walled=True) if self.gains else self._gauge.spread
+            self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
         if self.phase == "probe" and not self.probes.missing:
             self._aim()
 
@@ -143,7 +145,7 @@ class Descent(Move):
                 self._swarm.floor = min(self._swarm.floor, floor)
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
-        self.phase, self.centre, self.lengths = phase, centre, []
+        self.phase, self.lengths = phase, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
         self.probes.plan(centre[self._axes], bounded(self._gauge, size), central)
         self.bends.plan(self.stage)
@@ -165,8 +167,8 @@ class Descent(Move):
         free[self.unused] = False
         if axes := principal_axes(self.model.inverse, free):
             self.probes.directions = axes.directions
-            gain = min(-self.slope / 2, self.gains[-1]) if self.gains else 0.0
-            self.bends.plan(self.stage, axes, gain)
+            if self.gains and self._swarm.workers > 1:
+                self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
@@ -189,7 +191,13 @@ class Descent(Move):
         self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
 
     def _at_probe(self, probe: int, share: float = 1.0) -> Array:
-        return self._moved(self.centre, share * self.probes.step(probe))
+        return self._near_centre(share * self.probes.step(probe))
+
+    def _near_centre(self, step: Array) -> Array:
+        """The probes are centred on the base, or on the line's trial point."""
+        point = self.base.copy()
+        point[self._axes] = self.probes.centre
+        return self._moved(point, step)
 
     def _along(self, length: float) -> Array:
         return self._moved(self.base, length * self.direction)
@@ -252,7 +260,7 @@ class Descent(Move):
             return
         if is_lost_in_error and may_be_biased:
             self._plan_near("probe", point, central=True)
-        elif np.abs(point - self.centre).max() > _AT_PROBES * np.abs(self.probes.offsets).min():
+        elif not self.probes.serve(point[self._axes]):
             self._plan_near("probe", point)  # the probes so far were around another point
         self.phase, self.base, self.outputs, self.lengths = "probe", point, outputs, []
 

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from ..checks import Array
 
 RESOLUTION = float(np.finfo(float).eps)
-_SECOND_TRY = -1.5  # of a probe's step
+_SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
+_NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them
 _DEPENDENT = 1e-6  # directions that are this nearly dependent leave a slope unknown
 
 
@@ -20,6 +21,7 @@ class Probes:
         self.directions: Array | None = None  # a row for each probe, if they are not the axes
         self.outputs: list[Array | None] = []
         self.missing: list[int] = []
+        self.retried: list[int] = []
 
     @property
     def is_central(self) -> bool:
@@ -37,7 +39,10 @@ class Probes:
             )
         self.offsets = (centre + offsets) - centre  # as they are after rounding
         self.outputs = [None] * len(offsets)
-        self.missing = list(range(len(offsets)))
+        self.missing, self.retried = list(range(len(offsets))), []
+
+    def serve(self, point: Array) -> bool:
+        return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()
 
     def has_room(self) -> NDArray[np.bool_]:
         """The axes on which a probe fits either way, even at its second try."""
@@ -55,17 +60,33 @@ class Probes:
         """A stand-in went a `share` of the step. It counts only if neither of them has failed."""
         if probe not in self.missing:
             return
-        has_worked, has_failed_before = np.isfinite(outputs).all(), self.outputs[probe] is not None
-        if share != 1 and (has_failed_before or not has_worked):
+        has_worked, is_second_try = np.isfinite(outputs).all(), probe in self.retried
+        if share != 1 and (is_second_try or not has_worked):
             return
         self.offsets[probe] *= share
         if has_worked and self.directions is not None:  # as it is after rounding
             self.directions[probe] = (point - self.centre) / self.offsets[probe]
-        if has_worked or has_failed_before:
-            self.missing.remove(probe)
-        else:  # it may have crossed into a region that fails, so try the other side once
-            self.offsets[probe] *= _SECOND_TRY
         self.outputs[probe] = outputs
+        self.missing.remove(probe)
+        if not has_worked:
+            self._retry(probe)
+
+    def doubt_jumps(self, value: float, steepest: float) -> None:
+        """A change from `value` that needs a slope above `steepest` is wild, or is a cliff."""
+        for probe, row in enumerate(self.outputs):
+            if row is not None and abs(row.item(0) - value) > steepest * abs(self.offsets[probe]):
+                self._retry(probe)
+
+    def _retry(self, probe: int) -> None:
+        """Once, and on the other side if it can, in case the step crossed an edge."""
+        if probe in self.retried:
+            return
+        other = self.centre + _SECOND_TRY * self.step(probe)
+        fits = ((self._low <= other) & (other <= self._high)).all()
+        self.offsets[probe] *= _SECOND_TRY if fits else _AT_A_WALL
+        self.outputs[probe] = None
+        self.missing.append(probe)
+        self.retried.append(probe)
 
     def slopes(self, at_centre: Array) -> Array:
         """A row per output. A probe that failed or never came back counts as flat."""

@@ -1,34 +1,63 @@
-"""Where to look next on one axis, from the heights measured along it.
+"""The heights measured along each axis.
 
-Parabolas refine the dips (Brent), and STEP (Langerman, Seront and Bersini, 1994) looks for new
-ones. Baudis and Posik (2015) combined the two. Heights are measured from the lowest.
+Where variables interact little, an axis's profile stays true while other axes move.
 """
 
-import math
+import numpy as np
 
-from .line import parabola
+from ..checks import Array
 
-
-def deepest_dip(places: list[float], heights: list[float]) -> tuple[float, float]:
-    """Of the parabolas through the dips, the one that falls furthest below 0: depth and place."""
-    deepest = (0.0, 0.0)
-    for i in range(1, len(places) - 1):
-        before, middle, after = heights[i - 1], heights[i], heights[i + 1]
-        at_an_end = (i == 1 and not before) or (i == len(places) - 2 and not after)
-        if before >= middle <= after or at_an_end:
-            three = [(places[i - 1], before), (places[i], middle), (places[i + 1], after)]
-            slope, bend = parabola(three, places[i])
-            if bend > 0 and (depth := slope * (slope / (4 * bend)) - middle) > deepest[0]:
-                deepest = (depth, places[i] - slope / (2 * bend))
-    return deepest
+_SIZE = 96
+_NEAR = 1e-3  # a profile survives a move of the best point that is smaller than this
+_OUTDATED = 10.0  # times the present error: a height with so large a one may be a false dip, ...
+_CLEAR = 3.0  # ... unless it lies so many of its errors above the best point
 
 
-def easiest_gap(
-    places: list[float], heights: list[float], low: float, high: float, gain: float
-) -> tuple[float, float]:
-    """The gap in which the gentlest parabola could fall `gain` below 0."""
-    roots = [math.sqrt(height + gain) or 1.0 for height in heights]
-    roots, edges = [roots[0], *roots, roots[-1]], [low, *places, high]
-    ease = [(edges[i + 1] - edges[i]) / (roots[i] + roots[i + 1]) for i in range(len(edges) - 1)]
-    gap = ease.index(max(ease))
-    return edges[gap], edges[gap + 1]
+class Profiles:
+    def __init__(self, dimension: int) -> None:
+        # Each has three rows: sorted places, heights up to a constant, and the heights' errors.
+        self.tables = [np.zeros((3, 0))] * dimension
+
+    def around(self, axis: int, here: float) -> tuple[list[float], list[float]]:
+        """The places, and the heights above the lowest. There are none if `here` is not one."""
+        places, heights, _ = self.tables[axis]
+        if _entry_near(places, here) is None:
+            return [], []
+        return places.tolist(), (heights - heights.min()).tolist()
+
+    def extend(
+        self, axis: int, start: float, place: float, rise: float, error: float, is_lasting: bool
+    ) -> bool:
+        """Enter the `rise` from `start` to `place`, and say whether that is the lowest.
+
+        A profile that is stale starts again. So does a full one, unless it `is_lasting`.
+        """
+        table = self.tables[axis]
+        anchor = _entry_near(table[0], start)
+        if anchor is None or (table.shape[1] == _SIZE and not is_lasting):
+            table, anchor = np.zeros((3, 1)), 0
+        places, heights, errors = table
+        places[anchor], errors[anchor] = start, error
+        height = heights[anchor] + rise
+        if not abs(height) < 1e307:  # failed or infeasible: as bad as the worst
+            height = heights.max()
+        is_kept = (errors <= _OUTDATED * error) | (heights - heights[anchor] > _CLEAR * errors)
+        if len(places) == _SIZE:
+            is_kept[_most_crowded(places, anchor)] = False
+        table = table[:, is_kept & (places != place)]
+        index = table[0].searchsorted(place)
+        entry = [[place], [height], [error]]
+        table = self.tables[axis] = np.hstack([table[:, :index], entry, table[:, index:]])
+        return bool(height <= table[1].min())
+
+
+def _entry_near(places: Array, place: float) -> int | None:
+    distances = np.abs(places - place)
+    return int(distances.argmin()) if len(distances) and distances.min() < _NEAR else None
+
+
+def _most_crowded(places: Array, anchor: int) -> int:
+    """The entry that would leave the narrowest gap, but for the anchor and those beside it."""
+    gaps = places[2:] - places[:-2]
+    gaps[max(anchor - 2, 0) : anchor + 1] = np.inf
+    return int(gaps.argmin()) + 1

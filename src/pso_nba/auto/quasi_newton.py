@@ -73,10 +73,11 @@ class Model:
             height += float(self.penalties.dot(excess))
         return height if height < math.inf else math.inf
 
-    def steepness(self) -> float:
-        """The objective's largest slope that no wall holds up, in its own units."""
+    def steepness(self, walled: bool = False) -> float:
+        """The objective's largest slope, in its units. One that a wall holds counts if `walled`."""
         gradient = self.slopes[0]
-        return self.unit * float(np.abs(gradient * ~self._is_walled(self.here, -gradient)).max())
+        counts = walled | ~self._is_walled(self.here, -gradient)
+        return self.unit * float(np.abs(gradient * counts).max())
 
     def _is_walled(self, here: Array, direction: Array) -> NDArray[np.bool_]:
         return np.where(direction < 0, here <= self._low, here >= self._high)

@@ -77,18 +77,23 @@ class Schedule:
 
     def _for_surrogate(self, _: Any) -> float:
         results = self._swarm.placed
-        if (results > _LAST_MODELLED and not self._discrete) or not self._can_model():
-            return 0.0
+        if not self._discrete:
+            is_outdone = self._gauge.is_precise or results > _LAST_MODELLED
+            return 0.0 if is_outdone or not self._can_model() else self._for_surrogate_on_reals()
         if self._model_leads():
             lead = _MODEL_LEAD * _fading(results, _MODEL_RESULTS_IF_DISCRETE, _SHARPLY)
             return lead + _MODEL_TRICKLE
-        if self._gauge.is_precise or self._discrete:
-            return _BESIDE * _fading(results, _MODEL_RESULTS, _QUICKLY)
-        covariance = self._moves.get("covariance")
+        return _BESIDE * _fading(results, _MODEL_RESULTS, _QUICKLY) * self._can_model()
+
+    def _for_surrogate_on_reals(self) -> float:
+        """It has more as the quadratic model fails, as that does on most losses of tuning."""
+        gauge, covariance = self._gauge, self._moves.get("covariance")
         doubt = 1 - covariance.screening.accuracy if covariance else 1.0
-        is_loud = self._gauge.kind == "noisy" and self._gauge.roughness > _LOUD
+        is_loud = gauge.kind == "noisy" and gauge.roughness > _LOUD
         weight = _MODEL_BESIDE_QUADRATIC + doubt * (_FOR_DOUBT_IF_LOUD if is_loud else _FOR_DOUBT)
-        return weight * _fading(results, _MODEL_RESULTS, _STEADILY)
+        if not gauge.readings:  # no other move can yet make good use of an idle worker
+            weight = _AHEAD
+        return weight * _fading(self._swarm.placed, _MODEL_RESULTS, _STEADILY)
 
     def _for_coordinate(self, coordinate: Any) -> float:
         """It goes first, to test whether the variables add up, and stays if they do."""

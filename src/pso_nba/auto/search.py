@@ -34,12 +34,11 @@ MOVES: dict[str, Callable[[Shared], Move]] = {
 }
 RIVALS = (Covariance.name, Scout.name)
 _STARTS = 8
-_FEWEST_RESULTS = 4  # with many workers, the moves begin before all the starts are in
 _FIRST_RESULTS = 100  # among which there are no twins, unless the values can tell them apart
 
 
 class AutoSearch:
-    revision = 5
+    revision = 6
 
     def __init__(
         self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None
@@ -87,8 +86,8 @@ class AutoSearch:
         yield space.sample(rng), {"move": "start", **stamp}
 
     def _is_under_way(self) -> bool:
-        swarm = self.swarm
-        return swarm.placed >= min(swarm.starts, _FEWEST_RESULTS) and swarm.record < FAILED
+        """With many workers, the moves begin as soon as one of the starts has succeeded."""
+        return self.swarm.record < FAILED
 
     def batch_size(self, turn: int, out: int) -> int:
         return 1

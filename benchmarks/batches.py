@@ -1,0 +1,33 @@
+"""The share of its BBOB score that `auto` keeps with eight points asked at once, at n = 10.
+
+Usage: python batches.py FOLDER
+"""
+
+import sys
+from itertools import product
+from pathlib import Path
+
+from pso_nba_bench import bbob
+from pso_nba_bench.experiment import run_all
+from pso_nba_bench.report import Table
+from pso_nba_bench.runs import Task
+from pso_nba_bench.store import Store
+
+NAMES = [f"bbob-f{f}-i{i}" for f, i in product(range(1, 25), range(11, 31))]
+COUNTS = (200, 1000)
+
+
+def scores(store: Store, values: str, batch: int) -> list[float]:
+    options = {"batch": batch, "target": 1e-8, "values": values}
+    records = run_all([Task(name, 10, "auto", COUNTS[-1], 0, **options) for name in NAMES], store)
+    return [bbob.score(bbob.errors_after(records, count)) for count in COUNTS]
+
+
+if __name__ == "__main__":
+    results, rows = Store(Path(sys.argv[1]), {"command": "batches"}), []
+    for kind in ("exact", "noise1"):
+        pairs = zip(scores(results, kind, 8), scores(results, kind, 1), strict=True)
+        rows.append(
+            [kind, *(f"{eight:.3f} of {one:.3f} ({eight / one:.0%})" for eight, one in pairs)]
+        )
+    print(Table(["values", *(f"after {count}" for count in COUNTS)], rows).markdown())

@@ -248,3 +248,17 @@ def test_separable_wells_that_are_steeper_on_one_side():
 
     runs = [minimize(wells, WIDE, 1000, seed=seed, target=1e-8) for seed in range(7)]
     assert np.median([run.fun for run in runs]) <= 1e-8
+
+
+@pytest.mark.parametrize("is_rugged", [True, False])
+def test_the_first_population_grows_on_rugged_ground_but_not_at_a_kink(is_rugged):
+    def ground(x):
+        z = TILT @ (x - 1.25)
+        return float(np.sum(np.abs(z) * (1 + is_rugged * np.sin(50 * z) ** 2)))
+
+    def has_grown(seed):
+        optimizer = Optimizer(WIDE, seed=seed)
+        drive(optimizer, ground, 800)
+        return optimizer._books.search.moves["covariance"].is_rugged
+
+    assert np.median([has_grown(seed) for seed in range(7)]) == is_rugged

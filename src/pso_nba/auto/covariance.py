@@ -19,6 +19,9 @@ from .stagnation import Stagnation
 
 _START_DEVIATION = 0.2  # in widths
 _LARGEST_DEVIATION = 0.3  # of the distance between the walls, which would blur a wider shape
+_UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
+_IF_RUGGED = 3.5  # the same, for the first run. Larger ones avoid more dips, but end too late
+_WIDE = 0.02  # in widths: at a kink, it is far narrower before it passes a descent
 _GROWTH = 2.5  # of the population, from run to run
 _MOST_GROWTHS = 3  # so that the state stays bounded
 _LARGEST_GENERATION = 512
@@ -44,6 +47,7 @@ class Covariance(Move):
         self._usual_size = 4 + int(3 * math.log(max(len(self._axes), 1)))  # Hansen's Table 1
         self.run = 0  # counted from 1
         self.particle = 0
+        self.is_rugged = False
         self.gaussian = Gaussian(self._width, self._width)
         self.screening = Screening(space)
         self.stagnation = Stagnation(len(self._axes))
@@ -83,6 +87,7 @@ class Covariance(Move):
         self.merits.append(result.merit)
         if result.merit < self.champion[0]:
             self.champion = (result.merit, result.point)
+            self.is_rugged |= self._has_passed_a_descent()
         if (
             origin["generation"] == self.gaussian.generation
             and origin["member"] in screening.waiting
@@ -123,9 +128,17 @@ class Covariance(Move):
         is_plain = not len(space.discrete) and not swarm.is_constrained
         return is_plain and space.dimension <= _LARGEST_SCREENED
 
+    def _has_passed_a_descent(self) -> bool:
+        """If a wide sample beats a descent's end, that was one of many dips."""
+        if self.run > 1 or len(self._space.discrete) or self._swarm.is_constrained:
+            return False
+        has_passed = self.champion[0] < self._neighborhoods.bests["scout"] < FAILED
+        is_wide = np.square(self.gaussian.deviations() / self._width).mean() > _WIDE**2
+        return bool(has_passed and is_wide and self._gauge.is_precise)
+
     def _size(self, is_screened: bool) -> int:
-        """Without a model's help, twice the usual population copes better with ruggedness."""
-        growth = (1 if is_screened else 2) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)
+        growth = (1 if is_screened else _UNSCREENED) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)
+        growth = max(growth, _IF_RUGGED * self.is_rugged)
         # With more workers than that, most results would arrive generations late.
         return int(max(self._usual_size * growth, min(self._swarm.delay, _LARGEST_GENERATION)))
 

@@ -262,3 +262,10 @@ def test_the_first_population_grows_on_rugged_ground_but_not_at_a_kink(is_rugged
         return optimizer._books.search.moves["covariance"].is_rugged
 
     assert np.median([has_grown(seed) for seed in range(7)]) == is_rugged
+
+
+def test_one_result_does_not_plan_a_large_batch():
+    optimizer = Optimizer(WIDE, seed=0)
+    optimizer.add(np.zeros(5), 1.0)
+    moves = [candidate.origin["move"] for candidate in optimizer.ask_batch(100)]
+    assert moves[20:] == ["start"] * 80

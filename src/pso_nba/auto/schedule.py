@@ -86,7 +86,7 @@ class Schedule:
         return _BESIDE * _fading(results, _MODEL_RESULTS, _QUICKLY) * self._can_model()
 
     def _for_surrogate_on_reals(self) -> float:
-        """It has more as the quadratic model fails, as that does on most losses of tuning."""
+        """It stands in for the quadratic model, and on losses from tuning it gains the most."""
         gauge, covariance = self._gauge, self._moves.get("covariance")
         doubt = 1 - covariance.screening.accuracy if covariance else 1.0
         is_loud = gauge.kind == "noisy" and gauge.roughness > _LOUD

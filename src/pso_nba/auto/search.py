@@ -34,6 +34,7 @@ MOVES: dict[str, Callable[[Shared], Move]] = {
 }
 RIVALS = (Covariance.name, Scout.name)
 _STARTS = 8
+_PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
 _FIRST_RESULTS = 100  # among which there are no twins, unless the values can tell them apart
 
 
@@ -67,8 +68,7 @@ class AutoSearch:
         space, swarm = self._space, self.swarm
         stamp = {"revision": self.revision, "clock": swarm.clock}
         is_under_way = self._is_under_way()
-        is_starting = swarm.placed < swarm.starts and swarm.placed + len(pending()) < swarm.starts
-        if is_starting or not is_under_way:
+        if self._is_starting(pending) or not is_under_way:
             yield (
                 spread_point(space, self._randomness, turn, swarm.starts),
                 {"move": "start", **stamp},
@@ -84,6 +84,12 @@ class AutoSearch:
                     yield point, {"move": name, **stamp, **origin}
             del weights[name]
         yield space.sample(rng), {"move": "start", **stamp}
+
+    def _is_starting(self, pending: Pending) -> bool:
+        results, starts = self.swarm.placed, self.swarm.starts
+        if results >= starts:
+            return False
+        return not starts <= results + len(pending()) <= _PLANNED_PER_RESULT * results
 
     def _is_under_way(self) -> bool:
         """With many workers, the moves begin as soon as one of the starts has succeeded."""

@@ -70,23 +70,22 @@ def test_beside_a_kink_a_lopsided_dip_is_evened_out_instead(steepness, foot):
     assert deepest_dip(places, heights)[1] == approx(foot, abs=1e-12)
 
 
-@pytest.mark.parametrize("is_lasting", [True, False])
-def test_a_full_profile_that_lasts_gives_up_only_crowded_places(is_lasting):
-    profiles, far = Profiles(1), [-0.9, -0.5, 0.5, 0.9]
-    for place in [*far, *np.linspace(0.01, 0.02, 200)]:
-        profiles.extend(0, 0.0, place, place**2, 0.0, is_lasting)
+def test_a_full_profile_forgets_a_dip_that_is_no_longer_there():
+    profiles = Profiles(1)
+    profiles.extend(0, 0.0, 0.5, -1.0, 0.0)
+    for place in np.linspace(0.01, 0.2, 100):
+        profiles.extend(0, 0.0, place, place**2, 0.0)
     places, heights = profiles.around(0, 0.0)
-    assert len(places) < 100
-    assert (set(far) < set(places)) == is_lasting
+    assert len(places) > 3
     assert heights == approx(np.square(places))
 
 
 def test_a_profile_drops_the_dips_that_an_earlier_error_may_have_made():
     profiles = Profiles(1)
-    profiles.extend(0, 0.0, 0.1, -0.5, 1.0, True)
-    profiles.extend(0, 0.0, 0.9, 50.0, 1.0, True)
+    profiles.extend(0, 0.0, 0.1, -0.5, 1.0)
+    profiles.extend(0, 0.0, 0.9, 50.0, 1.0)
     assert profiles.around(0, 0.0)[0] == [0, 0.1, 0.9]
-    assert profiles.extend(0, 0.0, -0.1, -0.01, 1e-3, True)
+    assert profiles.extend(0, 0.0, -0.1, -0.01, 1e-3)
     assert profiles.around(0, 0.0)[0] == [-0.1, 0, 0.9]
 
 

@@ -24,7 +24,6 @@ _WORTHWHILE = 1e-6  # of a profile's typical height: the least depth of such a d
 _AMBITIONS = (0.1, 0.001)  # of the same: how far below its lowest a new dip is hoped to lie
 _JITTER = 0.2  # of a gap, around its middle, so that workers try different places
 _CANCELLED = 1e-11  # of the values' spread: the error of a small difference of large terms
-_MOSTLY = 0.5  # of the tests of additivity: if more pass, old heights stay true
 _MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
 
 
@@ -82,8 +81,7 @@ class Coordinate(Move):
         else:
             place = result.point.item(axis)
             error = self._gauge.error(max(abs(level), abs(value) if rise < math.inf else 0.0))
-            is_lasting = self.additivity.share > _MOSTLY
-            is_lowest = self.profiles.extend(axis, start, place, rise, error, is_lasting)
+            is_lowest = self.profiles.extend(axis, start, place, rise, error)
             error = max(error, _CANCELLED * self._gauge.spread)
             self.additivity.note_change(result.point, axis, start, level, rise, error)
             if rise < 0 and abs(place - start) > _NEW_DIP:

@@ -25,16 +25,15 @@ class Profiles:
             return [], []
         return places.tolist(), (heights - heights.min()).tolist()
 
-    def extend(
-        self, axis: int, start: float, place: float, rise: float, error: float, is_lasting: bool
-    ) -> bool:
+    def extend(self, axis: int, start: float, place: float, rise: float, error: float) -> bool:
         """Enter the `rise` from `start` to `place`, and say whether that is the lowest.
 
-        A profile that is stale starts again. So does a full one, unless it `is_lasting`.
+        A stale profile starts again. So does a full one, since even a slight interaction leaves
+        false dips in it.
         """
         table = self.tables[axis]
         anchor = _entry_near(table[0], start)
-        if anchor is None or (table.shape[1] == _SIZE and not is_lasting):
+        if anchor is None or table.shape[1] == _SIZE:
             table, anchor = np.zeros((3, 1)), 0
         places, heights, errors = table
         places[anchor], errors[anchor] = start, error
@@ -42,8 +41,6 @@ class Profiles:
         if not abs(height) < 1e307:  # failed or infeasible: as bad as the worst
             height = heights.max()
         is_kept = (errors <= _OUTDATED * error) | (heights - heights[anchor] > _CLEAR * errors)
-        if len(places) == _SIZE:
-            is_kept[_most_crowded(places, anchor)] = False
         table = table[:, is_kept & (places != place)]
         index = table[0].searchsorted(place)
         entry = [[place], [height], [error]]
@@ -54,10 +51,3 @@ class Profiles:
 def _entry_near(places: Array, place: float) -> int | None:
     distances = np.abs(places - place)
     return int(distances.argmin()) if len(distances) and distances.min() < _NEAR else None
-
-
-def _most_crowded(places: Array, anchor: int) -> int:
-    """The entry that would leave the narrowest gap, but for the anchor and those beside it."""
-    gaps = places[2:] - places[:-2]
-    gaps[max(anchor - 2, 0) : anchor + 1] = np.inf
-    return int(gaps.argmin()) + 1

@@ -242,12 +242,12 @@ def test_every_move_gets_some_of_the_budget():
     ]
 
 
-def test_separable_wells_that_are_steeper_on_one_side():
-    def wells(x):
-        return ripples(np.where(x > 1.25, 1.25 + 10 * (x - 1.25), x))
+def test_separable_kinks_that_are_steeper_on_one_side():
+    def kinks(x):
+        return float(np.maximum(1.25 - x, 10 * (x - 1.25)).sum())
 
-    runs = [minimize(wells, WIDE, 1000, seed=seed, target=1e-8) for seed in range(7)]
-    assert np.median([run.fun for run in runs]) <= 1e-8
+    runs = [minimize(kinks, WIDE, 2000, seed=seed, target=1e-6) for seed in range(9)]
+    assert np.median([run.nfev for run in runs]) < 1100  # about 1400, by parabolas alone
 
 
 @pytest.mark.parametrize("is_rugged", [True, False])

@@ -87,7 +87,7 @@ class Covariance(Move):
         self.merits.append(result.merit)
         if result.merit < self.champion[0]:
             self.champion = (result.merit, result.point)
-            self.is_rugged |= self._has_passed_a_descent()
+            self.is_rugged = self.is_rugged or self._has_passed_a_descent()
         if (
             origin["generation"] == self.gaussian.generation
             and origin["member"] in screening.waiting
@@ -122,19 +122,21 @@ class Covariance(Move):
 
     def _is_screened(self) -> bool:
         """The model costs time, so precise values, which a descent serves, go without."""
-        space, swarm = self._space, self._swarm
         if self._gauge.is_precise:
             return False
-        is_plain = not len(space.discrete) and not swarm.is_constrained
-        return is_plain and space.dimension <= _LARGEST_SCREENED
+        return self._is_real_and_free() and self._space.dimension <= _LARGEST_SCREENED
 
     def _has_passed_a_descent(self) -> bool:
         """If a wide sample beats a descent's end, that was one of many dips."""
-        if self.run > 1 or len(self._space.discrete) or self._swarm.is_constrained:
+        if self.run > 1 or not (self._gauge.is_precise and self._is_real_and_free()):
             return False
-        has_passed = self.champion[0] < self._neighborhoods.bests["scout"] < FAILED
-        is_wide = np.square(self.gaussian.deviations() / self._width).mean() > _WIDE**2
-        return bool(has_passed and is_wide and self._gauge.is_precise)
+        if not self.champion[0] < self._neighborhoods.bests["scout"] < FAILED:
+            return False
+        return bool(np.square(self.gaussian.deviations() / self._width).mean() > _WIDE**2)
+
+    def _is_real_and_free(self) -> bool:
+        """Whether there are neither discrete variables nor constraints."""
+        return not len(self._space.discrete) and not self._swarm.is_constrained
 
     def _size(self, is_screened: bool) -> int:
         growth = (1 if is_screened else _UNSCREENED) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)

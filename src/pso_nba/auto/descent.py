@@ -115,11 +115,8 @@ class Descent(Move):
             self._sample(share * origin["length"], result.point, outputs)
         else:
             self.inside = None
-        if self.phase == "probe" and not self.probes.missing and self._gauge.is_precise:
-            usual = self.model.steepness(walled=True) if self.gains else self._gauge.spread
-            self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
         if self.phase == "probe" and not self.probes.missing:
-            self._aim()
+            self._end_probing()
 
     def give_up_waiting(self, patience: float) -> None:
         """Do not wait for ever on a candidate that is lost, or that cannot be handed out."""
@@ -169,6 +166,14 @@ class Descent(Move):
             self.probes.directions = axes.directions
             if self.gains and self._swarm.workers > 1:
                 self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
+
+    def _end_probing(self) -> None:
+        """Aim, unless a probe that may be wild has to be measured again."""
+        if self._gauge.is_precise:
+            usual = self.model.steepness(walled=True) if self.gains else self._gauge.spread
+            self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
+        if not self.probes.missing:
+            self._aim()
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)

@@ -78,8 +78,9 @@ class Schedule:
     def _for_surrogate(self, _: Any) -> float:
         results = self._swarm.placed
         if not self._discrete:
-            is_outdone = self._gauge.is_precise or results > _LAST_MODELLED
-            return 0.0 if is_outdone or not self._can_model() else self._for_surrogate_on_reals()
+            if self._gauge.is_precise or results > _LAST_MODELLED or not self._can_model():
+                return 0.0
+            return self._for_surrogate_on_reals() * _fading(results, _MODEL_RESULTS, _STEADILY)
         if self._model_leads():
             lead = _MODEL_LEAD * _fading(results, _MODEL_RESULTS_IF_DISCRETE, _SHARPLY)
             return lead + _MODEL_TRICKLE
@@ -88,12 +89,11 @@ class Schedule:
     def _for_surrogate_on_reals(self) -> float:
         """It stands in for the quadratic model, and on losses from tuning it gains the most."""
         gauge, covariance = self._gauge, self._moves.get("covariance")
+        if not gauge.readings:  # no other move can yet make good use of an idle worker
+            return _AHEAD
         doubt = 1 - covariance.screening.accuracy if covariance else 1.0
         is_loud = gauge.kind == "noisy" and gauge.roughness > _LOUD
-        weight = _MODEL_BESIDE_QUADRATIC + doubt * (_FOR_DOUBT_IF_LOUD if is_loud else _FOR_DOUBT)
-        if not gauge.readings:  # no other move can yet make good use of an idle worker
-            weight = _AHEAD
-        return weight * _fading(self._swarm.placed, _MODEL_RESULTS, _STEADILY)
+        return _MODEL_BESIDE_QUADRATIC + doubt * (_FOR_DOUBT_IF_LOUD if is_loud else _FOR_DOUBT)
 
     def _for_coordinate(self, coordinate: Any) -> float:
         """It goes first, to test whether the variables add up, and stays if they do."""
@@ -101,10 +101,8 @@ class Schedule:
         is_legible = gauge.is_precise or gauge.roughness < _LARGEST_ERROR
         if not (is_legible or self._discrete):
             return 0.0
-        if (
-            self._swarm.is_constrained or not is_legible
-        ):  # an axis at a time cannot follow a boundary
-            haste = 0.0
+        if self._swarm.is_constrained or not is_legible:
+            haste = 0.0  # an axis at a time cannot follow a boundary
         elif self._discrete:
             haste = _AHEAD * (self._swarm.placed > _MODEL_RESULTS or not self._can_model())
         else:

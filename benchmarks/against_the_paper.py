@@ -16,7 +16,7 @@ from pso_nba_bench.statistics import by_instance, finals, summarize
 from pso_nba_bench.store import Store, digest
 
 ZERO = 1e-14  # smaller errors count as 0
-SYSTEM_RUNS, SOCO_RUNS = 11, 1
+SYSTEM_RUNS, SOCO_RUNS = 25, 3
 
 
 def system_tasks(runs: int) -> list[Task]:

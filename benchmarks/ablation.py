@@ -64,8 +64,8 @@ def bbob_table(pool: Executor, tasks: list[Task], counts: list[int], used: Seque
 
 def rival_scores(pool: Executor, removed: str) -> np.ndarray:
     """By group (f10-14, f15-19 or f20-24) and run, at n = 10 after 1000 n."""
-    names = [f"bbob-f{f}-i{i}" for f, i in product(range(10, 25), RIVAL_INSTANCES)]
-    tasks = [Task(name, 10, "auto", 10_000, 0, target=1e-8) for name in names]
+    groups = [range(first, last + 1) for first, last in bbob.GROUPS[2:]]
+    tasks = [it for each in groups for it in bbob.suite("auto", 10, 10_000, RIVAL_INSTANCES, each)]
     records = pool.map(run, repeat(removed), tasks)
     return np.reshape([bbob.score([each.best]) for each in records], (3, -1))
 
@@ -90,7 +90,7 @@ def rivals_table(pool: Executor) -> Table:
     return Table(["without", "f10-14", "f15-19", "f20-24", "all three", "digits on TP5-10"], rows)
 
 
-def tuning_tasks(kinds: Sequence[str], numbers: range) -> list[Task]:
+def studies(kinds: Sequence[str], numbers: range) -> list[Task]:
     return [tuning.task_of("auto", *each, 100, 1) for each in product(kinds, numbers, range(2))]
 
 
@@ -113,20 +113,18 @@ def table(pool: Executor, choice: str) -> Table:
         used = {"exact": _IF_EXACT, "rounded": _IF_ROUNDED}.get(choice, _IF_NOISY)
         return bbob_table(pool, tasks, counts, used)
     if choice == "wide":
-        names = [f"bbob-f{f}-i{i}" for f, i in product(range(1, 25), INSTANCES)]
-        tasks = [Task(name, 20, "auto", 400, 0, target=1e-8, values="rounded") for name in names]
+        tasks = bbob.suite("auto", 20, 400, INSTANCES, values="rounded")
         return bbob_table(pool, tasks, [200, 400], ["trust"])
     if choice == "mixed":
-        names = [f"bbob-mixed-f{f}-i{i}" for f, i in product(range(1, 25), INSTANCES)]
-        tasks = [Task(name, 6, "auto", 1500, 0, target=1e-8) for name in names]
+        tasks = bbob.suite("auto", 6, 1500, INSTANCES, family="bbob-mixed")
         return bbob_table(pool, tasks, [150, 1500], (*_IF_TUNING, "descent"))
     if choice == "rivals":
         return rivals_table(pool)
     if choice == "sklearn":
-        return tuning_table(pool, {"scikit-learn": tuning_tasks(list(TASKS), range(3))})
+        return tuning_table(pool, {"scikit-learn": studies(list(TASKS), range(3))})
     os.environ["YAHPO_DATA"] = str(Path(choice).resolve())
-    mixed = tuning_tasks(yahpo.KINDS, tuning.YAHPO_TASKS[:4])
-    floats = [replace(it, values="rounded") for it in tuning_tasks(["noisy"], tuning.YAHPO_TASKS)]
+    mixed = studies(yahpo.KINDS, tuning.YAHPO_TASKS[:4])
+    floats = [replace(it, values="rounded") for it in studies(["noisy"], tuning.YAHPO_TASKS)]
     return tuning_table(pool, {"YAHPO": mixed, "four floats, rounded": floats})
 
 

@@ -4,22 +4,20 @@ Usage: python batches.py FOLDER
 """
 
 import sys
-from itertools import product
 from pathlib import Path
 
 from pso_nba_bench import bbob
 from pso_nba_bench.experiment import run_all
 from pso_nba_bench.report import Table
-from pso_nba_bench.runs import Task
 from pso_nba_bench.store import Store
 
-NAMES = [f"bbob-f{f}-i{i}" for f, i in product(range(1, 25), range(11, 31))]
+INSTANCES = range(11, 31)
 COUNTS = (200, 1000)
 
 
 def scores(store: Store, values: str, batch: int) -> list[float]:
-    options = {"batch": batch, "target": 1e-8, "values": values}
-    records = run_all([Task(name, 10, "auto", COUNTS[-1], 0, **options) for name in NAMES], store)
+    tasks = bbob.suite("auto", 10, COUNTS[-1], INSTANCES, batch=batch, values=values)
+    records = run_all(tasks, store)
     return [bbob.score(bbob.errors_after(records, count)) for count in COUNTS]
 
 

@@ -1,6 +1,6 @@
 """`pso-nba bbob`: the share of BBOB's targets that each algorithm reaches."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,12 +23,29 @@ def score(errors: Iterable[float]) -> float:
 def tasks_for(
     algorithm: str, dimension: int, instances: Iterable[int], batch: int = 1, values: str = "exact"
 ) -> list[Task]:
-    options: dict[str, Any] = {"batch": batch, "target": 1e-8, "values": values}
+    """The runs that give all of an algorithm's scores."""
+    options: dict[str, Any] = {"batch": batch, "values": values}
     return [
-        Task(f"bbob-f{f}-i{i}", dimension, algorithm, budget * dimension, 0, **options)
-        for budget in _run_lengths(algorithm, values)
+        task
+        for length in _run_lengths(algorithm, values)
+        for task in suite(algorithm, dimension, length * dimension, instances, **options)
+    ]
+
+
+def suite(
+    algorithm: str,
+    dimension: int,
+    budget: int,
+    instances: Iterable[int],
+    functions: Sequence[int] = range(1, 25),
+    family: str = "bbob",
+    **options: Any,
+) -> list[Task]:
+    """One run on each instance of each function. The `options` are `Task`'s."""
+    return [
+        Task(f"{family}-f{f}-i{i}", dimension, algorithm, budget, 0, target=1e-8, **options)
         for i in instances
-        for f in range(1, 25)
+        for f in functions
     ]
 
 

@@ -60,6 +60,9 @@ def test_a_run_is_barren_when_only_its_median_has_fallen_for_twenty_generations(
 
 def test_dips_and_gaps():
     assert deepest_dip([0, 1, 3], [2, 0, 2]) == approx((0.25, 1.5))
+    assert deepest_dip([0, 1, 3], [6, 4, 0]) == (np.inf, np.inf)
+    assert deepest_dip([0, 1, 3], [0, 2, 6]) == (np.inf, -np.inf)
+    assert deepest_dip([0, 1, 3], [0, 0, 0])[0] == 0
     assert easiest_gap([1, 2, 4], [100, 0, 0], 0, 4.5, 1) == (2, 4)
 
 

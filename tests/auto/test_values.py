@@ -31,6 +31,43 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     assert bowl(optimizer.recommend().x) < 0.15
 
 
+def in_single(x):
+    return x.astype(np.float32).astype(float)
+
+
+def valley(x):
+    return float(
+        np.square((x - [1.1, -2.3, 0.7]) @ [[1, 30, 300], [1, -30, 300], [1, 0, -600]]).sum()
+    )
+
+
+@pytest.mark.parametrize("batch", [1, 8, 32])
+@pytest.mark.parametrize("seed", range(3))
+def test_inputs_in_single_precision_leave_the_descent_its_slopes(seed, batch):
+    optimizer = Optimizer(BOX, seed=seed)
+    drive(optimizer, lambda x: valley(in_single(x)), 96 + 32 * batch, batch)
+    assert optimizer._books.search.moves["gauge"].is_single
+    assert optimizer.best.value < 1e-6
+    assert restored(optimizer).ask().x.tolist() == optimizer.ask().x.tolist()
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        lambda x: bowl(x.round(6)),
+        lambda x: bowl(x.round(7)),
+        lambda x: float(np.float32(bowl(in_single(x)))),
+        lambda x: bowl(x) + 1e-7 * math.sin(1e12 * x.sum()),
+    ],
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_other_grains_are_not_taken_for_single_precision(objective, seed):
+    optimizer = Optimizer(BOX, seed=seed)
+    drive(optimizer, objective, 16)
+    gauge = optimizer._books.search.moves["gauge"]
+    assert (gauge.kind, gauge.is_single) == ("rounded", False)
+
+
 def test_with_declared_noise_the_only_twins_are_repeats():
     optimizer, rng = Optimizer(BOX, seed=0, noisy=True), np.random.default_rng(0)
     points = drive(optimizer, lambda x: SPOILERS["noisy"](x, rng), 100)

@@ -121,8 +121,8 @@ class Covariance(Move):
             self.screening.note(result.point, result.merit[1])
 
     def _is_screened(self) -> bool:
-        """The model costs time, so precise values, which a descent serves, go without."""
-        if self._gauge.is_precise:
+        """The model costs time, so it is left out where a descent can reach the last digit."""
+        if self._gauge.is_precise and not self._gauge.is_single:
             return False
         return self._is_real_and_free() and self._space.dimension <= _LARGEST_SCREENED
 

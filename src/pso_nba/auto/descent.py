@@ -125,7 +125,7 @@ class Descent(Move):
 
     def begin(self, start: Result, particle: int) -> None:
         self.count, self.particle = self.count + 1, particle
-        self.base, self.outputs = start.point, outputs_of(start)
+        self.base, self.outputs = self._gauge.as_seen(start.point), outputs_of(start)
         self.spent, self.gains = 0, []
         self.unused = np.flatnonzero(np.isin(self._axes, start.inactive + start.held)).tolist()
         self._plan("probe", self.base, first_step(self._gauge, start.merit[1]), central=False)
@@ -144,7 +144,8 @@ class Descent(Move):
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.lengths = phase, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
-        self.probes.plan(centre[self._axes], bounded(self._gauge, size), central)
+        size = bounded(self._gauge, size)
+        self.probes.plan(centre[self._axes], size, central, self._gauge.is_single)
         self.bends.plan(self.stage)
         if self.unused:
             n = len(self._axes)
@@ -163,7 +164,7 @@ class Descent(Move):
         free = self.probes.has_room()
         free[self.unused] = False
         if axes := principal_axes(self.model.inverse, free):
-            self.probes.directions = axes.directions
+            self.probes.turn(axes.directions, axes.softness)
             if self.gains and self._swarm.workers > 1:
                 self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
@@ -210,7 +211,7 @@ class Descent(Move):
     def _moved(self, start: Array, step: Array) -> Array:
         point = start.copy()
         point[self._axes] += step
-        return self._space.clip(point)
+        return self._gauge.as_seen(self._space.clip(point))
 
     def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
         if length is None or self._is_too_short(length):

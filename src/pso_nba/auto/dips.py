@@ -23,6 +23,8 @@ def deepest_dip(places: list[float], heights: list[float]) -> tuple[float, float
             slope, bend = parabola(samples[i - 1 : i + 2], places[i])
             if bend > 0 and (depth := slope * (slope / (4 * bend)) - middle) > deepest:
                 deepest, foot, dip = depth, places[i] - slope / (2 * bend), i
+            elif at_an_end and slope and not bend:  # a straight line falls all the way to the wall
+                return math.inf, math.copysign(math.inf, -slope)
     if 2 <= dip < len(samples) - 2 and _is_creeping(samples[dip - 2 : dip + 3]):
         left, right = places[dip] - places[dip - 1], places[dip + 1] - places[dip]
         foot = places[dip] + math.copysign(math.sqrt(left * right), right - left)

@@ -14,6 +14,7 @@ from ..checks import Array
 from ..merit import FAILED
 from ..search import Pending, Proposal, Result
 from ..space import Space
+from . import single
 from .digits import Digits
 from .move import Move, outputs_of
 from .probes import RESOLUTION
@@ -40,6 +41,7 @@ class Gauge(Move):
         self.is_declared_noisy = bool(noisy)
         self.kind = "noisy" if noisy else "unknown"  # or "exact", "rounded", "coarse"
         self.is_precise = False  # whether differences over small steps can be trusted
+        self.is_single = False  # whether the objective rounds its inputs to single precision
         self.noise = 0.0  # the error of a value, as measured at ...
         self.level = 0.0  # ... this value
         self.finest_step = 0.0  # a smaller one changes the outputs by nothing, or by chance
@@ -88,6 +90,9 @@ class Gauge(Move):
             return True
         return self.error(self._swarm.record[1]) > step * step * self.spread
 
+    def as_seen(self, point: Array) -> Array:
+        return single.on_grid(self._space, point) if self.is_single else point
+
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         origin = {
             "particle": self._swarm.best,
@@ -96,6 +101,10 @@ class Gauge(Move):
         }
         if self.is_declared_noisy:
             yield self.base, origin | {"repeat": True}
+            return
+        if len(self.outputs) > 2:
+            is_across = len(self.outputs) > 3
+            yield single.near_corner(self._space, self.base, is_across), origin
             return
         step = _TINY_STEP * len(self.outputs) if not self._has_tied() else _SMALL_STEP
         space, point = self._space, self.base.copy()
@@ -159,18 +168,35 @@ class Gauge(Move):
                 self._conclude("noisy", 0 * base + self.noise / 2)
             elif self.digits.are_few and self.spread:
                 self._conclude("rounded", 0 * base)
+            elif second and (second[0] == base)[(self.spreads > 0).argmax()]:
+                self._conclude_grainy("coarse")
             elif second:
-                is_flat = (second[0] == base)[(self.spreads > 0).argmax()]
-                self._conclude_grainy("coarse" if is_flat else "rounded")
+                self._judge_grain()
         elif second:
             bends = np.abs(second[0] - 2 * first + base)
             is_straight = bends <= _STRAIGHT * np.abs(first - base) + 4 * RESOLUTION * np.abs(base)
             if is_straight[0]:
                 self._conclude("exact", bends * ~is_straight)
             elif bends[0] < _GRAIN * self.spread and not self.readings:
-                self._conclude_grainy("rounded")
+                self._judge_grain()
             else:
                 self._conclude("noisy", bends)
+
+    def _judge_grain(self) -> None:
+        """Two more probes show whether the grain is only that of inputs in single precision.
+
+        With constraints it counts as rounding all the same, since it pushes a point outside them.
+        """
+        base, _, _, *corners = self.outputs
+        ties = [corner[0] == base[0] for corner in corners]
+        may_be_exact = not (self.readings or self.digits.are_single or self._swarm.is_constrained)
+        if not may_be_exact or ties in ([False], [True, True]):
+            self._conclude_grainy("rounded")
+        elif ties == [True, False]:
+            self.is_single = True
+            self._conclude("exact", 0 * base)
+        else:
+            self.due = self._swarm.clock  # the wait for its candidate starts anew
 
     def _conclude_grainy(self, kind: str) -> None:
         """However many digits the values have, the objective cannot see a tiny step."""

@@ -4,11 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
+from .single import SPACING
 
 RESOLUTION = float(np.finfo(float).eps)
 _SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
 _NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them
 _DEPENDENT = 1e-6  # directions that are this nearly dependent leave a slope unknown
+_MOST_STRETCH = 300  # of a step along a valley, against one across it: more would feel it curve
 
 
 class Probes:
@@ -18,6 +20,7 @@ class Probes:
         self._low, self._high = low, high
         self.offsets = np.zeros(0)  # one per axis, or two for central differences
         self.centre = low
+        self.is_single = False  # whether their points are rounded to single precision
         self.directions: Array | None = None  # a row for each probe, if they are not the axes
         self.outputs: list[Array | None] = []
         self.missing: list[int] = []
@@ -27,8 +30,10 @@ class Probes:
     def is_central(self) -> bool:
         return len(self.offsets) > len(self._low)
 
-    def plan(self, centre: Array, size: float, central: bool) -> None:
-        self.centre, self.directions = centre, None
+    def plan(self, centre: Array, size: float, central: bool, is_single: bool = False) -> None:
+        self.centre, self.directions, self.is_single = centre, None, is_single
+        if is_single:
+            size = max(size, SPACING * float(np.abs(centre).max()))
         sizes = np.maximum(size, 64 * RESOLUTION * np.abs(centre) + 1e-150)
         offsets = np.where(centre + sizes <= self._high, sizes, -sizes)
         if central:  # at a wall, the second probe goes further the same way
@@ -40,6 +45,13 @@ class Probes:
         self.offsets = (centre + offsets) - centre  # as they are after rounding
         self.outputs = [None] * len(offsets)
         self.missing, self.retried = list(range(len(offsets))), []
+
+    def turn(self, directions: Array, softness: Array) -> None:
+        """Probe along other directions, with one over the curvature along each."""
+        self.directions = directions
+        if self.is_single and softness.any():  # rounding would push a short step up the wall
+            stretch = np.sqrt(softness / softness[softness > 0].min())
+            self.offsets *= np.clip(stretch, 1, _MOST_STRETCH)
 
     def serve(self, point: Array) -> bool:
         return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()
@@ -66,6 +78,8 @@ class Probes:
         self.offsets[probe] *= share
         if has_worked and self.directions is not None:  # as it is after rounding
             self.directions[probe] = (point - self.centre) / self.offsets[probe]
+        elif has_worked and self.is_single:
+            self.offsets[probe] = (point - self.centre)[probe % len(point)] or self.offsets[probe]
         self.outputs[probe] = outputs
         self.missing.remove(probe)
         if not has_worked:

@@ -39,7 +39,7 @@ _FIRST_RESULTS = 100  # among which there are no twins, unless the values can te
 
 
 class AutoSearch:
-    revision = 6
+    revision = 7
 
     def __init__(
         self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None
@@ -113,6 +113,8 @@ class AutoSearch:
     @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, result: Result) -> None:
         swarm = self.swarm
+        if self._gauge.is_single:
+            result = result._replace(point=self._gauge.as_seen(result.point))
         if origin and (
             origin.get("revision") != self.revision or origin["move"] not in self.counts
         ):

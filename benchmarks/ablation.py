@@ -56,9 +56,7 @@ def bbob_table(pool: Executor, tasks: list[Task], counts: list[int], used: Seque
     rows = []
     for removed in ("nothing", *used):
         records = list(pool.map(run, repeat(removed), tasks))
-        rows.append(
-            [removed, *(f"{bbob.score(bbob.errors_after(records, k)):.3f}" for k in counts)]
-        )
+        rows.append([removed, *(f"{score:.3f}" for score in bbob.scores_after(records, counts))])
     return Table(["without", *(f"after {count}" for count in counts)], rows)
 
 

@@ -17,8 +17,7 @@ COUNTS = (200, 1000)
 
 def scores(store: Store, values: str, batch: int) -> list[float]:
     tasks = bbob.suite("auto", 10, COUNTS[-1], INSTANCES, batch=batch, values=values)
-    records = run_all(tasks, store)
-    return [bbob.score(bbob.errors_after(records, count)) for count in COUNTS]
+    return bbob.scores_after(run_all(tasks, store), COUNTS)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ INSTANCES = range(16, 36)  # on five, chance moves a score by as much as the los
 def scores(store: Store, n: int, values: str) -> str:
     counts = [n * budget for budget in bbob.SPOILED_BUDGETS]
     records = run_all(bbob.suite("auto", n, counts[-1], INSTANCES, values=values), store)
-    return " / ".join(f"{bbob.score(bbob.errors_after(records, count)):.3f}" for count in counts)
+    return " / ".join(f"{score:.3f}" for score in bbob.scores_after(records, counts))
 
 
 if __name__ == "__main__":

@@ -72,6 +72,10 @@ def errors_after(records: list[Record], evaluations: int) -> list[float]:
     return [run.curve[curve_counts(shortest).index(evaluations)] for run in runs]
 
 
+def scores_after(records: list[Record], counts: Iterable[int]) -> list[float]:
+    return [score(errors_after(records, count)) for count in counts]
+
+
 def score_row(records: list[Record], values: str = "exact") -> list[str]:
     """The scores after each budget, then by group after the largest."""
     dimension, budgets = records[0].dimension, budgets_for(values)

@@ -30,6 +30,11 @@ def test_line_search_finds_the_foot_of_a_parabola():
     assert next_length([(0, 0), (0.5, -0.25), (2, 2)], -1) is None
 
 
+def test_line_search_looks_for_a_rise_that_sets_in_beyond_a_straight_fall():
+    assert next_length([(0, 0), (0.01, -0.01), (1, 50)], -1) == approx(0.1)
+    assert next_length([(0, 0), (0.01, -0.005), (1, 49)], -1) is None  # a parabola's foot
+
+
 @pytest.mark.parametrize(
     ("lengths", "verdict"),
     [((0.4,), True), ((0.2,), False), ((0.9,), False), ((0.2, 0.04), True), ((0.2, 0.6), False)],
@@ -145,12 +150,27 @@ def test_turned_probes_go_by_the_points_that_were_evaluated():
     assert probes.slopes(np.zeros(1))[0] == approx(gradient)
 
 
-def test_principal_axes_follow_the_valley_and_leave_other_variables_alone():
+def test_probes_in_single_precision_take_off_the_known_curvature():
+    probes, gradient = Probes(np.zeros(2), np.ones(2)), np.array([3e-4, -1e-4])
+    directions, softness = np.array([[0.6, 0.8], [0.8, -0.6]]), np.array([1e-4, 1.0])
+    probes.plan(np.full(2, 0.5), 1e-9, central=False, is_single=True)
+    probes.turn(directions.copy(), softness)
+    for probe in range(2):
+        point = (probes.centre + probes.step(probe)).astype(np.float32)
+        step = point - probes.centre
+        rise = gradient @ step + ((directions @ step) ** 2 / softness).sum() / 2
+        probes.record(probe, point, np.array([rise]))
+    assert probes.slopes(np.zeros(1))[0] == approx(gradient)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_principal_axes_follow_the_valley_and_the_heading_and_leave_other_variables_alone(sign):
     inverse, across = InverseHessian(3), np.array([0.6, 0, 0.8])
     inverse.reset(1.0)
     inverse.update(across, 100 * across)
-    directions, softness = principal_axes(inverse, np.array([True, False, True]))
-    assert np.abs(directions) == approx(np.array([[0.6, 0, 0.8], [0, 1, 0], [0.8, 0, 0.6]]))
+    directions, softness = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
+    assert directions[::2] == approx(sign * np.array([[0.6, 0, 0.8], [0.8, 0, -0.6]]))
+    assert directions[1] == approx([0, 1, 0])
     assert softness == approx([0.01, 0, 1])
 
 

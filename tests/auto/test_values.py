@@ -31,6 +31,21 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     assert bowl(optimizer.recommend().x) < 0.15
 
 
+def test_a_test_point_that_comes_back_after_it_was_given_up_is_not_taken_for_noise():
+    optimizer, out = Optimizer(BOX, seed=0), []
+    while len(out) < 2:
+        candidate = optimizer.ask()
+        if candidate.origin["move"] == "gauge":
+            out.append(candidate)
+        else:
+            optimizer.tell(candidate, bowl(candidate.x))
+    assert np.abs(out[0].x - out[1].x).max() > 0.1
+    for candidate in out:
+        optimizer.tell(candidate, bowl(candidate.x))
+    drive(optimizer, bowl, 3)
+    assert optimizer._books.search.moves["gauge"].kind == "exact"
+
+
 def in_single(x):
     return x.astype(np.float32).astype(float)
 

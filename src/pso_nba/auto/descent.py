@@ -163,8 +163,8 @@ class Descent(Move):
     def _turn_probes(self) -> None:
         free = self.probes.has_room()
         free[self.unused] = False
-        if axes := principal_axes(self.model.inverse, free):
-            self.probes.turn(axes.directions, axes.softness)
+        if axes := principal_axes(self.model.inverse, free, self.direction):
+            self.probes.turn(axes.directions, axes.softness / self.model.unit)
             if self.gains and self._swarm.workers > 1:
                 self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 

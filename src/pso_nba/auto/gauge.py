@@ -116,6 +116,8 @@ class Gauge(Move):
     def absorb(self, origin: Origin, result: Result) -> None:
         if (origin["reading"], origin["probe"]) != (self.readings, len(self.outputs)):
             return
+        if origin["clock"] < self.due:  # it was given up for lost, and the base may have moved
+            return
         if not self.outputs or result.merit == FAILED:
             self.outputs, self.due = [], self._swarm.clock + self._swarm.clock // 4
             return

@@ -1,11 +1,14 @@
 """A line search by parabolas."""
 
+import math
+
 Samples = list[tuple[float, float]]  # (length, height), sorted, from (0, 0)
 
 _MOST_SAMPLES = 8
 _MOST_SHRINKING, _MOST_GROWTH = 0.03, 10  # of the length: a parabola is not trusted further
 _BLIND_GROWTH = 4  # where the line does not bend upwards
 _WORTHWHILE = 0.03  # of the gain so far: what a further sample must promise
+_STILL_STEEP = 0.7  # of the first slope. A parabola's mean slope down to its foot is 0.5
 _NEARLY_BEST = 0.85  # of the line's best gain
 
 
@@ -41,6 +44,12 @@ def next_length(samples: Samples, slope: float) -> float | None:
     if best == 0:  # too far: go back, but not all the way at once
         rise = height - slope * length
         return length * max(_MOST_SHRINKING, -slope * length / (2 * rise)) if rise > 0 else None
+    if best < len(samples) - 1 and height < _STILL_STEEP * slope * length:
+        further, higher = samples[best + 1]
+        if higher < math.inf:
+            # A rise sets in between them, as a penalty's does. The descent learns of it only from
+            # a step that reaches it (Wolfe's condition; Nocedal and Wright, Eq. 3.6b).
+            return math.sqrt(length * further)
     if len(samples) == 2:
         slope, bend = 2 * height / length - slope, _lone_bend(slope, length, height)
     else:

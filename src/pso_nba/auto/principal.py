@@ -20,8 +20,13 @@ class PrincipalAxes(NamedTuple):
     softness: Array  # one over the curvature along each, or 0 for a variable that is not turned
 
 
-def principal_axes(inverse: InverseHessian, free: NDArray[np.bool_]) -> PrincipalAxes | None:
-    """Only the `free` variables are turned, so that the others can stay where they are."""
+def principal_axes(
+    inverse: InverseHessian, free: NDArray[np.bool_], heading: Array
+) -> PrincipalAxes | None:
+    """Only the `free` variables are turned, so that the others can stay where they are.
+
+    Their axes point with the `heading`, so that steps along them feel the ground ahead.
+    """
     n = len(free)
     if n > _LARGEST or free.sum() < 2:
         return None
@@ -31,5 +36,5 @@ def principal_axes(inverse: InverseHessian, free: NDArray[np.bool_]) -> Principa
         return None
     directions, softness = np.eye(n), np.zeros(n)
     softness[free], columns = np.linalg.eigh(matrix)
-    directions[block] = columns.T
+    directions[block] = (columns * np.where(heading[free].dot(columns) < 0, -1, 1)).T
     return PrincipalAxes(directions, np.maximum(softness, 0.0))

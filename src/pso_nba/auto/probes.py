@@ -22,6 +22,7 @@ class Probes:
         self.centre = low
         self.is_single = False  # whether their points are rounded to single precision
         self.directions: Array | None = None  # a row for each probe, if they are not the axes
+        self.hessian: Array | None = None  # if their steps are long enough to feel the curvature
         self.outputs: list[Array | None] = []
         self.missing: list[int] = []
         self.retried: list[int] = []
@@ -31,7 +32,8 @@ class Probes:
         return len(self.offsets) > len(self._low)
 
     def plan(self, centre: Array, size: float, central: bool, is_single: bool = False) -> None:
-        self.centre, self.directions, self.is_single = centre, None, is_single
+        self.centre, self.is_single = centre, is_single
+        self.directions = self.hessian = None
         if is_single:
             size = max(size, SPACING * float(np.abs(centre).max()))
         sizes = np.maximum(size, 64 * RESOLUTION * np.abs(centre) + 1e-150)
@@ -50,8 +52,9 @@ class Probes:
         """Probe along other directions, with one over the curvature along each."""
         self.directions = directions
         if self.is_single and softness.any():  # rounding would push a short step up the wall
-            stretch = np.sqrt(softness / softness[softness > 0].min())
-            self.offsets *= np.clip(stretch, 1, _MOST_STRETCH)
+            known = softness > 0
+            self.offsets *= np.sqrt(softness / softness[known].min()).clip(1, _MOST_STRETCH)
+            self.hessian = (directions[known].T / softness[known]).dot(directions[known])
 
     def serve(self, point: Array) -> bool:
         return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()
@@ -76,9 +79,9 @@ class Probes:
         if share != 1 and (is_second_try or not has_worked):
             return
         self.offsets[probe] *= share
-        if has_worked and self.directions is not None:  # as it is after rounding
+        if has_worked and self.directions is not None:  # the step as it is after rounding
             self.directions[probe] = (point - self.centre) / self.offsets[probe]
-        elif has_worked and self.is_single:
+        elif has_worked:
             self.offsets[probe] = (point - self.centre)[probe % len(point)] or self.offsets[probe]
         self.outputs[probe] = outputs
         self.missing.remove(probe)
@@ -105,6 +108,9 @@ class Probes:
     def slopes(self, at_centre: Array) -> Array:
         """A row per output. A probe that failed or never came back counts as flat."""
         rises = np.array([at_centre if row is None else row for row in self.outputs]) - at_centre
+        if self.hessian is not None:
+            steps = np.array([self.step(probe) for probe in range(len(rises))])
+            rises -= (steps.dot(self.hessian) * steps).sum(axis=1, keepdims=True) / 2 * (rises != 0)
         slopes: Array = np.where(np.isfinite(rises), rises, 0.0).T / self.offsets
         if self.is_central:
             (first, second), n = np.split(self.offsets, 2), len(self._low)

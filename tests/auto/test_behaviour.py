@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Categorical, Optimizer, minimize
+from pso_nba_bench.problems import get_problem
 from support import BOX, bowl, drive, ripples
 
 WIDE = [(-5, 5)] * 5
@@ -170,6 +171,15 @@ def test_a_descent_goes_first_and_tries_side_lengths_only_with_many_workers(batc
             optimizer.tell(each, valley(each.x))
     assert max(lengths) == most_lengths
     assert all(is_first)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_workers_a_descent_does_not_crowd_out_the_axes_if_they_add_up(seed):
+    rastrigin = get_problem(f"bbob-f3-i{seed + 1}", 10)  # a descent creeps on for long in any dip
+    optimizer = Optimizer(rastrigin.bounds, seed=seed)
+    drive(optimizer, rastrigin.function, 800, batch=8)
+    moves = optimizer.allocation.moves
+    assert moves["coordinate"] > moves["descent"]
 
 
 @pytest.mark.parametrize("seed", range(3))

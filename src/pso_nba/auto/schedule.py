@@ -162,8 +162,12 @@ class Schedule:
         return _BESIDE * _PER_DISCRETE if repeat.is_wanted else 0.0
 
     def _axes_lead(self) -> bool:
+        """If the variables add up they find deeper dips, while a descent only polishes its own."""
         coordinate = self._moves.get("coordinate")
-        return coordinate is not None and self._for_coordinate(coordinate) >= _AHEAD
+        if coordinate is None:
+            return False
+        adds_up = coordinate.additivity.share == 1 and not self._swarm.is_constrained
+        return adds_up or self._for_coordinate(coordinate) >= _AHEAD
 
     def _model_leads(self) -> bool:
         """It does with discrete variables, unless there are constraints for a descent to follow."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from .auto.kriging import Kriging, heights_of, knee_of, with_gaps
 from .auto.quadratic import Quadratic, terms_of
+from .blowups import without_blowups
 from .checks import Array, Indices
 from .search import Result
 from .space import Space
@@ -20,6 +21,7 @@ _LEADERS = 30
 _ADAPTATIONS = 12
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
 _SURPLUS = 3  # results per coefficient, in the smallest region
+_NEIGHBORS = 12  # of the pick. Even noise alone scatters so many over three deviations
 _SIGNIFICANT = 4.0  # deviations
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
 _WILD = 6.0  # median residuals, beyond which a value is left out
@@ -45,6 +47,7 @@ class _Basin(NamedTuple):
 
 def recommend(space: Space, results: list[Result], pooled: Estimate | None) -> Estimate | None:
     """None if there is nothing to average."""
+    results = without_blowups(space, results)
     feasible = [each for each in results if each.merit[0] == 0]
     if len(feasible) < 2:
         return None
@@ -59,6 +62,7 @@ def recommend(space: Space, results: list[Result], pooled: Estimate | None) -> E
 
 def pool(space: Space, block: list[Result], pooled: Estimate | None) -> Estimate | None:
     """Merge the optimum of a new `block` of results with the pooled one, or keep the lower."""
+    block = without_blowups(space, block)
     feasible = [each for each in block if each.merit[0] == 0]
     basin = _basin_around(space, block, _central_leader(space, feasible)) if feasible else None
     if basin is None or pooled is None:
@@ -119,6 +123,8 @@ def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin |
     if fit is None:
         return None
     count, model, noise = fit
+    if np.ptp(merits[rows[:_NEIGHBORS], 1]) < noise:  # it shrinks with the value, and blurs the fit
+        return None
     trials = offsets[rows[:count]][:, axes]
     lowest = model(trials).argsort()
     step, point = trials[lowest[0]], points[rows[lowest[0]]].copy()
@@ -162,7 +168,9 @@ def _regress(terms: Array, values: Array) -> tuple[Array, float]:
         coefficients = np.linalg.lstsq(terms[kept] / scales, values[kept], rcond=1e-10)[0] / scales
         residuals = np.abs(terms.dot(coefficients) - values)
         kept, before = residuals <= _WILD * np.median(residuals), kept
-        if (kept == before).all() or not kept.any():
+        if not kept.any():  # the fit has overflowed
+            return coefficients, np.inf
+        if (kept == before).all():
             break
     freedom = max(kept.sum() - terms.shape[1], 1)
     return coefficients, float(np.linalg.norm(residuals[kept]) / freedom**0.5)

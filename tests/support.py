@@ -36,6 +36,11 @@ def drive(optimizer, function, count=None, batch=1):
     return np.array(points)
 
 
+def twins(points):
+    """How many of the first 100 lie within 0.1 % of BOX of an earlier one, on every axis."""
+    return sum(np.abs(points[:i] - points[i]).max(axis=1).min() < 0.01 for i in range(1, 100))
+
+
 def restored(optimizer):
     return Optimizer.from_dict(json.loads(json.dumps(optimizer.to_dict(), allow_nan=False)))
 

@@ -7,7 +7,7 @@ import pytest
 from pymoo.problems import get_problem
 
 from pso_nba import Categorical, Integer, Optimizer, minimize
-from support import BOX, bowl, drive, restored, ripples
+from support import BOX, bowl, drive, restored, ripples, twins
 
 SPOILERS = {
     "exact": lambda x, rng: 1 + bowl(x),
@@ -15,10 +15,6 @@ SPOILERS = {
     "coarse": lambda x, rng: math.ceil(7 * bowl(x)) / 7,
     "noisy": lambda x, rng: bowl(x) + 0.1 * rng.normal(),
 }
-
-
-def twins(points):
-    return sum(np.abs(points[:i] - points[i]).max(axis=1).min() < 0.01 for i in range(1, 100))
 
 
 @pytest.mark.parametrize("kind", SPOILERS)

@@ -73,6 +73,8 @@ class Coordinate(Move):
         rise = (math.inf if violation else value - level) if is_feasible else violation - level
         self.tries += 1
         self.dry += 1
+        if self.tries % self._space.dimension == 0 and not self._swarm.is_constrained:
+            self._gauge.survey.span = self.profiles.span() or math.inf
         if axis == _TEST:
             self.additivity.note_test(abs(rise) < start)
             self.next_test = self.tries + int(_TEST_GAP * math.sqrt(self.additivity.tests))

@@ -2,12 +2,15 @@
 
 import math
 import struct
+import sys
 
 from .probes import RESOLUTION
 
 _SHOWN = 13  # digits. The last ones of a double may be the residue of arithmetic, as in 1 - 0.966
 _MOST_IF_ROUNDED = 10
 _SINGLE_RESOLUTION = 2.0**-24
+# The largest double, single and integer stand for a failed run. Their digits say nothing.
+_PENALTIES = (sys.float_info.max, 2.0**128 - 2.0**104, 2.0**63)
 
 
 class Digits:
@@ -21,7 +24,7 @@ class Digits:
         return 0 < self.most <= _MOST_IF_ROUNDED
 
     def note(self, value: float) -> None:
-        if not 0 < abs(value) < math.inf:
+        if not 0 < abs(value) < math.inf or abs(value) in _PENALTIES:
             return
         if self.are_single:
             fraction = math.frexp(value)[0]

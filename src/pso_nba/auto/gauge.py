@@ -18,6 +18,7 @@ from . import single
 from .digits import Digits
 from .move import Move, outputs_of
 from .probes import RESOLUTION
+from .survey import Survey
 from .swarm import Swarm
 
 _TINY_STEP = 2.0**-28  # below single precision, and far above double
@@ -26,9 +27,9 @@ _JUMP = 1e-4  # of the spread: no slope explains such a change over the tiny ste
 _GRAIN = 1e-6  # of the spread: so slight a jump may come from inputs in single precision
 _PRECISE = 1e-7  # an error below this share of the spread leaves differences their digits
 _STRAIGHT = 1e-3  # of the change over a step: how far the next step's change may differ
+_CURVATURE = 100.0  # in spreads per squared width. A bowl has about 3
 _FAR_BELOW = 0.1  # values this far within the noise of 0 show that the noise has shrunk with them
 _FEWEST_DIGITS = 2
-_FIRST_RESULTS = 32  # which give the spread and the digits
 _SECOND_READING = 128  # results. Readings of imprecise values are repeated at each doubling
 
 
@@ -47,15 +48,14 @@ class Gauge(Move):
         self.finest_step = 0.0  # a smaller one changes the outputs by nothing, or by chance
         self.readings = 0
         self.due = 0  # the clock of the next reading
-        self.firsts: list[Array] = []
-        self.spreads = np.zeros(1)  # how much each output varies over the space
+        self.survey = Survey(space)
         self.digits, self.constraint_digits = Digits(), Digits()
         self.base = space.start_low
         self.outputs: list[Array] = []  # at the base, and at each probe of this reading
 
     @property
     def spread(self) -> float:
-        return self.spreads.item(0)
+        return self.survey.spread
 
     @property
     def is_due(self) -> bool:
@@ -122,55 +122,48 @@ class Gauge(Move):
             self.outputs, self.due = [], self._swarm.clock + self._swarm.clock // 4
             return
         self.outputs.append(outputs_of(result))
-        if any(row.shape != self.spreads.shape for row in self.outputs):
+        if any(row.shape != self.survey.spreads.shape for row in self.outputs):
             # The number of constraints varies, as with pruned trials, so go by the value alone.
-            self.outputs, self.spreads = [row[:1] for row in self.outputs], self.spreads[:1]
+            self.outputs = [row[:1] for row in self.outputs]
+            self.survey.spreads = self.survey.spreads[:1]
         self._judge()
 
     def observe(self, result: Result, origin: Origin | None) -> None:
         if self.kind == "exact":
             return
-        swarm, is_own = self._swarm, origin is not None and origin["move"] == self.name
+        swarm, survey = self._swarm, self.survey
+        is_own = origin is not None and origin["move"] == self.name
         is_surveying = not (self.readings or is_own or len(self.outputs) > 1)
-        if is_surveying and len(self.firsts) < _FIRST_RESULTS:
-            self._survey(outputs_of(result))
+        if is_surveying and not survey.is_full and np.isfinite(outputs := outputs_of(result)).all():
+            survey.note(result.point, outputs)
+            for value in outputs[1:].tolist():
+                self.constraint_digits.note(value)
         self.digits.note(result.merit[1])
         if self.outputs and swarm.clock > self.due + swarm.patience + len(self.outputs):
             self.outputs, self.due = [], swarm.clock  # its candidate was lost, or not yet wanted
-        is_ready = swarm.placed >= swarm.starts and swarm.clock >= self.due and self.spreads.any()
+        is_ready = swarm.placed >= swarm.starts and swarm.clock >= self.due and survey.is_telling
         can_probe = self.is_declared_noisy or len(self._space.continuous)
         if is_ready and can_probe and not self.outputs and not self.is_precise:
             best = swarm.result(swarm.best)
             self.base, self.outputs, self.due = best.point, [outputs_of(best)], swarm.clock
 
-    def _survey(self, outputs: Array) -> None:
-        if not np.isfinite(outputs).all():
-            return
-        self.firsts.append(outputs)
-        if outputs.shape != self.firsts[0].shape:
-            self.firsts = [row[:1] for row in self.firsts]
-        for value in outputs[1:].tolist():
-            self.constraint_digits.note(value)
-        rises = np.sort(self.firsts, axis=0) - np.min(self.firsts, axis=0)
-        self.spreads = np.where(rises[len(rises) // 2] > 0, rises[len(rises) // 2], rises[-1])
-        if not self.spreads.any():
-            del self.firsts[1:]  # a plateau so far
-
     def _has_tied(self) -> bool:
-        telling = (self.spreads > 0).argmax()  # the objective, unless it is constant
-        return len(self.outputs) > 1 and self.outputs[1][telling] == self.outputs[0][telling]
+        return len(self.outputs) > 1 and self._ties(self.outputs[1])
+
+    def _ties(self, outputs: Array) -> bool:
+        telling = (self.survey.spreads > 0).argmax()  # the objective, unless it is constant
+        return bool(outputs[telling] == self.outputs[0][telling])
 
     def _judge(self) -> None:
         base, first, *second = self.outputs
-        spreads = np.where(self.spreads > 0, self.spreads, math.inf)
-        if self.is_declared_noisy or (np.abs(first - base) > _JUMP * spreads).any():
+        if self.is_declared_noisy or (self.survey.shares(first - base) > _JUMP).any():
             self._conclude("noisy", np.abs(first - base))
         elif self._has_tied() or self.digits.are_few:
             if self.kind == "noisy" and self.readings:  # noisy values may tie by chance
                 self._conclude("noisy", 0 * base + self.noise / 2)
             elif self.digits.are_few and self.spread:
                 self._conclude("rounded", 0 * base)
-            elif second and (second[0] == base)[(self.spreads > 0).argmax()]:
+            elif second and self._ties(second[0]):
                 self._conclude_grainy("coarse")
             elif second:
                 self._judge_grain()
@@ -193,12 +186,21 @@ class Gauge(Move):
         ties = [corner[0] == base[0] for corner in corners]
         may_be_exact = not (self.readings or self.digits.are_single or self._swarm.is_constrained)
         if not may_be_exact or ties in ([False], [True, True]):
-            self._conclude_grainy("rounded")
+            if may_be_exact and self._is_at_a_minimum():
+                self._conclude("exact", 0 * base)
+            else:
+                self._conclude_grainy("rounded")
         elif ties == [True, False]:
             self.is_single = True
             self._conclude("exact", 0 * base)
         else:
             self.due = self._swarm.clock  # the wait for its candidate starts anew
+
+    def _is_at_a_minimum(self) -> bool:
+        """There, as after a warm start, curvature alone explains a tie or a bend."""
+        base, first, second = (row.item(0) for row in self.outputs[:3])
+        step = _SMALL_STEP if self._has_tied() else 2 * _TINY_STEP
+        return abs(second - 2 * first + base) <= _CURVATURE * step * step * self.spread
 
     def _conclude_grainy(self, kind: str) -> None:
         """However many digits the values have, the objective cannot see a tiny step."""
@@ -210,7 +212,7 @@ class Gauge(Move):
         if self.kind == kind == "noisy" and self.readings:  # one difference is a poor estimate
             noise = (noise + self.least_noise(level)) / 2
         self.kind, self.noise, self.level = kind, noise, level
-        shares = (errors / np.where(self.spreads > 0, self.spreads, math.inf))[1:]
+        shares = self.survey.shares(errors)[1:]
         digits = self.constraint_digits
         # Constraints with fewer digits than that are more likely counts than rounded.
         rounding = digits.error(0.5) if digits.are_few and digits.most > _FEWEST_DIGITS else 0.0
@@ -220,5 +222,6 @@ class Gauge(Move):
             scale = min(self.spread, max(abs(self.level), _PRECISE * self.spread))
             self.is_precise = self.error(self.level) <= _PRECISE * scale
         self.is_precise |= kind == "exact"
-        self.readings, self.outputs, self.firsts = self.readings + 1, [], []
+        self.readings, self.outputs = self.readings + 1, []
+        self.survey.close()
         self.due = max(_SECOND_READING, 2 * self._swarm.clock)

@@ -25,6 +25,10 @@ class Profiles:
             return [], []
         return places.tolist(), (heights - heights.min()).tolist()
 
+    def span(self) -> float:
+        """The largest difference of two heights on one axis."""
+        return max(float(np.ptp(table[1])) if table.size else 0.0 for table in self.tables)
+
     def extend(self, axis: int, start: float, place: float, rise: float, error: float) -> bool:
         """Enter the `rise` from `start` to `place`, and say whether that is the lowest.
 

@@ -39,7 +39,7 @@ _FIRST_RESULTS = 100  # among which there are no twins, unless the values can te
 
 
 class AutoSearch:
-    revision = 8
+    revision = 9
 
     def __init__(
         self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None

@@ -1,0 +1,98 @@
+"""Penalties, wild values and losses that diverge must not distort what the other values say."""
+
+import math
+import sys
+
+import numpy as np
+import pytest
+
+from pso_nba import Optimizer
+from support import BOX, bowl, drive, ripples, twins
+
+PENALTIES = [1e5, 1e30, sys.float_info.max]
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize("kind", ["noisy", "rounded"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty, seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
+
+    def loss(x):
+        if min(x[:2]) < 0:
+            return penalty
+        return bowl(x) + 0.1 * rng.normal() if kind == "noisy" else float(f"{10 + bowl(x):.4g}")
+
+    assert twins(drive(optimizer, loss, 100)) <= 3
+    gauge = optimizer._books.search.moves["gauge"]
+    assert (gauge.kind, gauge.is_precise) == (kind, False)
+    assert bowl(optimizer.recommend().x) < 0.3
+
+
+@pytest.mark.parametrize("distance", [1e-3, 1e-5, 1e-8, 0])
+@pytest.mark.parametrize("lowest", [0, 1])
+def test_a_warm_start_at_a_minimum_neither_looks_rounded_nor_dwarfs_the_rest(distance, lowest):
+    rng, optimizer = np.random.default_rng(0), Optimizer(BOX, seed=0)
+    for x in 1.25 + distance * rng.normal(size=(3, 3)):
+        optimizer.add(x, lowest + bowl(x))
+    drive(optimizer, lambda x: lowest + bowl(x), 12)
+    gauge = optimizer._books.search.moves["gauge"]
+    assert gauge.kind == "exact"
+    assert gauge.spread > 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sum_is_recognised_although_every_start_has_blown_up(seed):
+    optimizer = Optimizer([(-5, 5)] * 4, seed=seed)
+
+    def loss(x):
+        return ripples(x) + 1e20 * np.maximum(np.abs(x - 1.25) - 1e-3, 0).prod()
+
+    drive(optimizer, loss, 12)
+    moves, way_out = optimizer._books.search.moves, np.array([1.25, 1.25, -3, 4])
+    assert moves["gauge"].spread > 1e18
+    optimizer.add(way_out, loss(way_out))
+    drive(optimizer, loss, 800)
+    assert moves["coordinate"].additivity.share > 0.5
+    assert optimizer.best.value < 1e-8
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize("varies", [False, True])
+def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies):
+    rng, optimizer = np.random.default_rng(0), Optimizer(BOX, seed=0)
+
+    def loss(x):
+        if x[0] + x[1] > 2:
+            return penalty / (1 + varies * rng.random())
+        return bowl(x) + 0.5 * rng.normal()
+
+    for count in (100, 200):
+        drive(optimizer, loss, count)
+        found = optimizer.recommend()
+        assert found.x[0] + found.x[1] <= 2
+        assert abs(found.value - bowl(found.x)) < 0.5
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_wild_values_are_left_out_of_the_recommendation(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
+
+    def loss(x):
+        return bowl(x) + rng.normal() + (rng.random() < 0.05) * 1e3 * rng.exponential()
+
+    points, found = drive(optimizer, loss, 400), optimizer.recommend()
+    assert bowl(found.x) < 0.02
+    assert not (points == found.x).all(axis=1).any()  # a failure nearby would forbid a new point
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer([(-5, 5)] * 5, seed=seed)
+
+    def valley(x):
+        z = x / 2 - 0.3
+        return float(np.sum(100 * (z[1:] - z[:-1] ** 2) ** 2 + (1 - z[:-1]) ** 2))
+
+    drive(optimizer, lambda x: valley(x) * math.exp(0.01 * rng.normal()), 100)
+    assert valley(optimizer.recommend().x) < 1.5 * valley(optimizer.best.x)

@@ -1,52 +1,59 @@
-"""Values far above all others nearby, such as a penalty for a failed run. They ruin any average."""
+"""Values far above all others, such as a penalty for a failed run. They ruin any average."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .checks import Array, Indices
+from .checks import Array
 from .merit import FAILED
 from .search import Result
 from .space import Space
 
-_NEAREST = 32  # results, at first. Farther off, true values may be as high as a mild penalty
 _FEWEST_BELOW = 8  # above so many results, chance leaves no such gap
 _GAP = 5.0  # the ratio of one rise above the best value to the next lower
-_CLUSTERED = 0.2  # of blow-ups are next to another. At a penalty's edge it is 0.25 to 0.9
-_SAMPLED = 32  # blow-ups, which are enough to tell that
+_CAP = 2.0  # times the highest usual rise: a mishap counts, but cannot drown the rest
+_MISPLACED = 0.35  # of the rarer kind. A penalty's edge or corner leaves fewer, and chance more
+_REFITS = 8  # which are enough to come below that
 
 
 def without_blowups(space: Space, results: list[Result]) -> list[Result]:
-    """If they tie or cluster, they mark a region, and count as failures. Wild ones are left out."""
+    """If they fill a region, they count as failures. If they strike by chance, they are capped.
+
+    To drop those would hide where they are most likely.
+    """
     feasible = [each for each in results if each.merit[0] == 0]
-    if len(feasible) <= _FEWEST_BELOW:
+    values = np.array([each.merit[1] for each in feasible])
+    if (top := _highest_usual(values)) is None:
         return results
     points = np.array([each.point for each in feasible]) / space.width
-    values = np.array([each.merit[1] for each in feasible])
-    if (gap := _first_gap(values[_by_distance(points, values.argmin())])) is None:
-        return results
-    ceiling = values.min() + np.sqrt(gap - values.min()).prod()
-    highs = np.flatnonzero(values >= gap[1])[-_SAMPLED:]
-    neighbors = [_by_distance(points, each)[1] for each in highs]
-    are_tied = len(np.unique(values[highs])) < len(highs)
-    is_region = are_tied or (values[neighbors] > ceiling).mean() > _CLUSTERED
-    sifted = []
-    for each in results:
-        if each.merit[0] or each.merit[1] <= ceiling:
-            sifted.append(each)
-        elif is_region:
-            sifted.append(each._replace(merit=FAILED))
-    return sifted
+    cap = float(values.min() + _CAP * (top - values.min()))
+    merit = FAILED if _fill_a_region(points, values > top) else (0.0, cap)
+    return [
+        each._replace(merit=merit) if each.merit[0] == 0 and each.merit[1] > top else each
+        for each in results
+    ]
 
 
-def _by_distance(points: Array, centre: np.intp) -> Indices:
-    return np.square(points - points[centre]).sum(axis=1).argsort()
+def _highest_usual(values: Array) -> float | None:
+    """The value below the first gap, if there is one."""
+    if len(values) <= _FEWEST_BELOW:
+        return None
+    upper = np.sort(values)[_FEWEST_BELOW - 1 :]
+    rises = upper - values.min()
+    gaps = np.flatnonzero((rises[:-1] > 0) & (rises[1:] / _GAP > rises[:-1]))
+    return upper.item(gaps[0]) if len(gaps) else None
 
 
-def _first_gap(values: Array) -> Array | None:
-    """The two values that bound it. It is sought among the first `values`, then among more."""
-    for doublings in range(((len(values) - 1) // _NEAREST).bit_length() + 1):
-        near = np.sort(values[: _NEAREST << doublings])[_FEWEST_BELOW - 1 :]
-        rises = near - values.min()
-        gaps = np.flatnonzero((rises[:-1] > 0) & (rises[1:] / _GAP > rises[:-1]))
-        if len(gaps):
-            return near[gaps[0] : gaps[0] + 2]
-    return None
+def _fill_a_region(points: Array, are_high: NDArray[np.bool_]) -> bool:
+    """Whether a plane or an ellipsoid parts the high results from the rest, but for a few."""
+    offsets = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-100)
+    terms = np.column_stack([np.ones(len(points)), offsets, offsets**2])
+    terms[~are_high] *= -1
+    margins = np.zeros(len(points))
+    for _ in range(
+        _REFITS
+    ):  # least squares on the doubtful results, as in a support vector machine
+        doubtful = terms[margins < 1]
+        margins = terms.dot(np.linalg.lstsq(doubtful, np.ones(len(doubtful)), rcond=None)[0])
+        if (margins <= 0).sum() <= _MISPLACED * min(are_high.sum(), (~are_high).sum()):
+            return True
+    return False

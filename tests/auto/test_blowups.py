@@ -86,6 +86,23 @@ def test_wild_values_are_left_out_of_the_recommendation(seed):
     assert not (points == found.x).all(axis=1).any()  # a failure nearby would forbid a new point
 
 
+@pytest.mark.parametrize("height", [1, 1e9])
+def test_the_recommendation_lies_where_runs_seldom_collapse(height):
+    def risk(x):
+        return 0.85 - 0.8 * math.exp(-bowl(x) / 16)
+
+    risks = []
+    for seed in range(3):
+        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed, noisy=True)
+        drive(
+            optimizer,
+            lambda x, rng=rng: height * (rng.random() < risk(x)) + rng.normal() / 100,
+            200,
+        )
+        risks.append(risk(optimizer.recommend().x))
+    assert np.mean(risks) < 0.3  # by the runs that succeeded alone, it is about 0.7
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed):
     rng, optimizer = np.random.default_rng(seed), Optimizer([(-5, 5)] * 5, seed=seed)

@@ -49,9 +49,8 @@ def _fill_a_region(points: Array, are_high: NDArray[np.bool_]) -> bool:
     terms = np.column_stack([np.ones(len(points)), offsets, offsets**2])
     terms[~are_high] *= -1
     margins = np.zeros(len(points))
-    for _ in range(
-        _REFITS
-    ):  # least squares on the doubtful results, as in a support vector machine
+    # Least squares on the doubtful results, as in a support vector machine.
+    for _ in range(_REFITS):
         doubtful = terms[margins < 1]
         margins = terms.dot(np.linalg.lstsq(doubtful, np.ones(len(doubtful)), rcond=None)[0])
         if (margins <= 0).sum() <= _MISPLACED * min(are_high.sum(), (~are_high).sum()):

@@ -13,6 +13,7 @@ from .auto.kriging import Kriging, heights_of, knee_of, with_gaps
 from .auto.quadratic import Quadratic, terms_of
 from .blowups import without_blowups
 from .checks import Array, Indices
+from .regression import SURPLUS, widest_fit
 from .search import Result
 from .space import Space
 
@@ -20,11 +21,8 @@ _MOST_FITTED = 300  # results, in the Gaussian process
 _LEADERS = 30
 _ADAPTATIONS = 12
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
-_SURPLUS = 3  # results per coefficient, in the smallest region
 _NEIGHBORS = 12  # of the pick. Even noise alone scatters so many over three deviations
-_SIGNIFICANT = 4.0  # deviations
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
-_WILD = 6.0  # median residuals, beyond which a value is left out
 _ALIKE = 0.5  # of the noise: optima whose values differ by less are the same
 
 
@@ -111,7 +109,7 @@ def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin |
     axes, choices = (np.setdiff1d(it, pick.inactive) for it in (space.continuous, space.discrete))
     n, centre = len(axes), pick.point
     size = (n + 1) * (n + 2) // 2 if n <= _LARGEST_FULL else 2 * n + 1
-    if not n or len(results) < _SURPLUS * size:
+    if not n or len(results) < SURPLUS * size:
         return None
     alike = [each for each in results if each.inactive == pick.inactive]
     points, merits = (np.array([each[field] for each in alike]) for field in (0, 1))
@@ -119,10 +117,10 @@ def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin |
     order = np.square(offsets[:, axes]).sum(axis=1).argsort()
     order = order[~offsets[order][:, choices].any(axis=1)]
     rows = order[merits[order, 0] == 0]
-    fit = _widest_fit(terms_of(offsets[rows][:, axes], size), merits[rows, 1])
+    fit = widest_fit(terms_of(offsets[rows][:, axes], size), merits[rows, 1])
     if fit is None:
         return None
-    count, model, noise = fit
+    count, model, noise = len(fit.are_wild), Quadratic(fit.coefficients), fit.noise
     if np.ptp(merits[rows[:_NEIGHBORS], 1]) < noise:  # it shrinks with the value, and blurs the fit
         return None
     trials = offsets[rows[:count]][:, axes]
@@ -138,39 +136,3 @@ def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin |
     weight = count * trials.var(axis=0).sum() / max(noise, 1e-100) / max(noise, 1e-100)
     estimate = Estimate(space.clip(point), model(step[None]).item(), noise, weight + 1e-300)
     return _Basin(estimate, model, centre, axes, choices)
-
-
-def _widest_fit(terms: Array, values: Array) -> tuple[int, Quadratic, float] | None:
-    """How many of the first rows a quadratic explains up to noise; the quadratic; and the noise.
-
-    The region doubles for as long as the wider fit also suits every narrower region.
-    """
-    size = terms.shape[1]
-    count, fit = _SURPLUS * size + 20, None
-    narrower: list[tuple[Array, Array, float]] = []  # terms, fitted values, noise
-    # By chance, two fits differ by this sum of squares, in units of the noise's variance.
-    chance = size + _SIGNIFICANT * (2 * size) ** 0.5
-    while count <= len(values):
-        coefficients, noise = _regress(terms[:count], values[:count])
-        gaps = [np.square((it.dot(coefficients) - was) / unit).sum() for it, was, unit in narrower]
-        if not (np.isfinite(noise) and all(gap <= chance for gap in gaps)):
-            break
-        fit = (count, Quadratic(coefficients), noise)
-        narrower.append((terms[:count], terms[:count].dot(coefficients), noise))
-        count = 2 * count if count == len(values) else min(2 * count, len(values))
-    return fit
-
-
-def _regress(terms: Array, values: Array) -> tuple[Array, float]:
-    """Least squares, and again without wild values. Also gives the noise's deviation."""
-    scales, kept = np.abs(terms).max(axis=0) + 1e-300, np.ones(len(values), bool)
-    for _ in range(3):
-        coefficients = np.linalg.lstsq(terms[kept] / scales, values[kept], rcond=1e-10)[0] / scales
-        residuals = np.abs(terms.dot(coefficients) - values)
-        kept, before = residuals <= _WILD * np.median(residuals), kept
-        if not kept.any():  # the fit has overflowed
-            return coefficients, np.inf
-        if (kept == before).all():
-            break
-    freedom = max(kept.sum() - terms.shape[1], 1)
-    return coefficients, float(np.linalg.norm(residuals[kept]) / freedom**0.5)

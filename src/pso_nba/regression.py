@@ -62,16 +62,18 @@ def _regress(terms: Array, values: Array) -> Fit | None:
         coefficients, misses = _solve(terms, values, weights)
         if not np.isfinite(misses).all():
             return None
+        usual = np.median(misses)
         # The rough fit hugs most values, so its residuals understate the noise.
-        kept = misses <= 2 * _WILD * np.median(misses)
-        if misses.max() <= _WILD * np.median(misses):
+        kept = misses <= 2 * _WILD * usual
+        if misses.max() <= _WILD * usual:
             break
-        weights = 1 / np.maximum(misses / (_DOUBTFUL * np.median(misses) + 1e-300), 1)
+        weights = 1 / np.maximum(misses / (_DOUBTFUL * usual + 1e-300), 1)
     for _ in range(_TRIMMINGS):
-        coefficients, misses = _solve(terms, values, kept.astype(float))
-        kept, before = misses <= _WILD * np.median(misses), kept
-        if (kept == before).all():
+        if (weights == kept).all():  # the last fit was to just these values
             break
+        weights = kept.astype(float)
+        coefficients, misses = _solve(terms, values, weights)
+        kept = misses <= _WILD * np.median(misses)
     noise = float(np.linalg.norm(misses[kept]) / max(kept.sum() - terms.shape[1], 1) ** 0.5)
     return Fit(coefficients / scales, noise, ~kept) if kept.any() and np.isfinite(noise) else None
 

@@ -62,6 +62,13 @@ def test_inputs_in_single_precision_leave_the_descent_its_slopes(seed, batch):
     assert restored(optimizer).ask().x.tolist() == optimizer.ask().x.tolist()
 
 
+def test_single_precision_is_recognised_wherever_its_grid_lies():
+    for seed in range(100):
+        optimizer = Optimizer(BOX[:2], seed=seed)
+        drive(optimizer, lambda x: bowl(in_single(x)), 16)
+        assert optimizer._books.search.moves["gauge"].is_single, seed
+
+
 @pytest.mark.parametrize(
     "objective",
     [

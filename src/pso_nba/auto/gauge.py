@@ -22,6 +22,8 @@ from .survey import Survey
 from .swarm import Swarm
 
 _TINY_STEP = 2.0**-28  # below single precision, and far above double
+# Of the tiny step. With a ratio of small whole numbers, the stairs of a grid may look straight.
+_SECOND_STEP = 2 + 1 / 64
 _SMALL_STEP = 2.0**-16  # single precision resolves it well
 _JUMP = 1e-4  # of the spread: no slope explains such a change over the tiny step
 _GRAIN = 1e-6  # of the spread: so slight a jump may come from inputs in single precision
@@ -106,7 +108,7 @@ class Gauge(Move):
             is_across = len(self.outputs) > 3
             yield single.near_corner(self._space, self.base, is_across), origin
             return
-        step = _TINY_STEP * len(self.outputs) if not self._has_tied() else _SMALL_STEP
+        step = self._second_step() if len(self.outputs) > 1 else _TINY_STEP
         space, point = self._space, self.base.copy()
         axes = space.continuous
         inwards = np.where(point + 2 * _SMALL_STEP < space.high, 1.0, -1.0)[axes]
@@ -147,6 +149,14 @@ class Gauge(Move):
             best = swarm.result(swarm.best)
             self.base, self.outputs, self.due = best.point, [outputs_of(best)], swarm.clock
 
+    def _second_step(self) -> float:
+        return _SMALL_STEP if self._has_tied() else _SECOND_STEP * _TINY_STEP
+
+    def _bends(self) -> Array:
+        """How far the second probe's outputs lie off the line through the base and the first."""
+        base, first, second = self.outputs[:3]
+        return np.abs((second - base) - _SECOND_STEP * (first - base))
+
     def _has_tied(self) -> bool:
         return len(self.outputs) > 1 and self._ties(self.outputs[1])
 
@@ -168,7 +178,7 @@ class Gauge(Move):
             elif second:
                 self._judge_grain()
         elif second:
-            bends = np.abs(second[0] - 2 * first + base)
+            bends = self._bends()
             is_straight = bends <= _STRAIGHT * np.abs(first - base) + 4 * RESOLUTION * np.abs(base)
             if is_straight[0]:
                 self._conclude("exact", bends * ~is_straight)
@@ -198,9 +208,7 @@ class Gauge(Move):
 
     def _is_at_a_minimum(self) -> bool:
         """There, as after a warm start, curvature alone explains a tie or a bend."""
-        base, first, second = (row.item(0) for row in self.outputs[:3])
-        step = _SMALL_STEP if self._has_tied() else 2 * _TINY_STEP
-        return abs(second - 2 * first + base) <= _CURVATURE * step * step * self.spread
+        return self._bends().item(0) <= _CURVATURE * self._second_step() ** 2 * self.spread
 
     def _conclude_grainy(self, kind: str) -> None:
         """However many digits the values have, the objective cannot see a tiny step."""

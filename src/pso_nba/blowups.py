@@ -44,7 +44,11 @@ def _highest_usual(values: Array) -> float | None:
 
 
 def _fill_a_region(points: Array, are_high: NDArray[np.bool_]) -> bool:
-    """Whether a plane or an ellipsoid parts the high results from the rest, but for a few."""
+    """Whether a box, a plane or an ellipsoid parts the high results from the rest, bar a few."""
+    few = _MISPLACED * min(are_high.sum(), (~are_high).sum())
+    high, usual = points[are_high], points[~are_high]
+    if ((usual.min(axis=0) <= high) & (high <= usual.max(axis=0))).all(axis=1).sum() <= few:
+        return True  # as when a search has converged, on a region too small for least squares
     offsets = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-100)
     terms = np.column_stack([np.ones(len(points)), offsets, offsets**2])
     terms[~are_high] *= -1
@@ -53,6 +57,6 @@ def _fill_a_region(points: Array, are_high: NDArray[np.bool_]) -> bool:
     for _ in range(_REFITS):
         doubtful = terms[margins < 1]
         margins = terms.dot(np.linalg.lstsq(doubtful, np.ones(len(doubtful)), rcond=None)[0])
-        if (margins <= 0).sum() <= _MISPLACED * min(are_high.sum(), (~are_high).sum()):
+        if (margins <= 0).sum() <= few:
             return True
     return False

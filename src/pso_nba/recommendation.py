@@ -2,7 +2,8 @@
 
 A Gaussian process picks among the results. Where there are results enough around its pick, a
 quadratic fitted to them does better. A long run forgets results, so the optima of their quadratics
-are pooled, block by block, and the estimate goes on improving.
+are pooled, block by block, and the estimate goes on improving. Neither model may smooth over more
+than the noise: what lies beyond that is the objective's own shape.
 """
 
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from .auto.kriging import Kriging, heights_of, knee_of, with_gaps
 from .auto.quadratic import Quadratic, terms_of
 from .blowups import without_blowups
 from .checks import Array, Indices
+from .noise import Noise, noise_of
 from .regression import SURPLUS, widest_fit
 from .search import Result
 from .space import Space
@@ -21,7 +23,7 @@ _MOST_FITTED = 300  # results, in the Gaussian process
 _LEADERS = 30
 _ADAPTATIONS = 12
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
-_NEIGHBORS = 12  # of the pick. Even noise alone scatters so many over three deviations
+_MISFIT = 1.2  # of the noise: residuals up to this size leave a quadratic worth having
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
 _ALIKE = 0.5  # of the noise: optima whose values differ by less are the same
 
@@ -29,7 +31,7 @@ _ALIKE = 0.5  # of the noise: optima whose values differ by less are the same
 class Estimate(NamedTuple):
     point: Array
     value: float
-    noise: float = 0.0  # of the values around it, if a quadratic was fitted there
+    noise: float = 0.0  # of the values around it
     weight: float = 0.0  # which is inverse to its error
 
 
@@ -49,20 +51,21 @@ def recommend(space: Space, results: list[Result], pooled: Estimate | None) -> E
     feasible = [each for each in results if each.merit[0] == 0]
     if len(feasible) < 2:
         return None
-    pick, value = _by_kriging(space, feasible)
-    basin = _basin_around(space, results, pick)
-    if basin is None:
-        return Estimate(pick.point, value)
+    noise = noise_of(space, feasible)
+    pick, value = _by_kriging(space, feasible, noise)
+    basin = _basin_around(space, results, pick, noise)
+    found = basin.estimate if basin else Estimate(pick.point, value, noise.most)
     # The results that a long run keeps are the lucky ones, so their value is too low.
-    luck = _LUCK * basin.estimate.noise
-    return pooled if pooled and pooled.value <= basin.estimate.value + luck else basin.estimate
+    return pooled if pooled and abs(pooled.value - found.value) <= _LUCK * found.noise else found
 
 
 def pool(space: Space, block: list[Result], pooled: Estimate | None) -> Estimate | None:
     """Merge the optimum of a new `block` of results with the pooled one, or keep the lower."""
     block = without_blowups(space, block)
     feasible = [each for each in block if each.merit[0] == 0]
-    basin = _basin_around(space, block, _central_leader(space, feasible)) if feasible else None
+    if not feasible:
+        return pooled
+    basin = _basin_around(space, block, _central_leader(space, feasible), noise_of(space, feasible))
     if basin is None or pooled is None:
         return basin.estimate if basin else pooled
     new, offset = basin.estimate, (pooled.point - basin.centre) / space.width
@@ -86,7 +89,7 @@ def _central_leader(space: Space, results: list[Result]) -> Result:
     return leaders[np.abs(points[:, None] - points).sum(axis=(1, 2)).argmin()]
 
 
-def _by_kriging(space: Space, results: list[Result]) -> tuple[Result, float]:
+def _by_kriging(space: Space, results: list[Result], noise: Noise) -> tuple[Result, float]:
     chosen = results
     if len(results) > _MOST_FITTED:  # taking the best alone would take the lucky
         offsets = np.array([each.point for each in results]) - _central_leader(space, results).point
@@ -100,12 +103,15 @@ def _by_kriging(space: Space, results: list[Result]) -> tuple[Result, float]:
         kriging.adapt(points, heights)
     fit = kriging.fit(points, heights)
     means, deviations = fit.predict(points)
-    index = int((means + deviations).argmin())  # of two that look alike, the better known
-    rise = knee_of(values - values.min()) * np.expm1(means[index])
-    return chosen[index], float(values.min() + rise)
+    knee = knee_of(values - values.min())
+    # Of the deviation that the process takes for noise, the share that is not just roughness.
+    share = min(noise.likely / knee / (fit.noise * fit.variance) ** 0.5, 1.0)
+    means = heights + share**2 * (means - heights)
+    index = int((means + share * deviations).argmin())  # of two that look alike, the better known
+    return chosen[index], float(values.min() + knee * np.expm1(means[index]))
 
 
-def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin | None:
+def _basin_around(space: Space, results: list[Result], pick: Result, noise: Noise) -> _Basin | None:
     axes, choices = (np.setdiff1d(it, pick.inactive) for it in (space.continuous, space.discrete))
     n, centre = len(axes), pick.point
     size = (n + 1) * (n + 2) // 2 if n <= _LARGEST_FULL else 2 * n + 1
@@ -118,21 +124,28 @@ def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin |
     order = order[~offsets[order][:, choices].any(axis=1)]
     rows = order[merits[order, 0] == 0]
     fit = widest_fit(terms_of(offsets[rows][:, axes], size), merits[rows, 1])
-    if fit is None:
+    if fit is None or fit.noise > _MISFIT * noise.most:
         return None
-    count, model, noise = len(fit.are_wild), Quadratic(fit.coefficients), fit.noise
-    if np.ptp(merits[rows[:_NEIGHBORS], 1]) < noise:  # it shrinks with the value, and blurs the fit
-        return None
-    trials = offsets[rows[:count]][:, axes]
-    lowest = model(trials).argsort()
-    step, point = trials[lowest[0]], points[rows[lowest[0]]].copy()
+    count, model = len(fit.are_wild), Quadratic(fit.coefficients)
+    tame = rows[:count][~fit.are_wild]  # the model may well be wrong at the others
+    tame = tame[model(offsets[tame][:, axes]).argsort()]
+    trials = offsets[tame][:, axes]
+    step, point = trials[0], points[tame[0]].copy()
     if (rows[:count] == order[:count]).all():  # so a point between them is feasible too
-        start = np.average(trials[lowest], axis=0, weights=1 / np.arange(1, count + 1))
-        radius = float(np.median(np.linalg.norm(trials - start, axis=1)))
-        optimum = model.optimum(start, 2 * radius)
-        is_inside = ((trials.min(axis=0) <= optimum) & (optimum <= trials.max(axis=0))).all()
-        step = optimum if is_inside and np.linalg.norm(optimum - start) < radius else start
+        step = _lowest_amid(trials, model, fit.noise)
         point[axes] = centre[axes] + space.width[axes] * step
-    weight = count * trials.var(axis=0).sum() / max(noise, 1e-100) / max(noise, 1e-100)
-    estimate = Estimate(space.clip(point), model(step[None]).item(), noise, weight + 1e-300)
+    weight = float(count * trials.var(axis=0).sum() / np.square(max(fit.noise, 1e-100)))
+    estimate = Estimate(space.clip(point), model(step[None]).item(), fit.noise, weight + 1e-300)
     return _Basin(estimate, model, centre, axes, choices)
+
+
+def _lowest_amid(trials: Array, model: Quadratic, noise: float) -> Array:
+    """The model's optimum if the `trials`, lowest first, surround it. Or else their low centre."""
+    centre: Array = np.average(trials, axis=0, weights=1 / np.arange(1, len(trials) + 1))
+    radius = float(np.median(np.linalg.norm(trials - centre, axis=1)))
+    optimum = model.optimum(centre, 2 * radius)
+    is_inside = ((trials.min(axis=0) <= optimum) & (optimum <= trials.max(axis=0))).all()
+    if is_inside and np.linalg.norm(optimum - centre) < radius:
+        return optimum
+    is_on_a_slope = (model(centre[None]) - model(trials[:1])).item() > noise  # as down to a wall
+    return trials[0] if is_on_a_slope else centre

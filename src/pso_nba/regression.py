@@ -58,11 +58,12 @@ def _regress(terms: Array, values: Array) -> Fit | None:
     """Least squares without the wild values, or None if it overflows."""
     scales = np.abs(terms).max(axis=0) + 1e-300
     terms, weights = terms / scales, np.ones(len(values))
+    is_plateau = np.median(values) == values.max()  # then the few low values are all that tells
     for _ in range(_REWEIGHTINGS):
         coefficients, misses = _solve(terms, values, weights)
         if not np.isfinite(misses).all():
             return None
-        usual = np.median(misses)
+        usual = misses.max() if is_plateau else np.median(misses)
         # The rough fit hugs most values, so its residuals understate the noise.
         kept = misses <= 2 * _WILD * usual
         if misses.max() <= _WILD * usual:

@@ -101,15 +101,3 @@ def test_the_recommendation_lies_where_runs_seldom_collapse(height):
         )
         risks.append(risk(optimizer.recommend().x))
     assert np.mean(risks) < 0.3  # by the runs that succeeded alone, it is about 0.7
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed):
-    rng, optimizer = np.random.default_rng(seed), Optimizer([(-5, 5)] * 5, seed=seed)
-
-    def valley(x):
-        z = x / 2 - 0.3
-        return float(np.sum(100 * (z[1:] - z[:-1] ** 2) ** 2 + (1 - z[:-1]) ** 2))
-
-    drive(optimizer, lambda x: valley(x) * math.exp(0.01 * rng.normal()), 100)
-    assert valley(optimizer.recommend().x) < 1.5 * valley(optimizer.best.x)

@@ -1,0 +1,70 @@
+"""The recommendation averages over noise, and over nothing else."""
+
+import math
+
+import numpy as np
+import pytest
+
+from pso_nba import Optimizer
+from pso_nba.noise import noise_of
+from support import BOX, bowl, drive, ripples
+
+
+def valley(x):
+    z = x / 2 - 0.3
+    return float(np.sum(100 * (z[1:] - z[:-1] ** 2) ** 2 + (1 - z[:-1]) ** 2))
+
+
+def slope(x):
+    return float(np.sum([1, 3, 10] * (5 - x)))
+
+
+@pytest.mark.parametrize("objective", [ripples, valley, slope])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_objectives_shape_is_not_taken_for_noise(objective, seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
+    for count in (100, 200):
+        drive(optimizer, lambda x: objective(x) + 0.1 * rng.normal(), count)
+        found = optimizer.recommend()
+        assert objective(found.x) < objective(optimizer.best.x) + 0.5
+        assert abs(found.value - objective(found.x)) < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_leap_in_precision_does_not_make_the_earlier_results_mishaps(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed, noisy=True)
+    distances = np.append(np.geomspace(1, 1e-4, 150), [1e-7] * 12)
+    for x in 1.25 + distances[:, None] * rng.uniform(-1, 1, (162, 3)):
+        optimizer.add(x, bowl(x) * math.exp(0.01 * rng.normal()))
+    assert bowl(optimizer.recommend().x) < 1e-12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer([(-5, 5)] * 5, seed=seed)
+    drive(optimizer, lambda x: valley(x) * math.exp(0.01 * rng.normal()), 100)
+    assert valley(optimizer.recommend().x) < 1.5 * valley(optimizer.best.x)
+
+
+def noise_in(points, values):
+    optimizer = Optimizer(BOX, noisy=True)
+    for x, value in zip(points, values, strict=True):
+        optimizer.add(x, value)
+    books = optimizer._books
+    return noise_of(books.space, [books.result(told) for told in books.history.results])
+
+
+def test_a_few_repeats_tell_noise_from_roughness():
+    rng, bounds = np.random.default_rng(0), []
+    for _ in range(50):
+        points, heights = rng.uniform(-5, 5, (60, 3)), 100 * rng.random(60)
+        rows = [*range(60), *range(8)]
+        bounds.append(noise_in(points[rows], heights[rows] + rng.normal(size=68)).most)
+    assert np.mean(np.array(bounds) > 1) > 0.75
+    assert max(bounds) < 4
+
+
+def test_counts_that_tie_by_chance_do_not_pass_for_exact():
+    rng = np.random.default_rng(0)
+    assert noise_in(rng.uniform(-5, 5, (100, 3)), rng.random(100) < 0.2).likely > 0.4
+    assert noise_in(rng.uniform(-5, 5, (10, 3)), np.ones(10)).most == math.inf

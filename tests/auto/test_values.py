@@ -27,6 +27,25 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     assert bowl(optimizer.recommend().x) < 0.15
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_steep_walls_do_not_excuse_twins_on_a_floor_that_rounding_levels(seed):
+    def banana(x):
+        return round(float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)), 1)
+
+    assert twins(drive(Optimizer(BOX, seed=seed), banana, 100)) <= 3
+
+
+@pytest.mark.parametrize("decimals", [3, 6])
+@pytest.mark.parametrize("seed", range(3))
+def test_fixed_decimals_are_noticed_although_the_first_values_had_many_digits(decimals, seed):
+    optimizer = Optimizer(BOX, seed=seed)
+    drive(optimizer, lambda x: round(100 * valley(x), decimals), 400)
+    gauge = optimizer._books.search.moves["gauge"]
+    assert (gauge.kind, gauge.is_precise) == ("rounded", False)
+    assert gauge.error(1) == pytest.approx(10.0**-decimals / 2)
+    assert optimizer.best.value < 10 * 10.0**-decimals
+
+
 def test_a_test_point_that_comes_back_after_it_was_given_up_is_not_taken_for_noise():
     optimizer, out = Optimizer(BOX, seed=0), []
     while len(out) < 2:

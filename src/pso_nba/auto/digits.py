@@ -8,6 +8,7 @@ from .probes import RESOLUTION
 
 _SHOWN = 13  # digits. The last ones of a double may be the residue of arithmetic, as in 1 - 0.966
 _MOST_IF_ROUNDED = 10
+_SHORT_RUN = 4  # so many ever smaller values, all with few digits, are no accident
 _SINGLE_RESOLUTION = 2.0**-24
 # The largest double, single and integer stand for a failed run. Their digits say nothing.
 _PENALTIES = (sys.float_info.max, 2.0**128 - 2.0**104, 2.0**63)
@@ -18,10 +19,13 @@ class Digits:
         self.most = 0  # significant digits in any value
         self.finest = math.inf  # the power of ten of the last digit in any value
         self.are_single = True  # whether single precision holds every value
+        self.smallest = math.inf
+        self.short = 0  # how many of the smallest so far had few digits, in a row
 
     @property
     def are_few(self) -> bool:
-        return 0 < self.most <= _MOST_IF_ROUNDED
+        """With a fixed number of decimals, only the small values show it."""
+        return 0 < self.most <= _MOST_IF_ROUNDED or self.short >= _SHORT_RUN
 
     def note(self, value: float) -> None:
         if not 0 < abs(value) < math.inf or abs(value) in _PENALTIES:
@@ -29,10 +33,13 @@ class Digits:
         if self.are_single:
             fraction = math.frexp(value)[0]
             self.are_single = struct.unpack("f", struct.pack("f", fraction))[0] == fraction
-        if self.most <= _MOST_IF_ROUNDED:
+        is_smallest, self.smallest = abs(value) < self.smallest, min(abs(value), self.smallest)
+        if is_smallest or self.most <= _MOST_IF_ROUNDED:
             digits, _, power = f"{abs(value):.{_SHOWN - 1}e}".partition("e")
             count = len(digits.rstrip("0")) - 1
             self.most, self.finest = max(self.most, count), min(self.finest, int(power) - count + 1)
+            if is_smallest:
+                self.short = (self.short + 1) * (int(power) - self.finest < _MOST_IF_ROUNDED)
 
     def error(self, value: float) -> float:
         """Half the last digit, whether the values have so many digits or so many decimals."""

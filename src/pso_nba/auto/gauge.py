@@ -28,6 +28,7 @@ _SMALL_STEP = 2.0**-16  # single precision resolves it well
 _JUMP = 1e-4  # of the spread: no slope explains such a change over the tiny step
 _GRAIN = 1e-6  # of the spread: so slight a jump may come from inputs in single precision
 _PRECISE = 1e-7  # an error below this share of the spread leaves differences their digits
+_STILL_PRECISE = 1e-6  # of the best value, which may fall until few of its digits are left
 _STRAIGHT = 1e-3  # of the change over a step: how far the next step's change may differ
 _CURVATURE = 100.0  # in spreads per squared width. A bowl has about 3
 _FAR_BELOW = 0.1  # values this far within the noise of 0 show that the noise has shrunk with them
@@ -131,16 +132,19 @@ class Gauge(Move):
         self._judge()
 
     def observe(self, result: Result, origin: Origin | None) -> None:
-        if self.kind == "exact":
+        self.digits.note(result.merit[1])
+        if self.kind == "exact" and not self.digits.are_few:
             return
         swarm, survey = self._swarm, self.survey
+        if self.is_precise and self.digits.are_few:
+            self.kind, value = "rounded", swarm.record[1]
+            self.is_precise = self.error(value) <= _STILL_PRECISE * abs(value)
         is_own = origin is not None and origin["move"] == self.name
         is_surveying = not (self.readings or is_own or len(self.outputs) > 1)
         if is_surveying and not survey.is_full and np.isfinite(outputs := outputs_of(result)).all():
             survey.note(result.point, outputs)
             for value in outputs[1:].tolist():
                 self.constraint_digits.note(value)
-        self.digits.note(result.merit[1])
         if self.outputs and swarm.clock > self.due + swarm.patience + len(self.outputs):
             self.outputs, self.due = [], swarm.clock  # its candidate was lost, or not yet wanted
         is_ready = swarm.placed >= swarm.starts and swarm.clock >= self.due and survey.is_telling

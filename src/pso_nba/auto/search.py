@@ -36,6 +36,7 @@ RIVALS = (Covariance.name, Scout.name)
 _STARTS = 8
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
 _FIRST_RESULTS = 100  # among which there are no twins, unless the values can tell them apart
+_ALONG_A_VALLEY = 0.2  # there a step changes the value no more than this share of it would across
 
 
 class AutoSearch:
@@ -75,7 +76,7 @@ class AutoSearch:
             )
         rng = self._randomness.generator("ask", turn)
         weights = self._schedule.weights() if is_under_way else {}
-        avoids_twins = swarm.placed < _FIRST_RESULTS and self._gauge.hides(TWIN)
+        avoids_twins = swarm.placed < _FIRST_RESULTS and self._gauge.hides(_ALONG_A_VALLEY * TWIN)
         while weights:
             name = _spin(weights, rng.random())
             may_be_close = not avoids_twins or name in (Gauge.name, Repeat.name)

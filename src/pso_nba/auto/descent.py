@@ -11,7 +11,7 @@ from ..search import Pending, Proposal, Result
 from .bends import Bends
 from .line import Samples, is_nearly_best, next_length
 from .move import Move, outputs_of
-from .principal import principal_axes
+from .principal import PrincipalAxes, principal_axes
 from .probes import Probes
 from .quasi_newton import Model
 from .shared import Shared
@@ -48,6 +48,7 @@ class Descent(Move):
         self.model = Model(low, high)
         self.probes = Probes(low, high)
         self.bends = Bends()
+        self._principal: dict[bytes, PrincipalAxes | None] = {}  # by free axes, until it aims anew
         self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
         self.heard = 0  # the clock at the stage's last result
@@ -163,8 +164,10 @@ class Descent(Move):
     def _turn_probes(self) -> None:
         free = self.probes.has_room()
         free[self.unused] = False
-        if axes := principal_axes(self.model.inverse, free, self.direction):
-            self.probes.turn(axes.directions, axes.softness / self.model.unit)
+        if (key := free.tobytes()) not in self._principal:
+            self._principal[key] = principal_axes(self.model.inverse, free, self.direction)
+        if axes := self._principal[key]:
+            self.probes.turn(axes.directions.copy(), axes.softness / self.model.unit)
             if self.gains and self._swarm.workers > 1:
                 self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
@@ -178,6 +181,7 @@ class Descent(Move):
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
+        self._principal.clear()
         self.bends.teach(self.model, self.stage, self.outputs.item(0))
         if not self.gains:
             self.model.start(here, slopes)

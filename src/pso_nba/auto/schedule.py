@@ -143,10 +143,10 @@ class Schedule:
     def _for_trust(self, trust: Any) -> float:
         """It follows the process's first look, until the Gaussian's model has results enough."""
         gauge, results, n = self._gauge, self._swarm.placed, self._space.dimension
-        last = _TRUST_CAPACITIES * capacity(n)
-        if gauge.is_precise or not _FIRST_LOOK < results < 2 * last or n > _LARGEST_MODELLED:
+        if gauge.is_precise or self._discrete or self._swarm.is_constrained:
             return 0.0
-        if self._discrete or self._swarm.is_constrained:
+        last = _TRUST_CAPACITIES * capacity(n)
+        if not _FIRST_LOOK < results < 2 * last or n > _LARGEST_MODELLED:
             return 0.0
         if gauge.kind != "rounded" or gauge.roughness > _LOUD:  # under noise the Gaussian is ahead
             return 0.0

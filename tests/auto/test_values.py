@@ -35,6 +35,29 @@ def test_steep_walls_do_not_excuse_twins_on_a_floor_that_rounding_levels(seed):
     assert twins(drive(Optimizer(BOX, seed=seed), banana, 100)) <= 3
 
 
+def wasted_twins(points, function, error):
+    """Twins whose true values differ by less than the error."""
+    values = np.array([function(x) for x in points])
+    close = np.abs(points[:, None] - points).max(axis=2) < 0.01
+    return np.tril(close & (np.abs(values[:, None] - values) < error), -1).any(axis=1).sum()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_solved_bowl_is_not_refined_beyond_what_rounding_shows(seed):
+    points = drive(Optimizer([(-5, 5)] * 5, seed=seed), lambda x: float(f"{bowl(x):.4g}"), 100)
+    assert wasted_twins(points, bowl, [1e-4 * bowl(x) for x in points]) <= 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_that_passes_for_rounding_excuses_no_twins(seed):
+    def steep(x):
+        return 1e5 * bowl(x)
+
+    optimizer, rng = Optimizer(BOX, seed=seed), np.random.default_rng(seed)
+    points = drive(optimizer, lambda x: steep(x) + 0.1 * rng.normal(), 100)
+    assert wasted_twins(points, steep, 0.1) <= 3
+
+
 @pytest.mark.parametrize("decimals", [3, 6])
 @pytest.mark.parametrize("seed", range(3))
 def test_fixed_decimals_are_noticed_although_the_first_values_had_many_digits(decimals, seed):
@@ -81,6 +104,12 @@ def test_inputs_in_single_precision_leave_the_descent_its_slopes(seed, batch):
     assert restored(optimizer).ask().x.tolist() == optimizer.ask().x.tolist()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_point_that_single_precision_sees_is_paid_for_twice(seed):
+    points = drive(Optimizer(BOX, seed=seed), lambda x: ripples(in_single(x)), 250)[16:]
+    assert len(np.unique(in_single(points), axis=0)) == len(points)
+
+
 def test_single_precision_is_recognised_wherever_its_grid_lies():
     for seed in range(100):
         optimizer = Optimizer(BOX[:2], seed=seed)
@@ -105,9 +134,12 @@ def test_other_grains_are_not_taken_for_single_precision(objective, seed):
     assert (gauge.kind, gauge.is_single) == ("rounded", False)
 
 
-def test_with_declared_noise_the_only_twins_are_repeats():
+@pytest.mark.parametrize(
+    "spoiler", [SPOILERS["noisy"], lambda x, rng: bowl(x) * (1 + 0.01 * rng.normal())]
+)
+def test_with_declared_noise_the_only_twins_are_repeats(spoiler):
     optimizer, rng = Optimizer(BOX, seed=0, noisy=True), np.random.default_rng(0)
-    points = drive(optimizer, lambda x: SPOILERS["noisy"](x, rng), 100)
+    points = drive(optimizer, lambda x: spoiler(x, rng), 100)
     assert twins(points) == 100 - len(np.unique(points, axis=0)) == 1
 
 

@@ -76,6 +76,15 @@ class Gauge(Move):
             return RESOLUTION * abs(value)
         if self.kind == "rounded":
             return self.digits.error(value)
+        return self._noise_at(value)
+
+    def resolution(self, value: float) -> float:
+        """The least difference that two values of this size can show."""
+        if self.kind == "noisy":
+            return self.least_noise(value)
+        return max(2 * self.error(value), self._noise_at(value))
+
+    def _noise_at(self, value: float) -> float:
         best = [abs(merit[1]) for merit, *_ in self._swarm.archive[:2]]
         if 0 < min(best, default=0) < max(best, default=0) < _FAR_BELOW * self.noise:
             return self.least_noise(value)
@@ -216,7 +225,9 @@ class Gauge(Move):
 
     def _conclude_grainy(self, kind: str) -> None:
         """However many digits the values have, the objective cannot see a tiny step."""
+        grain = 0.0 if self._has_tied() else self._bends().item(0)  # which may be slight noise
         self._conclude(kind, 0 * self.outputs[0])
+        self.noise = grain
         self.finest_step, self.is_precise = max(self.finest_step, _SMALL_STEP), False
 
     def _conclude(self, kind: str, errors: Array) -> None:

@@ -18,7 +18,7 @@ from .credit import Credit
 from .gauge import Gauge
 from .move import Move
 from .neighborhoods import Neighborhoods
-from .opening import TWIN, has_twin, spread_point
+from .opening import spread_point
 from .pull import Pull
 from .repeat import Repeat
 from .schedule import Schedule
@@ -27,20 +27,20 @@ from .starts import Polish, Scout
 from .surrogate import Surrogate
 from .swarm import Swarm
 from .trust import Trust
+from .twins import Twins
 
 MOVES: dict[str, Callable[[Shared], Move]] = {
     kind.name: kind
     for kind in (Surrogate, Trust, Coordinate, Polish, Covariance, Scout, Pull, Repeat)
 }
 RIVALS = (Covariance.name, Scout.name)
+_CLOSE_ON_PURPOSE = (Gauge.name, Repeat.name)
 _STARTS = 8
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
-_FIRST_RESULTS = 100  # among which there are no twins, unless the values can tell them apart
-_ALONG_A_VALLEY = 0.2  # there a step changes the value no more than this share of it would across
 
 
 class AutoSearch:
-    revision = 9
+    revision = 10
 
     def __init__(
         self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None
@@ -53,6 +53,7 @@ class AutoSearch:
         self.swarm = Swarm(space, size, starts)
         self.neighborhoods = Neighborhoods(RIVALS, size)
         self._gauge = Gauge(space, self.swarm, noisy)
+        self.twins = Twins(space, self.swarm, self._gauge)
         shared = Shared(space, self.swarm, self._gauge, self.neighborhoods)
         self.moves: dict[str, Move] = {Gauge.name: self._gauge}
         self.moves |= {name: make(shared) for name, make in MOVES.items()}
@@ -76,13 +77,13 @@ class AutoSearch:
             )
         rng = self._randomness.generator("ask", turn)
         weights = self._schedule.weights() if is_under_way else {}
-        avoids_twins = swarm.placed < _FIRST_RESULTS and self._gauge.hides(_ALONG_A_VALLEY * TWIN)
         while weights:
             name = _spin(weights, rng.random())
-            may_be_close = not avoids_twins or name in (Gauge.name, Repeat.name)
             for point, origin in self.moves[name].proposals(rng, pending):
-                if may_be_close or not has_twin(space, swarm, point, pending()):
+                if name in _CLOSE_ON_PURPOSE:
                     yield point, {"move": name, **stamp, **origin}
+                elif not self.twins.forbid(point, pending):
+                    yield self._gauge.as_seen(point), {"move": name, **stamp, **origin}
             del weights[name]
         yield space.sample(rng), {"move": "start", **stamp}
 
@@ -123,6 +124,7 @@ class AutoSearch:
         name, particle = origin["move"] if origin else "added", None
         if origin:
             swarm.tick(origin["clock"])
+        self.twins.note(result, name == Gauge.name)
         if not (origin and "probe" in origin):  # a probe tells a model nothing new
             swarm.file(result)
         if origin and name in self.moves:

@@ -3,7 +3,7 @@
 import math
 
 from .gauge import Gauge
-from .opening import TWIN
+from .twins import TWIN
 
 _FIRST = 1e-7  # on exact values, before anything is known of the curvature
 _USUAL = 1e-9  # and later

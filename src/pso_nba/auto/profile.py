@@ -3,9 +3,9 @@
 Where variables interact little, an axis's profile stays true while other axes move.
 """
 
-import numpy as np
+import bisect
 
-from ..checks import Array
+import numpy as np
 
 _SIZE = 96
 _NEAR = 1e-3  # a profile survives a move of the best point that is smaller than this
@@ -16,18 +16,21 @@ _CLEAR = 3.0  # ... unless it lies so many of its errors above the best point
 class Profiles:
     def __init__(self, dimension: int) -> None:
         # Each has three rows: sorted places, heights up to a constant, and the heights' errors.
+        # Arrays are compact to save, but rows this short are quicker to work on as lists.
         self.tables = [np.zeros((3, 0))] * dimension
 
     def around(self, axis: int, here: float) -> tuple[list[float], list[float]]:
         """The places, and the heights above the lowest. There are none if `here` is not one."""
-        places, heights, _ = self.tables[axis]
+        places, heights, _ = self.tables[axis].tolist()
         if _entry_near(places, here) is None:
             return [], []
-        return places.tolist(), (heights - heights.min()).tolist()
+        lowest = min(heights)
+        return places, [height - lowest for height in heights]
 
     def span(self) -> float:
         """The largest difference of two heights on one axis."""
-        return max(float(np.ptp(table[1])) if table.size else 0.0 for table in self.tables)
+        rows = (table[1].tolist() for table in self.tables)
+        return max((max(heights) - min(heights) for heights in rows if heights), default=0.0)
 
     def extend(self, axis: int, start: float, place: float, rise: float, error: float) -> bool:
         """Enter the `rise` from `start` to `place`, and say whether that is the lowest.
@@ -35,23 +38,27 @@ class Profiles:
         A stale profile starts again. So does a full one, since even a slight interaction leaves
         false dips in it.
         """
-        table = self.tables[axis]
-        anchor = _entry_near(table[0], start)
-        if anchor is None or table.shape[1] == _SIZE:
-            table, anchor = np.zeros((3, 1)), 0
-        places, heights, errors = table
-        places[anchor], errors[anchor] = start, error
-        height = heights[anchor] + rise
+        places, heights, errors = self.tables[axis].tolist()
+        anchor = _entry_near(places, start)
+        if anchor is None or len(places) == _SIZE:
+            places, heights, errors, anchor = [start], [0.0], [error], 0
+        places[anchor], errors[anchor], base = start, error, heights[anchor]
+        height = base + rise
         if not abs(height) < 1e307:  # failed or infeasible: as bad as the worst
-            height = heights.max()
-        is_kept = (errors <= _OUTDATED * error) | (heights - heights[anchor] > _CLEAR * errors)
-        table = table[:, is_kept & (places != place)]
-        index = table[0].searchsorted(place)
-        entry = [[place], [height], [error]]
-        table = self.tables[axis] = np.hstack([table[:, :index], entry, table[:, index:]])
-        return bool(height <= table[1].min())
+            height = max(heights)
+        for i in reversed(range(len(places))):
+            is_valid = errors[i] <= _OUTDATED * error or heights[i] - base > _CLEAR * errors[i]
+            if not is_valid or places[i] == place:
+                del places[i], heights[i], errors[i]
+        index = bisect.bisect_left(places, place)
+        for row, entry in ((places, place), (heights, height), (errors, error)):
+            row.insert(index, entry)
+        self.tables[axis] = np.array([places, heights, errors])
+        return bool(height <= min(heights))
 
 
-def _entry_near(places: Array, place: float) -> int | None:
-    distances = np.abs(places - place)
-    return int(distances.argmin()) if len(distances) and distances.min() < _NEAR else None
+def _entry_near(places: list[float], place: float) -> int | None:
+    index = bisect.bisect_left(places, place)
+    if index and (index == len(places) or place - places[index - 1] <= places[index] - place):
+        index -= 1
+    return index if places and abs(places[index] - place) < _NEAR else None

@@ -28,14 +28,16 @@ class Digits:
         return 0 < self.most <= _MOST_IF_ROUNDED or self.short >= _SHORT_RUN
 
     def note(self, value: float) -> None:
-        if not 0 < abs(value) < math.inf or abs(value) in _PENALTIES:
+        size = abs(value)
+        can_tell = size < self.smallest or self.most <= _MOST_IF_ROUNDED or self.are_single
+        if not (can_tell and 0 < size < math.inf) or size in _PENALTIES:
             return
         if self.are_single:
             fraction = math.frexp(value)[0]
             self.are_single = struct.unpack("f", struct.pack("f", fraction))[0] == fraction
-        is_smallest, self.smallest = abs(value) < self.smallest, min(abs(value), self.smallest)
+        is_smallest, self.smallest = size < self.smallest, min(size, self.smallest)
         if is_smallest or self.most <= _MOST_IF_ROUNDED:
-            digits, _, power = f"{abs(value):.{_SHOWN - 1}e}".partition("e")
+            digits, _, power = f"{size:.{_SHOWN - 1}e}".partition("e")
             count = len(digits.rstrip("0")) - 1
             self.most, self.finest = max(self.most, count), min(self.finest, int(power) - count + 1)
             if is_smallest:

@@ -1,5 +1,7 @@
 """Finite differences: the slopes of the objective and of each constraint at one point."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -75,7 +77,7 @@ class Probes:
         """A stand-in went a `share` of the step. It counts only if neither of them has failed."""
         if probe not in self.missing:
             return
-        has_worked, is_second_try = np.isfinite(outputs).all(), probe in self.retried
+        has_worked, is_second_try = all(map(math.isfinite, outputs.tolist())), probe in self.retried
         if share != 1 and (is_second_try or not has_worked):
             return
         self.offsets[probe] *= share

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .checks import Array
 from .merit import FAILED
 from .search import Result
-from .space import Space
+from .space import Space, in_box_of
 
 _FEWEST_BELOW = 8  # above so many results, chance leaves no such gap
 _GAP = 5.0  # the ratio of one rise above the best value to the next lower
@@ -46,8 +46,7 @@ def _highest_usual(values: Array) -> float | None:
 def _fill_a_region(points: Array, are_high: NDArray[np.bool_]) -> bool:
     """Whether a box, a plane or an ellipsoid parts the high results from the rest, bar a few."""
     few = _MISPLACED * min(are_high.sum(), (~are_high).sum())
-    high, usual = points[are_high], points[~are_high]
-    if ((usual.min(axis=0) <= high) & (high <= usual.max(axis=0))).all(axis=1).sum() <= few:
+    if in_box_of(points[~are_high], points[are_high]).sum() <= few:
         return True  # as when a search has converged, on a region too small for least squares
     offsets = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-100)
     terms = np.column_stack([np.ones(len(points)), offsets, offsets**2])

@@ -17,7 +17,7 @@ from .checks import Array, Indices
 from .noise import Noise, noise_of
 from .regression import SURPLUS, widest_fit
 from .search import Result
-from .space import Space
+from .space import Space, in_box_of
 
 _MOST_FITTED = 300  # results, in the Gaussian process
 _LEADERS = 30
@@ -44,6 +44,9 @@ class _Basin(NamedTuple):
     axes: Indices
     choices: Indices  # the discrete axes in use, on which all of its results agree
 
+    def fits(self, noise: Noise) -> bool:
+        return not self.estimate.noise > _MISFIT * noise.most
+
 
 def recommend(space: Space, results: list[Result], pooled: Estimate | None) -> Estimate | None:
     """None if there is nothing to average."""
@@ -53,8 +56,9 @@ def recommend(space: Space, results: list[Result], pooled: Estimate | None) -> E
         return None
     noise = noise_of(space, feasible)
     pick, value = _by_kriging(space, feasible, noise)
-    basin = _basin_around(space, results, pick, noise)
-    found = basin.estimate if basin else Estimate(pick.point, value, noise.most)
+    found, basin = Estimate(pick.point, value, noise.most), _basin_around(space, results, pick)
+    if basin and basin.fits(noise):
+        found = basin.estimate
     # The results that a long run keeps are the lucky ones, so their value is too low.
     return pooled if pooled and abs(pooled.value - found.value) <= _LUCK * found.noise else found
 
@@ -63,11 +67,11 @@ def pool(space: Space, block: list[Result], pooled: Estimate | None) -> Estimate
     """Merge the optimum of a new `block` of results with the pooled one, or keep the lower."""
     block = without_blowups(space, block)
     feasible = [each for each in block if each.merit[0] == 0]
-    if not feasible:
+    basin = _basin_around(space, block, _central_leader(space, feasible)) if feasible else None
+    if not (basin and basin.fits(noise_of(space, feasible))):
         return pooled
-    basin = _basin_around(space, block, _central_leader(space, feasible), noise_of(space, feasible))
-    if basin is None or pooled is None:
-        return basin.estimate if basin else pooled
+    if pooled is None:
+        return basin.estimate
     new, offset = basin.estimate, (pooled.point - basin.centre) / space.width
     rise = basin.model(offset[None, basin.axes]).item() - new.value
     if offset[basin.choices].any() or not abs(rise) < _ALIKE * new.noise:
@@ -111,7 +115,7 @@ def _by_kriging(space: Space, results: list[Result], noise: Noise) -> tuple[Resu
     return chosen[index], float(values.min() + knee * np.expm1(means[index]))
 
 
-def _basin_around(space: Space, results: list[Result], pick: Result, noise: Noise) -> _Basin | None:
+def _basin_around(space: Space, results: list[Result], pick: Result) -> _Basin | None:
     axes, choices = (np.setdiff1d(it, pick.inactive) for it in (space.continuous, space.discrete))
     n, centre = len(axes), pick.point
     size = (n + 1) * (n + 2) // 2 if n <= _LARGEST_FULL else 2 * n + 1
@@ -124,7 +128,7 @@ def _basin_around(space: Space, results: list[Result], pick: Result, noise: Nois
     order = order[~offsets[order][:, choices].any(axis=1)]
     rows = order[merits[order, 0] == 0]
     fit = widest_fit(terms_of(offsets[rows][:, axes], size), merits[rows, 1])
-    if fit is None or fit.noise > _MISFIT * noise.most:
+    if fit is None:
         return None
     count, model = len(fit.are_wild), Quadratic(fit.coefficients)
     tame = rows[:count][~fit.are_wild]  # the model may well be wrong at the others
@@ -144,8 +148,7 @@ def _lowest_amid(trials: Array, model: Quadratic, noise: float) -> Array:
     centre: Array = np.average(trials, axis=0, weights=1 / np.arange(1, len(trials) + 1))
     radius = float(np.median(np.linalg.norm(trials - centre, axis=1)))
     optimum = model.optimum(centre, 2 * radius)
-    is_inside = ((trials.min(axis=0) <= optimum) & (optimum <= trials.max(axis=0))).all()
-    if is_inside and np.linalg.norm(optimum - centre) < radius:
+    if in_box_of(trials, optimum) and np.linalg.norm(optimum - centre) < radius:
         return optimum
     is_on_a_slope = (model(centre[None]) - model(trials[:1])).item() > noise  # as down to a wall
     return trials[0] if is_on_a_slope else centre

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .checks import Array, Indices, real_array
 from .names import Params, to_params, to_x
@@ -52,6 +53,11 @@ def _axis(variable: Real) -> _Axis:
     low, high, start_low, start_high = (end / scale for end in ends)
     low, high = max(low, start_low - _HORIZON), min(high, start_high + _HORIZON)
     return _Axis(least, most, step, anchor, scale, low, high, start_low, start_high)
+
+
+def in_box_of(others: Array, points: Array) -> NDArray[np.bool_]:
+    """For each of `points`, whether it lies in the smallest box that holds the `others`."""
+    return np.asarray(((others.min(axis=0) <= points) & (points <= others.max(axis=0))).all(-1))
 
 
 class Space:

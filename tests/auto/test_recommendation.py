@@ -46,6 +46,20 @@ def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed
     assert valley(optimizer.recommend().x) < 1.5 * valley(optimizer.best.x)
 
 
+def test_the_recommendation_improves_after_results_are_forgotten():
+    """On given points, since a search's own differ between processors, and so does its luck."""
+
+    def errors(seed):
+        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, "PSO", seed=seed, noisy=True)
+        for count in (300, 4200):
+            for x in rng.normal(1, 0.7, (count, 3)):
+                optimizer.add(x, bowl(x) + rng.normal())
+            yield bowl(optimizer.recommend().x)
+
+    early, late = np.mean([list(errors(seed)) for seed in range(3)], axis=0)
+    assert late < min(early / 2, 0.002)
+
+
 def noise_in(points, values):
     optimizer = Optimizer(BOX, noisy=True)
     for x, value in zip(points, values, strict=True):

@@ -86,9 +86,10 @@ SOLVABLE = {
 @pytest.mark.parametrize("kind", SOLVABLE)
 def test_parametrizations(variant, kind):
     parametrization, goal = SOLVABLE[kind]
-    best = make(variant, parametrization()).minimize(
-        lambda x: float(np.sum((np.array(x) - goal) ** 2))
-    )
+    optimizer = make(variant, parametrization())
+    at_the_goal = ng.callbacks.EarlyStopping(lambda it: it.current_bests["minimum"].mean == 0)
+    optimizer.register_callback("ask", at_the_goal)
+    best = optimizer.minimize(lambda x: float(np.sum((np.array(x) - goal) ** 2)))
     assert np.array(best.value) == approx(np.array(goal), rel=1e-2, abs=1e-2)
 
 

@@ -9,10 +9,7 @@ from pso_nba_bench.cli import run
 
 CHROMIUM = shutil.which("chromium")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-COMMANDS = {
-    "compare": "compare --problem TP7 --runs 6 --budget 100",
-    "reproduce": "reproduce --tables 11 --runs 1",
-}
+COMPARE = "compare --problem TP7 --runs 6 --budget 100 --workers 1"
 # The cells and paragraphs whose text leaves the screen or its box, and numbers that are broken.
 HIDDEN = """() => [...document.querySelectorAll("td, p")].filter(element => {
     const range = document.createRange();
@@ -25,14 +22,18 @@ HIDDEN = """() => [...document.querySelectorAll("td, p")].filter(element => {
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="chromium is not on the path")
-@pytest.mark.parametrize("report", COMMANDS)
-def test_a_report_can_be_read_on_a_desktop_and_a_phone(report, tmp_path):
-    assert run([*COMMANDS[report].split(), "--workers", "1", "--out", str(tmp_path / "out")]) == 0
+@pytest.mark.parametrize("report", ["compare", "reproduce"])
+def test_a_report_can_be_read_on_a_desktop_and_a_phone(report, tmp_path, request):
+    if report == "compare":
+        folder = tmp_path / "out"
+        assert run([*COMPARE.split(), "--out", str(folder)]) == 0
+    else:
+        folder, _ = request.getfixturevalue("reproduction")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
         for width in (1280, 375):
             page = browser.new_page(viewport={"width": width, "height": 800})
-            page.goto((tmp_path / "out" / "report.html").as_uri())
+            page.goto((folder / "report.html").as_uri())
             page.screenshot(path=tmp_path / f"{width}.png", full_page=True)
             conclusion = page.locator("h2:text('Conclusion') + p")
             assert (

@@ -135,14 +135,12 @@ def test_other_folders_are_left_alone(option, file, old, new, message, capsys):
     assert contents("out") == before
 
 
-def test_reproduce_sets_the_papers_value_beside_ours(capsys):
-    assert (
-        run(["reproduce", "--tables", "11", "--runs", "1", "--workers", "1", "--out", "out"]) == 0
-    )
-    assert "24 runs with 236,000 evaluations to make: an estimated" in capsys.readouterr().out
-    found = rows("out/cells.csv")
+def test_reproduce_sets_the_papers_value_beside_ours(reproduction):
+    folder, printed = reproduction
+    assert "24 runs with 236,000 evaluations to make: an estimated" in printed
+    found = rows(folder / "cells.csv")
     assert (len(found), found[0]["algorithm"], found[0]["paper mean"]) == (24, "PSO", "0.06921")
-    assert found[0]["our mean"] == f"{float(rows('out/results.csv')[0]['best']):.4g}"
+    assert found[0]["our mean"] == f"{float(rows(folder / 'results.csv')[0]['best']):.4g}"
 
 
 def test_summaries_of_runs_that_mirror_the_paper():

@@ -61,15 +61,13 @@ def check_carries_on(optimizer, out, name, sample):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("form", ["state", "rewritten state", "pickle"])
+@pytest.mark.parametrize("form", ["state", "pickle"])
 def test_an_optimizer_carries_on(release, name, form):
     sample = json.loads((release / f"{name}.json").read_text())
     optimizer, out = unpickled(release / f"{name}.pickle")
-    if form != "pickle":
-        state = sample["state"]
-        optimizer = Optimizer.from_dict(
-            state if form == "state" else rewritten(state, without_point)
-        )
+    if form == "state":
+        optimizer = Optimizer.from_dict(rewritten(sample["state"], without_point))
+        assert optimizer.to_dict() == Optimizer.from_dict(sample["state"]).to_dict()
     check_carries_on(optimizer, out, name, sample)
 
 

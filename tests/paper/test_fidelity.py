@@ -20,12 +20,11 @@ def paper_cell(problem, variant):
     )
 
 
-def final_values(problem, variant, runs):
+def final_value(problem, variant, seed):
     problem = get_problem(problem, 10)
-    optimizers = [Optimizer(problem.bounds, variant, budget=10_000, seed=s) for s in range(runs)]
-    for optimizer in optimizers:
-        drive(optimizer, problem.function)
-    return [optimizer.best.value for optimizer in optimizers]
+    optimizer = Optimizer(problem.bounds, variant, budget=10_000, seed=seed)
+    drive(optimizer, problem.function)
+    return optimizer.best.value
 
 
 @pytest.mark.parametrize(
@@ -39,12 +38,17 @@ def final_values(problem, variant, runs):
 def test_mean_is_within_a_factor_of_two(problem, variant):
     cell = paper_cell(problem, variant)
     mean, sd = float(cell["mean"]), float(cell["sd"])
-    runs = max(5, math.ceil((8 * sd / mean) ** 2))  # half the mean is then 4 standard errors
-    assert 0.5 <= np.mean(final_values(problem, variant, runs)) / mean <= 2
+    most_runs = max(5, math.ceil((8 * sd / mean) ** 2))  # half the mean is then 4 standard errors
+    ratios = []
+    for seed in range(most_runs):
+        ratios.append(final_value(problem, variant, seed) / mean)
+        doubt = 3 * sd / mean / math.sqrt(len(ratios))  # 3 standard errors of the logarithm
+        if len(ratios) >= 5 and abs(math.log(np.mean(ratios))) + doubt < math.log(2):
+            break
+    assert 0.5 <= np.mean(ratios) <= 2
 
 
 def test_no_accuracy_is_lost_near_zero():
     cell = paper_cell("TP0", "LB/NL/2.0")
-    assert (
-        float(cell["min"]) <= np.median(final_values("TP0", "LB/NL/2.0", 3)) <= float(cell["max"])
-    )
+    values = [final_value("TP0", "LB/NL/2.0", seed) for seed in range(3)]
+    assert float(cell["min"]) <= np.median(values) <= float(cell["max"])

@@ -7,10 +7,15 @@ from pso_nba import Categorical, Integer, Real
 VARIANTS = {"auto": "auto", "paper": "DW/LB/NL/2.0"}
 PLAIN = [(-5, 5)] * 3
 MIXED = [Real(0.01, 10, log=True), Integer(-3, 6), Categorical(3), Real(0, 2, step=0.25), (-5, 5)]
+COMPARISON = "compare --problem TP7 --algorithms auto,DE --runs 1 --budget 40 --workers 1"
 
 
 def loss(x):
     return float(np.sum((np.asarray(x) - 1) ** 2))
+
+
+def fragile(x):
+    return loss(x) if x[2] else 1 // 0
 
 
 def limits(x):

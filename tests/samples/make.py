@@ -13,24 +13,38 @@ import optuna
 from pymoo.problems import get_problem
 
 import pso_nba_nevergrad
-from pso_nba import Optimizer, minimize
+from pso_nba import Optimizer, minimize, read_checkpoint
+from pso_nba_bench import cli
 from pso_nba_optuna import PSONBASampler
 from pso_nba_pymoo import PSONBA
-from stored import CASES, VARIANTS, advance, branching, follow_study, loss, steepest, worst_member
+from stored import (
+    CASES,
+    COMPARISON,
+    MIXED,
+    VARIANTS,
+    advance,
+    branching,
+    follow_study,
+    fragile,
+    limits,
+    loss,
+    steepest,
+    worst_member,
+)
 
 
 def store_runs(folder):
-    for name, (bounds, limits, variant, settings) in CASES.items():
+    for name, (bounds, levels, variant, settings) in CASES.items():
         optimizer = Optimizer(bounds, variant, budget=900, seed=3, **settings)
-        told = advance(optimizer, limits, 70)
+        told = advance(optimizer, levels, 70)
         out = [optimizer.ask() for _ in range(3)]
         state = optimizer.to_dict()
         (folder / f"{name}.pickle").write_bytes(pickle.dumps((optimizer, out)))
         for candidate in out:
-            optimizer.tell(candidate, loss(candidate.x), limits and limits(candidate.x))
-        sample = {"state": state, "told": told, "next": advance(optimizer, limits, 30)}
+            optimizer.tell(candidate, loss(candidate.x), levels and levels(candidate.x))
+        sample = {"state": state, "told": told, "next": advance(optimizer, levels, 30)}
         (folder / f"{name}.json").write_text(json.dumps(sample))
-        options = {"variant": variant, "seed": 3, "constraints": limits, **settings}
+        options = {"variant": variant, "seed": 3, "constraints": levels, **settings}
         minimize(loss, bounds, 40, checkpoint=folder / f"{name}.jsonl", **options)
 
 
@@ -39,6 +53,40 @@ def store_own_functions(folder):
     advance(optimizer, None, 40)
     content = pickle.dumps(optimizer)
     (folder / "own.pickle").write_bytes(pickle.dumps((content, advance(optimizer, None, 20))))
+
+
+def store_results(folder):
+    """Each public type that a program may have pickled, beside the checkpoint of the same run."""
+    path = folder / "results.jsonl"
+    result = minimize(
+        fragile, MIXED, 40, seed=3, constraints=limits, on_error="skip", checkpoint=path
+    )
+    optimizer = Optimizer(MIXED, seed=3)
+    advance(optimizer, limits, 20)
+    things = {
+        "result": result,
+        "evaluations": read_checkpoint(path),
+        "best": optimizer.best,
+        "allocation": optimizer.allocation,
+        "variables": MIXED,
+    }
+    (folder / "results.pickle").write_bytes(pickle.dumps(things))
+
+
+def store_unstarted(folder):
+    """These hold arguments, and no optimizer yet."""
+    variant = VARIANTS["paper"]
+    family = pso_nba_nevergrad.ConfiguredPSONBA(variant, swarm_size=8)
+    things = {
+        "nevergrad": family(ng.p.Array(shape=(3,), lower=-5, upper=5), budget=900),
+        "pymoo": PSONBA(variant, swarm_size=8),
+    }
+    (folder / "unstarted.pickle").write_bytes(pickle.dumps(things))
+
+
+def store_experiment(folder):
+    assert cli.run([*COMPARISON.split(), "--out", str(folder / "experiment")]) == 0
+    (folder / "experiment" / "report.html").unlink()
 
 
 def store_frameworks(folder, name, variant):
@@ -82,5 +130,8 @@ if __name__ == "__main__":
     target.mkdir()
     store_runs(target)
     store_own_functions(target)
+    store_results(target)
+    store_unstarted(target)
+    store_experiment(target)
     for label, each in VARIANTS.items():
         store_frameworks(target, label, each)

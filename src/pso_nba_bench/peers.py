@@ -87,12 +87,20 @@ def _cobyqa(counter: Counter, seed: int) -> None:
     from scipy import optimize
 
     (low, high), rng, evaluate = _box(counter), np.random.default_rng(seed), _in_box(counter)
+
+    @functools.lru_cache(maxsize=1)  # the objective and the constraints share an evaluation
+    def outputs(*unit: float) -> tuple[float, Any]:
+        return evaluate(low + np.array(unit) * (high - low))
+
+    # It closes in on a boundary from either side, so it aims a little inside.
+    limit = optimize.NonlinearConstraint(lambda unit: outputs(*unit)[1], -np.inf, -1e-6)
     while True:  # until the counter ends it
         optimize.minimize(
-            lambda unit: evaluate(low + unit * (high - low))[0],
+            lambda unit: outputs(*unit)[0],
             rng.uniform(0.1, 0.9, len(low)),
             method="COBYQA",
             bounds=[(0, 1)] * len(low),
+            constraints=[limit] * bool(counter.problem.constraint_count),
             options={"initial_tr_radius": 0.2, "final_tr_radius": 1e-10},
         )
 

@@ -1,9 +1,7 @@
 """Seven tuning tasks on scikit-learn's bundled data. Each returns a held-out loss to minimize."""
 
 import functools
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from optuna import Trial
@@ -17,8 +15,6 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC, SVR
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
-
-from pso_nba_bench.problems import yahpo
 
 SCALERS = {
     "standard": preprocessing.StandardScaler,
@@ -146,13 +142,3 @@ TASKS: dict[str, Callable[[Trial, int], float]] = {
         model_choice_diabetes,
     )
 }
-
-
-def __getattr__(name: str) -> Callable[[Trial], float]:
-    """Objectives by name: "svm_digits-3" on the third split, or "lcbench-3" from $YAHPO_DATA."""
-    kind, _, number = name.partition("-")
-    if kind in yahpo.KINDS:
-        return yahpo.objective(Path(os.environ["YAHPO_DATA"]), kind, int(number))
-    if kind in TASKS:
-        return lambda trial: TASKS[kind](trial, int(number))
-    raise AttributeError(name)

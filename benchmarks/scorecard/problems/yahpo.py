@@ -1,19 +1,21 @@
-"""Tuning tasks on YAHPO Gym's surrogates (Pfisterer and others, 2022), as Optuna objectives.
+"""Tuning tasks on YAHPO Gym's surrogates (Pfisterer and others, 2022), for Optuna's trials.
 
-The models are read from a checkout of slds-lmu/yahpo_data. Each objective returns an accuracy.
+The models are read from the checkout of slds-lmu/yahpo_data that $YAHPO_DATA names.
 """
 
 import functools
 import json
-from collections.abc import Callable
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-KINDS = ("lcbench", "xgboost", "rpart", "noisy", "choice")
-_NETWORK = {"batch_size": 64, "max_units": 256, "num_layers": 2}  # which the noisy kind fixes
 _IMPUTATION = "num.impute.selected.cpo"
+ALL_BUT_FLOATS = {
+    "lcbench": {"batch_size": 64, "max_units": 256, "num_layers": 2},
+    "xgboost": {"booster": "gbtree", "nrounds": 200, "max_depth": 6, _IMPUTATION: "impute.mean"},
+}
 
 
 class _Layout(NamedTuple):
@@ -22,6 +24,8 @@ class _Layout(NamedTuple):
     numbers: tuple[str, ...]
     full_fidelity: dict[str, float]
     accuracy: int  # its place among the outputs
+    perfect: float  # the highest accuracy
+    seconds: int  # the place of the time for training
 
 
 _LAYOUTS = {
@@ -39,7 +43,9 @@ _LAYOUTS = {
             "max_dropout",
         ),
         {"epoch": 52},
-        1,
+        accuracy=1,
+        perfect=100,
+        seconds=0,
     ),
     "xgboost": _Layout(
         "rbv2_xgboost",
@@ -61,14 +67,18 @@ _LAYOUTS = {
             "repl",
         ),
         {"trainsize": 1.0, "repl": 10},
-        0,
+        accuracy=0,
+        perfect=1,
+        seconds=6,
     ),
     "rpart": _Layout(
         "rbv2_rpart",
         ("task_id", _IMPUTATION),
         ("cp", "maxdepth", "minbucket", "minsplit", "trainsize", "repl"),
         {"trainsize": 1.0, "repl": 10},
-        0,
+        accuracy=0,
+        perfect=1,
+        seconds=6,
     ),
 }
 
@@ -90,7 +100,8 @@ class Scenario:
         }
         self.tasks: list[str] = self._parameters.pop(layout.categories[0])["choices"]
 
-    def accuracy(self, trial: Any, task: str, fixed: dict[str, Any], prefix: str = "") -> float:
+    def train(self, trial: Any, task: str, prefix: str = "", **fixed: Any) -> tuple[float, float]:
+        """The loss, which is what the accuracy lacks, and the seconds that training takes."""
         layout = self._layout
         values = {layout.categories[0]: task, **layout.full_fidelity, **fixed}
         for name, parameter in self._parameters.items():
@@ -101,7 +112,8 @@ class Scenario:
         numbers = [values.get(name, 0) for name in layout.numbers]
         rows = np.array([codes], np.int32), np.array([numbers], np.float32)
         inputs = {each.name: row for each, row in zip(self._model.get_inputs(), rows, strict=True)}
-        return float(self._model.run(None, inputs)[0][0, layout.accuracy])
+        outputs = self._model.run(None, inputs)[0][0].tolist()
+        return layout.perfect - outputs[layout.accuracy], outputs[layout.seconds]
 
 
 def _suggest(trial: Any, name: str, parameter: dict[str, Any]) -> Any:
@@ -112,21 +124,17 @@ def _suggest(trial: Any, name: str, parameter: dict[str, Any]) -> Any:
 
 
 @functools.cache
-def _scenario(data: Path, name: str) -> Scenario:
-    return Scenario(data, _LAYOUTS[name])
+def scenario(name: str) -> Scenario:
+    return Scenario(Path(os.environ["YAHPO_DATA"]), _LAYOUTS[name])
 
 
-def objective(data: Path, kind: str, number: int) -> Callable[[Any], float]:
-    """The task of that number, from 1, in the order of the data. The caller adds any noise."""
-    if kind != "choice":
-        scenario = _scenario(data, "lcbench" if kind == "noisy" else kind)
-        task, fixed = scenario.tasks[number - 1], _NETWORK if kind == "noisy" else {}
-        return lambda trial: scenario.accuracy(trial, task, fixed)
-    models = {name: _scenario(data, name) for name in ("rpart", "xgboost")}
-    shared = [each for each in models["xgboost"].tasks if each in models["rpart"].tasks]
+def train(trial: Any, name: str, number: int, **fixed: Any) -> tuple[float, float]:
+    """On the task of that number, from 1, in the order of the data."""
+    return scenario(name).train(trial, scenario(name).tasks[number - 1], **fixed)
 
-    def either(trial: Any) -> float:
-        name = trial.suggest_categorical("model", list(models))
-        return models[name].accuracy(trial, shared[number - 1], {}, f"{name}.")
 
-    return either
+def train_either(trial: Any, number: int) -> tuple[float, float]:
+    """A category chooses between two kinds of model."""
+    shared = [each for each in scenario("xgboost").tasks if each in scenario("rpart").tasks]
+    name = trial.suggest_categorical("model", ["rpart", "xgboost"])
+    return scenario(name).train(trial, shared[number - 1], f"{name}.")

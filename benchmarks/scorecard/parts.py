@@ -1,0 +1,22 @@
+"""Switching a part of `auto` off, or giving a tuned number another value."""
+
+import ast
+import importlib
+
+_NUMBERS = {
+    "allocation": "auto.neighborhoods._POWER=0",
+    "credit": "auto.schedule._CREDIT=0",
+    "screening": "auto.moves.cma.move._LARGEST_SCREENED=0",
+}
+
+
+def change(part: str) -> None:
+    """`part` is a move, one of those above, or `module.NAME=value` inside pso_nba."""
+    path, _, value = _NUMBERS.get(part, part).partition("=")
+    if not value:
+        del importlib.import_module("pso_nba.auto.search").MOVES[part]
+        return
+    module_name, _, name = path.rpartition(".")
+    module = importlib.import_module(f"pso_nba.{module_name}")
+    getattr(module, name)  # a slip must not pass for a part that gains nothing
+    setattr(module, name, ast.literal_eval(value))

@@ -1,0 +1,1 @@
+"""The problems of the scorecard that the `pso-nba` command does not have."""

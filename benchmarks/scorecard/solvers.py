@@ -1,0 +1,60 @@
+"""Running `auto` or a peer. The problem keeps its own account of what was evaluated."""
+
+import contextlib
+import itertools
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import optuna
+
+from pso_nba import Optimizer
+from pso_nba_bench.counter import BudgetSpent, Counter
+from pso_nba_bench.peers import find_peer
+from pso_nba_bench.problems import Problem
+from pso_nba_optuna import PSONBASampler
+
+OURS = "auto"
+
+
+def run_study(
+    solver: str,
+    objective: Callable[[optuna.Trial], Any],
+    trials: int | Callable[[], bool],
+    seed: int,
+    flight: int = 1,
+    **options: Any,
+) -> optuna.Study:
+    """`trials` is a count, or says whether to go on. Those in flight end in their own order."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    kind = PSONBASampler if solver == OURS else getattr(optuna.samplers, f"{solver}Sampler")
+    study = optuna.create_study(sampler=kind(seed=seed), study_name=str(seed), **options)
+    flying: deque[tuple[optuna.Trial, dict[str, Any]]] = deque()
+    for _ in iter(trials, False) if callable(trials) else range(trials):
+        trial = study.ask()
+        try:
+            flying.append((trial, {"values": objective(trial)}))
+        except optuna.TrialPruned:
+            flying.append((trial, {"state": optuna.trial.TrialState.PRUNED}))
+        if len(flying) == flight:
+            trial, outcome = flying.popleft()
+            study.tell(trial, **outcome)
+    return study
+
+
+def run_problem(solver: str, problem: Problem, budget: int, seed: int) -> None:
+    if solver == OURS:
+        for _ in steps(Optimizer(problem.bounds, budget=budget, seed=seed), problem.evaluate):
+            pass
+    else:
+        with contextlib.suppress(BudgetSpent):
+            find_peer(solver).run(Counter(problem, budget), seed + 1)
+
+
+def steps(optimizer: Optimizer, evaluate: Callable[[Any], tuple], batch: int = 1):
+    """Spends the budget, and yields the count after each evaluation."""
+    counts = itertools.count(1)
+    while not optimizer.done:
+        for candidate in optimizer.ask_batch(batch):
+            optimizer.tell(candidate, *evaluate(candidate.x))
+            yield next(counts)

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from pso_nba.auto.quadratic import terms_of
-from pso_nba.regression import widest_fit
+from pso_nba.models.quadratic import terms_of
+from pso_nba.models.regression import widest_fit
 
 
 def sample(seed):

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from nevergrad.parametrization import _datalayers as layers
 from nevergrad.parametrization import helpers
+from nevergrad.parametrization.choice import BaseChoice
 from numpy.typing import NDArray
 
 from pso_nba import Categorical, Integer, Real
 
 _START_SIGMAS = 2.0  # how far the starting region reaches from the initial value
 _WIDEST_START = 30.0  # in sigmas: a bounded range up to this is the starting region itself
+_NO_BOUND = 1e6  # the same, if Nevergrad would sample it uniformly. Wider bounds stand for none
 
 
 class Layout:
-    def __init__(self, parametrization: Any) -> None:
+    def __init__(self, parametrization: Any, is_auto: bool) -> None:
         unordered = {
             id(node.indices)
             for _, node in helpers.flatten(parametrization)
@@ -27,7 +29,7 @@ class Layout:
         for leaf in helpers.list_data(parametrization):
             variables = _discrete_variables(leaf, id(leaf) in unordered)
             is_discrete, first = variables is not None, len(self.variables)
-            self.variables += variables or _continuous_variables(leaf)
+            self.variables += variables or _continuous_variables(leaf, is_auto)
             self._parts.append((slice(first, len(self.variables)), is_discrete))
         ranges = [
             (v.low, v.high) if isinstance(v, Real) else (0, v.count - 1) for v in self.variables
@@ -53,6 +55,31 @@ class Layout:
             np.ravel(leaf.value if discrete else leaf._value) for leaf, (_, discrete) in leaves
         ]
         return np.clip(np.concatenate(parts), self._low, self._high)
+
+    def inactive(self, candidate: Any) -> list[int] | None:
+        """The variables in the options that were not chosen. None if no option has any."""
+        idle, has_branches = set(), False
+        for _, node in helpers.flatten(candidate):
+            for index, option in enumerate(node.choices if isinstance(node, BaseChoice) else ()):
+                leaves = helpers.list_data(option)
+                has_branches |= bool(leaves)
+                idle |= {id(leaf) for leaf in leaves if index not in node.indices.value}
+        parts = zip(helpers.list_data(candidate), self._parts, strict=True)
+        spans = [range(part.start, part.stop) for leaf, (part, _) in parts if id(leaf) in idle]
+        return [index for span in spans for index in span] if has_branches else None
+
+
+def has_a_guess(parametrization: Any) -> bool:
+    """Whether an initial value is the user's. Nevergrad's own are the middle of a range, or 0."""
+    for leaf in helpers.list_data(parametrization):
+        if any(cast.arity is not None for cast in layers.Int.filter_from(leaf)):
+            continue
+        ends = [wall.bounds for wall in _walls(leaf) if all(it is not None for it in wall.bounds)]
+        with np.errstate(invalid="ignore"):
+            usual = [0.0, *((low + high) / 2 for low, high in ends)]
+        if not any(np.allclose(leaf._value, each, 1e-12, 1e-300) for each in usual):
+            return True
+    return False
 
 
 def _discrete_variables(leaf: Any, is_unordered: bool) -> list[Real | Categorical] | None:
@@ -86,16 +113,16 @@ def _integer(real: Any) -> Integer:
     return Integer(low, high, start=(first, last))
 
 
-def _continuous_variables(leaf: Any) -> list[Real | Categorical]:
+def _continuous_variables(leaf: Any, is_auto: bool = False) -> list[Real | Categorical]:
     low, high = _flat(leaf, -math.inf), _flat(leaf, math.inf)
     walls = _walls(leaf)
     for wall in walls:
         low = low if wall.bounds[0] is None else np.maximum(low, _flat(leaf, wall.bounds[0]))
         high = high if wall.bounds[1] is None else np.minimum(high, _flat(leaf, wall.bounds[1]))
     centre, sigma = _flat(leaf, leaf._value), np.abs(_flat(leaf, leaf.sigma.value))
-    widest = (
-        np.finfo(float).max if any(w.uniform_sampling for w in walls) else _WIDEST_START * sigma
-    )
+    widest: Any = _WIDEST_START * sigma
+    if any(wall.uniform_sampling for wall in walls):
+        widest = np.where(is_auto & (sigma > 0), _NO_BOUND * sigma, np.finfo(float).max)
     first = np.maximum(low, centre - _START_SIGMAS * sigma)
     last = np.minimum(high, centre + _START_SIGMAS * sigma)
     if (is_stuck := (first >= last) & (high - low > widest)).any():

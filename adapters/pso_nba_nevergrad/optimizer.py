@@ -6,13 +6,17 @@ from typing import Any
 
 import numpy as np
 from nevergrad.optimization import base, utils
+from nevergrad.parametrization.core import MultiobjectiveReference
 
 from pso_nba import VARIANTS, Optimizer
 
-from .leaves import Layout
+from .front import subset_of
+from .leaves import Layout, has_a_guess
 
+_VERSION = 3  # of its pickles
 _HERITAGE_KEY = "pso_nba"
 _CLIPPED_LOSS = 5e20  # what Nevergrad makes of NaN and infinity
+_NEVERGRADS_OWN = {"objectives", "limits", "results"}
 
 
 class _PSONBA(base.Optimizer):
@@ -27,56 +31,134 @@ class _PSONBA(base.Optimizer):
         noisy: bool | None = None,
     ) -> None:
         super().__init__(parametrization, budget=budget, num_workers=num_workers)
-        self._layout = Layout(self.parametrization)
+        for name in _NEVERGRADS_OWN.intersection(settings or ()):
+            raise TypeError(f"settings takes no {name}: say that through Nevergrad's tell")
         self._arguments = {"variant": variant, "swarm_size": swarm_size, "noisy": noisy}
         self._arguments |= settings or {}
+        self._layout = Layout(self.parametrization, self._is_auto)
         self._make_core(seed=0)  # refuses bad arguments at once
         self._seeded_core: Optimizer | None = None
         self._draft: Any = None  # the last candidate made within the current ask
         self._violations: Any = None  # of the current tell
+        self._unasked: dict[str, Any] = {}  # the x of what is out, and did not come from the core
+        self._guesses: list[Any] = []  # which go first
+        self._reference: Any = None  # the highest losses that matter
 
-    def _make_core(self, seed: int) -> Optimizer:
-        arguments: dict[str, Any] = self._arguments
-        return Optimizer(self._layout.variables, budget=self.budget or None, seed=seed, **arguments)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"version": _VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"_unasked": {}, "_guesses": [], "_reference": None} | state)
+        if self.__dict__.pop("version", 2) <= 2 and not self._is_auto:
+            self._arguments.setdefault("wall", "clip")  # which was the default
+
+    @property
+    def _is_auto(self) -> bool:
+        return str(self._arguments["variant"]).strip().lower() == "auto"
+
+    def _make_core(self, seed: int, objectives: int = 1) -> Optimizer:
+        arguments: dict[str, Any] = self._arguments | {"seed": seed, "objectives": objectives}
+        if arguments.get("noisy") is None and not self.parametrization.function.deterministic:
+            arguments["noisy"] = True
+        return Optimizer(self._layout.variables, budget=self.budget or None, **arguments)
 
     @property
     def _core(self) -> Optimizer:
         """Made at first use, because users seed the parametrization after construction."""
         if self._seeded_core is None:
             self._seeded_core = self._make_core(int(self._rng.randint(2**31 - 1)))
+            is_steered = "linear_constraints" in self._arguments  # which a guess may break
+            if self._is_auto and has_a_guess(self.parametrization) and not is_steered:
+                guess, step = (self.parametrization.spawn_child() for _ in range(2))
+                step.set_standardized_data(self._rng.normal(size=step.dimension))  # one sigma away
+                self._guesses = [self._layout.read(each) for each in (step, guess)]
         return self._seeded_core
+
+    def _num_objectives_set_callback(self) -> None:
+        """The first candidates are asked for before their number of losses is known."""
+        if self._num_objectives > 1:
+            old = self._core
+            self._seeded_core = new = self._make_core(old.seed, self._num_objectives)
+            for asked in old.pending:  # the same seed and turn give the same first points
+                if not np.array_equal((twin := new.ask(turn=asked.turn)).x, asked.x):
+                    new.cancel(twin)
 
     def ask(self) -> Any:
         try:
-            return super().ask()
+            candidate = super().ask()
         finally:
             self._draft = None
+        if _HERITAGE_KEY not in candidate.heritage:  # a suggestion, or a guess
+            self._unasked[candidate.uid] = self._layout.read(candidate)
+        return candidate
 
     def _internal_ask_candidate(self) -> Any:
         if self._draft is not None:
             self._withdraw(self._draft)
-        asked = self._core.ask()
-        self._draft = self._layout.write(asked.x, self.parametrization.spawn_child())
+        core, running, self._draft = self._core, [*self._unasked.values()], None
+        while self._guesses:
+            if core.is_new(x := self._guesses.pop(), running):
+                return self._child_at(x)
+        try:
+            asked = core.ask(running=running, accept=self._unlike(running))
+        except ValueError:  # every value is out
+            asked = core.ask(running=running)
+        self._draft = self._child_at(asked.x)
         self._draft.heritage[_HERITAGE_KEY] = asked
         return self._draft
 
-    def recommend(self) -> Any:
-        """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""
-        core = self._seeded_core
-        believed = None if core is None else core.recommend()
-        if core is None or believed is None or believed is core.best:
-            return super().recommend()
-        child = self._layout.write(believed.x, self.parametrization.spawn_child())
-        child.loss = believed.value
-        return child
+    def _child_at(self, x: Any) -> Any:
+        return self._layout.write(x, self.parametrization.spawn_child())
+
+    def _unlike(self, running: list[Any]) -> Any:
+        """The core learns a choice's branches from results, which the first batch does not have."""
+        core = self._core
+        if (
+            core.evaluations > core.swarm_size
+            or self._layout.inactive(self.parametrization) is None
+        ):
+            return None
+        out = {
+            self._child_at(x).get_value_hash() for x in [*running, *(it.x for it in core.pending)]
+        }
+        return (lambda x: self._child_at(x).get_value_hash() not in out) if out else None
 
     def _withdraw(self, draft: Any) -> None:
         """Take back a candidate that broke a cheap constraint."""
         asked = draft.heritage[_HERITAGE_KEY]
-        if self._core.variant == "auto":  # it learns from this at no cost
-            self._core.tell(asked, math.inf, [_cheap_violation(draft)])
+        if self._is_auto:  # it learns from this at no cost
+            losses = [math.inf] * max(self._num_objectives, 1)
+            self._core.tell(asked, losses, [_cheap_violation(draft)])
         else:  # a tell would advance the paper's clock
             self._core.cancel(asked)
+
+    def recommend(self) -> Any:
+        """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""
+        core = self._seeded_core
+        if core is None or self._num_objectives != 1:
+            return super().recommend()
+        if (believed := core.recommend()) is None:
+            if core.best is not None and math.isfinite(core.best.value):
+                raise ValueError("no feasible point was found: raise the budget, or suggest one")
+            return super().recommend()
+        if not core.noisy:
+            return super().recommend()
+        child = self._child_at(believed.x)
+        child.loss = believed.value
+        return child
+
+    def pareto_front(
+        self, size: int | None = None, subset: str = "random", subset_tentatives: int = 12
+    ) -> list[Any]:
+        """The core's front. Unlike Nevergrad's own, it admits no infeasible point beside others."""
+        if self._num_objectives < 2:
+            return super().pareto_front(size, subset, subset_tentatives)
+        members = []
+        for each in self._core.recommend() or self._core.front:
+            if all(map(math.isfinite, each.values)) or each.feasible:
+                members.append(child := self._child_at(each.x))
+                child._losses, child.loss = np.array(each.values), sum(each.values)
+        return subset_of(members, size, subset, subset_tentatives, self._reference, self._rng)
 
     def tell(
         self,
@@ -85,27 +167,48 @@ class _PSONBA(base.Optimizer):
         constraint_violation: Any = None,
         penalty_style: Any = None,
     ) -> None:
-        if np.size(loss) > 1:
-            raise ValueError(
-                "PSONBA optimizes one objective: combine the losses into one, "
-                "or use a multi-objective optimizer such as DE"
+        if np.size(loss) > 1 and not self._num_objectives:
+            self._make_core(
+                0, np.size(loss)
+            )  # the paper's variants refuse, before anything changes
+        violations = constraint_violation
+        if isinstance(violations, np.ndarray | bool | np.bool_):
+            violations = np.ravel(violations)
+        if np.iterable(violations) and any(np.asarray(it).dtype == bool for it in violations):
+            raise TypeError(
+                "constraint_violation must be numbers, not True or False: give one that is <= 0 "
+                "where the point is feasible, such as 5 - x for x >= 5"
             )
         self._violations = constraint_violation
+        if isinstance(candidate, MultiobjectiveReference) and not self.num_tell:
+            self._reference = np.array(loss, float)
         super().tell(candidate, loss, constraint_violation, penalty_style)
+
+    def _preprocess_multiobjective(self, candidate: Any) -> float:
+        """The one loss that callbacks see. Nevergrad's own is a slow hypervolume."""
+        return float(np.nan_to_num(sum(candidate.losses.tolist()), nan=_CLIPPED_LOSS))
 
     def _internal_tell_candidate(self, candidate: Any, loss: float) -> None:
         # The core puts feasible points first by itself, so it gets the loss without penalties.
         value = candidate.loss if candidate.loss < _CLIPPED_LOSS else math.nan
         constraints = [] if self._violations is None else list(np.ravel(self._violations))
+        if self._num_objectives > 1:
+            value = candidate.losses
+            if self._reference is not None:
+                constraints = [*(value - self._reference), *constraints]
         if not candidate.satisfies_constraints():
             constraints.append(_cheap_violation(candidate))
-        x = self._layout.read(candidate)  # Nevergrad may have moved it
+        self._unasked.pop(candidate.uid, None)
+        x, inactive = (
+            self._layout.read(candidate),
+            self._layout.inactive(candidate),
+        )  # it may have moved
         if asked := candidate.heritage.get(_HERITAGE_KEY):
             # Another optimizer's child of our candidate has the same heritage, and is refused.
             with contextlib.suppress(ValueError):
-                self._core.tell(asked, value, constraints, x=x)
+                self._core.tell(asked, value, constraints, x=x, inactive=inactive)
                 return
-        self._core.add(x, value, constraints)
+        self._core.add(x, value, constraints, inactive=inactive)
 
 
 def _cheap_violation(candidate: Any) -> float:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from optuna.trial import FrozenTrial
 
 KEY = "pso_nba"
-VERSION = 2  # which has the fields of 1, and the search's revision in its origin
+VERSION = 3  # each has the fields of the one before
 
 
 class Note(NamedTuple):
@@ -15,12 +15,13 @@ class Note(NamedTuple):
     x: dict[str, float] | None = None  # the proposal, with the parameters that went unused
     origin: dict[str, Any] | None = None
     overtaken: list[int] | None = None  # the numbers of some trials that were running at `clock`
+    is_open: bool = False  # until the trial's own worker sees it fail. So a dead one's stays open
 
     def as_attribute(self) -> dict[str, Any]:
         return {"version": VERSION, **self._asdict()}
 
 
-def read_note(trial: FrozenTrial) -> Note:
+def read_note(trial: FrozenTrial, is_retry: bool = False) -> Note:
     """A trial from another sampler, or with a damaged note, gets a blank one."""
     data = trial.system_attrs.get(KEY)
     if isinstance(data, dict) and isinstance(version := data.get("version"), int):
@@ -29,6 +30,9 @@ def read_note(trial: FrozenTrial) -> Note:
                 f"trial {trial.number} was made by a newer pso-nba (format {version}): upgrade it"
             )
         note = Note._make(data.get(field) for field in Note._fields)
+        # A retry has the parameters of the trial whose note it got, and takes its place.
+        if is_retry and note.number != trial.number:
+            note = note._replace(number=trial.number)
         is_whole = isinstance(note.clock, int) and isinstance(note.x, dict | None)
         if note.number == trial.number and is_whole:
             listed = note.overtaken if isinstance(note.overtaken, list) else []

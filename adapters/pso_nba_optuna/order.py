@@ -16,7 +16,7 @@ from .note import Note
 _MOST_OVERTAKEN = 16  # in one note, to keep it small. Further ones take turns
 
 
-class Result(NamedTuple):
+class Entry(NamedTuple):
     rank: tuple[int, bool, int, int]  # its clock, whether others set that, its number and its id
     note: Note
     trial: FrozenTrial
@@ -25,8 +25,8 @@ class Result(NamedTuple):
 
 class Order:
     def __init__(self) -> None:
-        self.results: list[Result] = []
-        self._by_number: dict[int, Result] = {}
+        self.results: list[Entry] = []
+        self._by_number: dict[int, Entry] = {}
         self._overtaken_at: dict[int, int] = {}  # a trial's number -> the last clock to name it
 
     @property
@@ -52,7 +52,7 @@ class Order:
 
     def _place(self, note: Note, trial: FrozenTrial) -> int:
         clock = max(note.clock, self._overtaken_at.get(trial.number, 0))
-        result = Result((clock, clock > note.clock, trial.number, trial._trial_id), note, trial, {})
+        result = Entry((clock, clock > note.clock, trial.number, trial._trial_id), note, trial, {})
         place = bisect.bisect(self.results, result.rank, key=lambda it: it.rank)
         self.results.insert(place, result)
         self._by_number[trial.number] = result

@@ -4,6 +4,7 @@ import functools
 import math
 import threading
 import zlib
+from decimal import Decimal
 
 from optuna.distributions import (
     BaseDistribution,
@@ -51,7 +52,8 @@ def fitted(value: float, distribution: BaseDistribution) -> float:
         width = high - low + (step or 0)
         value = low + abs((value - low + width) % (2 * width) - width) if width else low
     if step:
-        value = low + step * round((value - low) / step)
+        # In decimal, or three steps of 0.1 would not be 0.3.
+        value = float(Decimal(str(low)) + Decimal(str(step)) * round((value - low) / step))
     # Optuna stores a float, and the nearest one to a huge integer may lie outside the range.
     value = float(min(max(value, low), high))
     return value if low <= value <= high else math.nextafter(value, (low + high) / 2)

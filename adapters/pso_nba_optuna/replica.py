@@ -2,12 +2,13 @@
 
 import contextlib
 import copy
+import functools
+import itertools
 import math
 import zlib
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
@@ -16,20 +17,21 @@ from pso_nba import Optimizer, Real
 
 from .feed import Feed
 from .note import Note, read_note
-from .order import Order, Result
+from .order import Entry, Order
+from .outcomes import Outcomes
 from .parameters import as_variable, fitted, is_comparable, uniform
 from .ranges import Ranges
 from .space import SearchSpace
 
-CONSTRAINTS_KEY = "constraints"  # Optuna's own: 5.x adds ":name" for set_constraint
+_DEADLY = 3  # deaths, one after the other, from which the points are to blame after all
 _SNAPSHOT_EVERY = 64
 
 
 class Replica:
     """Every replica absorbs the results in the same order, so all agree."""
 
-    def __init__(self, study_id: int, sign: int, make: Callable[[Any], Optimizer]) -> None:
-        self._sign = sign
+    def __init__(self, study_id: int, outcomes: Outcomes, make: Callable[..., Optimizer]) -> None:
+        self._outcomes = outcomes
         self._make = make
         self._feed = Feed(study_id)
         self._space = SearchSpace()
@@ -49,7 +51,9 @@ class Replica:
     def note(self, number: int, space: int, x: dict[str, float] | None, origin: Any) -> Note:
         """A trial's note, with what is known by now of the order of results."""
         others = [each for each in self._feed.unfinished if each.number != number]
-        return Note(number, self._order.clock, space, x, origin, self._order.to_overtake(others))
+        return Note(
+            number, self._order.clock, space, x, origin, self._order.to_overtake(others), True
+        )
 
     def update(self, storage: BaseStorage, own: FrozenTrial | None = None) -> None:
         trials = self._feed.peek(storage, own)
@@ -58,7 +62,7 @@ class Replica:
         self._feed.deliver(trials, finished)
         changed = False
         for note, trial in sorted(zip(notes, finished, strict=True), key=lambda it: it[0].clock):
-            changed |= self._space.learn(trial)
+            changed |= self._space.learn(trial) | self._outcomes.learn(trial)
             self._ranges.learn(trial)
             self._rewind(self._order.insert(note, trial))
         for trial in self._feed.unfinished:
@@ -74,53 +78,93 @@ class Replica:
         same = (each for each in self._feed.unfinished if each._trial_id == own._trial_id)
         return next((read_note(trial).x for trial in same), None)
 
-    def is_free(self, x: dict[str, float], own: FrozenTrial, may_repeat: bool = False) -> bool:
+    def is_new(self, x: dict[str, float], own: FrozenTrial) -> bool:
         """Whether `x` is another experiment than those of the other trials."""
         optimizer = self._catch_up()
-        return optimizer._is_free(self._as_x(x, own.number), self._claims(own), may_repeat)
+        running = [self._as_x(each, own.number) for each, _ in self._claims(own)]
+        return optimizer.is_new(self._as_x(x, own.number), running)
 
     def propose(self, trial: FrozenTrial, skip: int = 0) -> Note:
         """A point that is neither tried nor claimed, after passing over `skip` such points."""
         if not self._space.distributions:
             return self.note(trial.number, 0, {}, None)
-        optimizer, passes = self._catch_up(), iter(range(skip))
-        candidate = optimizer.ask(
-            turn=trial.number,
-            accept=(lambda x: next(passes, None) is None) if skip else None,
-            repair=self._folded if self._ranges.vary else None,
-            running=self._claims(trial),
-        )
-        optimizer.cancel(candidate)  # the result comes back through the storage, like any other
-        x = dict(zip(self._names, candidate.x.tolist(), strict=True))
+        optimizer, claims, fixed = self._catch_up(), self._claims(trial), self._fixed(trial)
+        running = [self._as_x(each, trial.number) for each, _ in claims]
+        # Until a branch has a result, only its running trials show which parameters it has.
+        partial = [used for _, used in claims if 0 < len(used) < len(self._names)]
+
+        def differs(x: Any) -> bool:
+            values = dict(zip(self._names, x.tolist(), strict=True))
+            return not any(used.items() <= values.items() for used in partial)
+
+        def as_it_would_run(x: Any) -> list[float]:
+            values = dict(zip(self._names, x.tolist(), strict=True)) | fixed
+            return self._as_x(self._ranges.fold(values) if self._ranges.vary else values, 0)
+
+        repair = as_it_would_run if self._ranges.vary or fixed else None
+        ask = functools.partial(optimizer.ask, turn=trial.number, repair=repair, running=running)
+        for _ in range(1 + skip):
+            try:
+                candidate = ask(accept=differs if partial else None)
+            except ValueError:  # every branch is running, and some may have more to ask for
+                candidate = ask()
+            optimizer.cancel(candidate)  # the result comes back through the storage, like any other
+            running.append(candidate.x.tolist())
+        x = dict(zip(self._names, running[-1], strict=True))
         return self.note(trial.number, self._digest, x, candidate.origin)
 
-    def recommend(self) -> dict[str, Any] | None:
-        """The core's recommendation, with the parameters of the complete trial nearest to it."""
-        trials = (result.trial for result in self._order.results)
-        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
-        best = self._catch_up().recommend() if complete and self._space.distributions else None
-        if best is None:
-            return {} if complete else None
-        x = dict(zip(self._names, best.x.tolist(), strict=True))
+    def recommend(self) -> list[dict[str, Any]]:
+        """The parameters that the core believes best, or those of each point of its front."""
+        complete = [
+            entry.trial
+            for entry in self._order.results
+            if entry.trial.state == TrialState.COMPLETE
+            and (outcome := self._outcomes.of(entry.trial)) is not None
+            and outcome["stopped_at"] is None
+            and max(outcome["constraints"] or [0]) <= 0
+        ]
+        if not (complete and self._space.distributions):
+            return [{}] * bool(complete)
+        found = self._catch_up().recommend()
+        points = found if isinstance(found, list) else [found] * (found is not None)
+        known = [(it, {k: self._space.value_of(it, k) for k in it.params}) for it in complete]
+        return [self._params_at(each.x, known) for each in points]
 
-        def unlikeness(trial: FrozenTrial) -> tuple[int, float]:
-            values = {name: self._space.value_of(trial, name) for name in trial.params}
+    def _params_at(self, point: Any, known: list[tuple[FrozenTrial, Any]]) -> dict[str, Any]:
+        """The nearest trial shows which parameters the objective would ask for."""
+        x = dict(zip(self._names, point.tolist(), strict=True))
+
+        def unlikeness(values: dict[str, float | None]) -> tuple[int, float]:
             gaps = [abs(x[k] - v) if v is not None else math.inf for k, v in values.items()]
-            return (int(np.count_nonzero(gaps)), sum(gaps)) if gaps else (len(x) + 1, 0.0)
+            return (len(gaps) - gaps.count(0), sum(gaps)) if gaps else (len(x) + 1, 0.0)
 
-        nearest = min(complete, key=unlikeness)
-        if not unlikeness(nearest)[0]:
+        nearest, values = min(known, key=lambda each: unlikeness(each[1]))
+        if not unlikeness(values)[0] or self._ranges.vary:  # another point may not be allowed
             return dict(nearest.params)
         ranges = {name: self._space.distributions[name] for name in nearest.params}
         return {name: it.to_external_repr(fitted(x[name], it)) for name, it in ranges.items()}
 
-    def _claims(self, own: FrozenTrial) -> list[list[float]]:
-        """What the other running trials are evaluating."""
-        others = (each for each in self._feed.unfinished if each._trial_id != own._trial_id)
-        return [self._as_x(x, own.number) for trial in others if (x := read_note(trial).x)]
+    def _claims(self, own: FrozenTrial) -> list[tuple[dict[str, float], dict[str, float]]]:
+        """What each of the other unfinished trials will evaluate, and what it has used so far."""
+        claims = []
+        for trial in self._feed.unfinished:
+            names = self._space.distributions.keys() & list(trial.params)
+            values = {name: self._space.value_of(trial, name) for name in names}
+            used = {name: value for name, value in values.items() if value is not None}
+            claim = (read_note(trial).x or {}) | self._fixed(trial) | used
+            if claim and trial._trial_id != own._trial_id:
+                claims.append((claim, used))
+        return claims
 
-    def _folded(self, x: Any) -> list[float]:
-        return self._as_x(self._ranges.fold(dict(zip(self._names, x.tolist(), strict=True))), 0)
+    def _fixed(self, trial: FrozenTrial) -> dict[str, float]:
+        """The values with which the trial was enqueued, as far as they are in today's space."""
+        fixed = {}
+        for name, value in trial.system_attrs.get("fixed_params", {}).items():
+            with contextlib.suppress(KeyError, ValueError):
+                known = self._space.distributions[name]
+                if known._contains(number := known.to_internal_repr(value)):
+                    fixed[name] = number
+        return fixed
 
     def _as_x(self, values: dict[str, float], number: int) -> list[float]:
         """A point of today's space, from values that may have been meant for another."""
@@ -143,7 +187,7 @@ class Replica:
         if self._optimizer is None:
             self._names = sorted(self._space.distributions)
             bounds = [as_variable(self._space.distributions[name]) for name in self._names]
-            self._optimizer = self._make(bounds)
+            self._optimizer = self._make(bounds, objectives=len(self._outcomes.signs))
             identity = [self._optimizer.variant, self._optimizer.swarm_size, *self._names]
             identity += [
                 [v.low, v.high, v.log, v.step] if isinstance(v, Real) else [v.count] for v in bounds
@@ -151,7 +195,8 @@ class Replica:
             self._digest = zlib.crc32(repr(identity).encode())
         optimizer, is_shared = self._optimizer, len(self._feed.unfinished) > 1
         for result in self._order.results[self._absorbed :]:
-            self._absorb(optimizer, result)
+            if not self._is_lost(self._absorbed):
+                self._absorb(optimizer, result)
             self._absorbed += 1
             is_recent = len(self._order.results) - self._absorbed < 2 * _SNAPSHOT_EVERY
             if is_shared and is_recent and self._absorbed % _SNAPSHOT_EVERY == 0:
@@ -161,9 +206,16 @@ class Replica:
                 ]
         return optimizer
 
-    def _absorb(self, optimizer: Optimizer, result: Result) -> None:
+    def _is_lost(self, place: int) -> bool:
+        """A worker's death says nothing of its point, unless those that follow it die too."""
+        last = self._order.results[max(place + 1 - _DEADLY, 0) : place + 1]
+        are_dead = [it.note.is_open and it.trial.state == TrialState.FAIL for it in last]
+        took_turns = all(b.note.clock > a.note.clock for a, b in itertools.pairwise(last))
+        return bool(are_dead[-1]) and not (sum(map(bool, are_dead)) == _DEADLY and took_turns)
+
+    def _absorb(self, optimizer: Optimizer, result: Entry) -> None:
         note, trial = result.note, result.trial
-        if not trial.params:
+        if not trial.params or (outcome := self._outcomes.of(trial)) is None:
             return
         is_current, proposal = note.space == self._digest, note.x or {}
         x, inactive, held = [], [], []
@@ -178,9 +230,9 @@ class Replica:
         # The core refuses a trial outside today's ranges, and the search goes on without it.
         with contextlib.suppress(ValueError, TypeError):
             origin = note.origin if is_current else None
-            optimizer.add(x, *self._outcome(trial), origin=origin, inactive=inactive, held=held)
+            optimizer.add(x, **outcome, origin=origin, inactive=inactive, held=held)
 
-    def _was_imposed(self, result: Result, name: str, value: float) -> bool:
+    def _was_imposed(self, result: Entry, name: str, value: float) -> bool:
         """Whether the trial's value is not the proposal's, even when that is folded."""
         asked, proposed = result.trial.distributions[name], (result.note.x or {})[name]
         is_same_kind = is_comparable(asked, self._space.distributions[name])
@@ -188,20 +240,8 @@ class Replica:
             is_same_kind and isinstance(proposed, int | float) and fitted(proposed, asked) != value
         )
 
-    def _filler(self, result: Result, name: str) -> float:
+    def _filler(self, result: Entry, name: str) -> float:
         known = self._space.distributions[name]
         if result.fillers.get(name, (None,))[0] is not known:
             result.fillers[name] = (known, uniform(known, 0, result.trial.number, name))
         return result.fillers[name][1]
-
-    def _outcome(self, trial: FrozenTrial) -> tuple[float, list[float] | None]:
-        if trial.state == TrialState.FAIL or trial.values is None:
-            return math.nan, None
-        attributes = trial.system_attrs
-        constraints = list(attributes.get(CONSTRAINTS_KEY) or ())
-        named = sorted(key for key in attributes if key.startswith(CONSTRAINTS_KEY + ":"))
-        constraints += [attributes[key] for key in named]
-        if trial.state == TrialState.PRUNED:
-            # Its value is an early one: rank it behind complete trials, by how far it got.
-            constraints.append(1 / (2 + (trial.last_step or 0)))
-        return self._sign * trial.values[0], constraints or None

@@ -1,15 +1,13 @@
 """The Optuna sampler."""
 
 import functools
-import math
 import threading
-import warnings
 import weakref
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from optuna.distributions import BaseDistribution
+from optuna.pruners import WilcoxonPruner
 from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage
 from optuna.study import Study, StudyDirection
@@ -17,11 +15,19 @@ from optuna.trial import FrozenTrial, TrialState
 
 from pso_nba import Optimizer
 
-from .note import KEY, Note, read_note
+from .note import KEY, VERSION, Note, read_note
+from .outcomes import CONSTRAINTS_KEY, Outcomes, constraints_by
 from .parameters import fitted, is_comparable, uniform
-from .replica import CONSTRAINTS_KEY, Replica
+from .replica import Replica
 
 _MOST_COLLISIONS = 8
+_OPTUNAS_OWN = {
+    "objectives": "the study's directions",
+    "limits": "constraints_func, or trial.set_constraint",
+    "linear_constraints": "constraints_func, or trial.set_constraint",
+    "results": "study.add_trials",
+    "x0": "study.enqueue_trial",
+}
 
 
 class PSONBASampler(BaseSampler):
@@ -49,10 +55,12 @@ class PSONBASampler(BaseSampler):
     ) -> None:
         if not (constraints_func is None or callable(constraints_func)):
             raise TypeError(f"constraints_func must be a function, got {constraints_func!r}")
+        for name in settings.keys() & _OPTUNAS_OWN.keys():
+            raise TypeError(f"PSONBASampler takes no {name}: use {_OPTUNAS_OWN[name]}")
         arguments: dict[str, Any] = {"variant": variant, "budget": budget, **settings}
         arguments["noisy"] = noisy
         self._seed = Optimizer([(0, 1)], seed=seed, **arguments).seed  # refuses bad ones at once
-        self._make = functools.partial(Optimizer, seed=self._seed, **arguments)
+        self._make: Any = functools.partial(Optimizer, seed=self._seed, **arguments)
         self._constraints_func = constraints_func
         self._start_afresh()
 
@@ -62,22 +70,37 @@ class PSONBASampler(BaseSampler):
         self._replicas = weakref.WeakKeyDictionary()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_lock", "_replicas")}
+        kept = {k: v for k, v in vars(self).items() if k not in ("_lock", "_replicas")}
+        return kept | {"version": VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if (
+            vars(self).pop("version", 2) <= 2
+            and self._make.keywords["variant"].strip().lower() != "auto"
+        ):
+            self._make.keywords.setdefault("wall", "clip")  # which was the default
         self._start_afresh()
 
-    def recommend(self, study: Study) -> dict[str, Any]:
-        """The parameters believed best. With noise, the best trial was partly luck."""
+    def recommend(self, study: Study) -> Any:
+        """The parameters believed best; with several objectives, a list for the whole front.
+
+        With noise, the best trial was partly luck.
+        """
         with self._lock:
-            params = self._replica(study, None).recommend()
-        if params is None:
-            raise ValueError("study has no complete trial to recommend from: run some first")
-        return params
+            found = self._replica(study, None).recommend()
+        if not found:
+            raise ValueError("study has no complete trial that is feasible to recommend: run more")
+        return found if len(study.directions) > 1 else found[0]
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        _refuse_several_objectives(study)
+        if len(study.directions) > 1:
+            self._make([(0, 1)], objectives=len(study.directions))  # the paper's variants refuse
+        if trial.params or "fixed_params" in trial.system_attrs:  # it may never ask for a value
+            old = read_note(trial, is_retry=bool(trial.params))
+            with self._lock:
+                fresh = self._replica(study, trial).note(trial.number, old.space, old.x, old.origin)
+            _write(study, trial, fresh)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -125,30 +148,23 @@ class PSONBASampler(BaseSampler):
         note = read_note(trial)
         with self._lock:
             fresh = self._replica(study, trial).note(note.number, note.space, note.x, note.origin)
-        if fresh.clock != note.clock:  # other trials ended meanwhile
-            _write(study, trial, fresh)
+        # A failure is marked as seen, and a success only if other trials have ended meanwhile.
+        if state == TrialState.FAIL or fresh.clock != note.clock:
+            _write(study, trial, fresh._replace(is_open=False))
         if self._constraints_func is not None and state != TrialState.FAIL:
-            answers = list(self._constraints_func(trial))
-            if any(isinstance(each, bool | np.bool_) for each in answers):
-                warnings.warn(
-                    "constraints_func gave True or False, and True counts as violated: "
-                    "give a number that is <= 0 where the trial is feasible",
-                    stacklevel=2,
-                )
-            constraints = [float(value) for value in answers]
-            if any(map(math.isnan, constraints)):
-                raise ValueError("constraints_func returned NaN: return inf for 'infeasible'")
+            constraints = constraints_by(self._constraints_func, trial)
             study._storage.set_trial_system_attr(trial._trial_id, CONSTRAINTS_KEY, constraints)
 
     def _replica(self, study: Study, trial: FrozenTrial | None) -> Replica:
         """The study's replica, brought up to date."""
-        _refuse_several_objectives(study)
         replicas = self._replicas.setdefault(study._storage, {})
         key = (study._study_id, study.study_name)
         # A study can be deleted and made again, with the same name and id.
         if key not in replicas or (trial and replicas[key].has_result(trial)):
-            sign = -1 if study.direction == StudyDirection.MAXIMIZE else 1
-            replicas[key] = Replica(study._study_id, sign, self._make)
+            signs = [-1 if each == StudyDirection.MAXIMIZE else 1 for each in study.directions]
+            steps_are_progress = not isinstance(study.pruner, WilcoxonPruner)
+            outcomes = Outcomes(signs, self._constraints_func, steps_are_progress)
+            replicas[key] = Replica(study._study_id, outcomes, self._make)
         replicas[key].update(study._storage, trial)
         return replicas[key]
 
@@ -162,23 +178,15 @@ class PSONBASampler(BaseSampler):
                 # Two that both give way would otherwise meet again at the next point.
                 note = replica.propose(trial, skip=trial.number % (collisions + 1))
                 x = note.x or {}
-                is_repeat = bool(x) and not replica.is_free(x, trial)
+                is_repeat = bool(x) and not replica.is_new(x, trial)
                 _write(study, trial, note)
                 # Of two processes that claim one point at once, at least one sees the other's
                 # trial, still running or already finished.
                 replica.update(study._storage, trial)
-                if not x or replica.is_free(x, trial, may_repeat=is_repeat):
+                if not x or is_repeat or replica.is_new(x, trial):
                     break
             return x
 
 
 def _write(study: Study, trial: FrozenTrial, note: Note) -> None:
     study._storage.set_trial_system_attr(trial._trial_id, KEY, note.as_attribute())
-
-
-def _refuse_several_objectives(study: Study) -> None:
-    if len(study.directions) > 1:
-        raise ValueError(
-            "PSONBASampler optimizes one objective: combine yours into one, "
-            "or use a multi-objective sampler such as NSGAIISampler"
-        )

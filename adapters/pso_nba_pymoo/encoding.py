@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from pymoo.core import variable as kinds
+from pymoo.core.individual import Individual
 
-from pso_nba import Categorical, Integer, Real
+from pso_nba import Best, Categorical, Integer, Real
 
 
 class Encoding:
     def __init__(self, problem: Any) -> None:
         self._mixed: dict[str, Any] = dict(getattr(problem, "vars", None) or {})
-        self._dtype = next((kind for kind in (int, bool) if problem.vtype is kind), float)
+        self._dtype = _dtype_of(problem.vtype)
         self.variables: list[Any]
         if self._mixed:
             self.variables = [_variable(name, each) for name, each in self._mixed.items()]
@@ -23,7 +24,7 @@ class Encoding:
             raise ValueError("PSONBA needs bounds: give the problem xl and xu, or vars")
         else:
             self.variables = [
-                _integer(low, high) if self._dtype is int else (low, high)
+                (low, high) if self._dtype is float else _integer(low, high, self._dtype)
                 for low, high in zip(problem.xl, problem.xu, strict=True)
             ]
         self._walls = None if self._mixed or self._dtype is bool else (problem.xl, problem.xu)
@@ -35,6 +36,22 @@ class Encoding:
             name: each.options[int(value)] if isinstance(each, kinds.Choice) else each.vtype(value)
             for (name, each), value in zip(self._mixed.items(), x.tolist(), strict=True)
         }
+
+    def in_order(self, start: Any) -> Any:
+        """A starting point as pymoo takes one. A pandas row is read by name, if there are names."""
+        if not self._mixed:
+            labels = [f"x{index}" for index in range(len(self.variables))]
+            is_named = hasattr(start, "keys") and labels[0] in start
+            return np.array([start[key] for key in labels] if is_named else start)
+        return {name: start[name] for name in self._mixed}
+
+    def holds(self, design: Any) -> bool:
+        """Whether it is a point within the bounds."""
+        numbers = self.from_pymoo(design)
+        if not self._mixed:
+            return bool(numbers.shape == (len(self.variables),) and (numbers == design).all())
+        pairs = zip(self._mixed.items(), numbers.tolist(), strict=True)
+        return all(isinstance(it, kinds.Choice) or design[k] == number for (k, it), number in pairs)
 
     def from_pymoo(self, design: Any) -> NDArray[np.float64]:
         """A repair may leave the bounds; the search then sees the nearest point inside."""
@@ -48,9 +65,15 @@ class Encoding:
         return np.array([_number(each, design[name]) for name, each in self._mixed.items()], float)
 
 
-def _integer(low: float, high: float) -> Integer:
+def _dtype_of(hint: Any) -> Any:
+    """pymoo takes any type as a hint, NumPy's among them."""
+    kind = np.dtype(hint).kind if isinstance(hint, type | np.dtype | str) else "f"
+    return bool if kind == "b" else hint if kind in "iu" else float
+
+
+def _integer(low: float, high: float, dtype: Any) -> Integer:
     """pymoo keeps bounds as floats, in which the largest 64-bit integer rounds up, out of range."""
-    limits = np.iinfo(int)
+    limits = np.iinfo(dtype)
     return Integer(max(math.ceil(low), limits.min), min(math.floor(high), limits.max))
 
 
@@ -84,3 +107,13 @@ def constraints_of(individual: Any) -> NDArray[np.float64] | None:
     if equalities is not None and len(equalities):  # two smooth sides, not one |h| with a kink
         parts += [equalities - config["cv_eq"]["eps"], -equalities - config["cv_eq"]["eps"]]
     return np.concatenate(parts) if parts else None
+
+
+def individual_of(best: Best, problem: Any, encoding: Encoding) -> Any:
+    """The inverse of `constraints_of`, with the point and its objectives."""
+    individual, count = Individual(X=encoding.to_pymoo(best.x)), problem.n_ieq_constr
+    config, levels = individual.config, best.constraints
+    individual.F, individual.G = np.array(best.values), levels[:count] + config["cv_ieq"]["eps"]
+    individual.H = levels[count : count + problem.n_eq_constr] + config["cv_eq"]["eps"]
+    individual.evaluated.update("FGH")
+    return individual

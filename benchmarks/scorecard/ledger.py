@@ -22,7 +22,10 @@ class Ledger:
         return (row, task, seed) not in self._runs
 
     def append(self, row: str, task: str, seed: int, seconds: float, numbers: list[float]) -> None:
-        self._runs[row, task, seed] = run = [round(seconds, 2), [float(f"{it:.7g}") for it in numbers]]
+        self._runs[row, task, seed] = run = [
+            round(seconds, 2),
+            [float(f"{it:.7g}") for it in numbers],
+        ]
         self._path.parent.mkdir(parents=True, exist_ok=True)
         with self._path.open("a") as file:
             file.write(json.dumps([row, task, seed, *run], separators=(",", ":")) + "\n")
@@ -35,5 +38,5 @@ class Ledger:
         return {task: np.array(each) for task, each in found.items()}
 
     def seconds(self, row: str, cases: list[tuple[str, int]]) -> str:
-        times = [self._runs[row, *case][0] for case in cases if not self.lacks(row, *case)]
+        times = [self._runs[(row, *case)][0] for case in cases if not self.lacks(row, *case)]
         return f"{np.mean(times):.2f}" if times else ""

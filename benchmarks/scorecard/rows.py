@@ -60,7 +60,9 @@ def _designs(name: str, kind: str, peers: dict[str, int], flight: int = 1) -> Ro
 def _recommendation(values: str) -> Row:
     columns = [f"{how} {k} n" for how in ("worse", "better") for k in (20, 100, 500)]
     tasks = _functions("bbob", range(11, 12), range(11, 16), range(1, 3))
-    return Row(f"recommend-{values}", "recommendation", (*columns,), tasks, options={"values": values})
+    return Row(
+        f"recommend-{values}", "recommendation", (*columns,), tasks, options={"values": values}
+    )
 
 
 _TRIALS = ("25", "50", "100")

@@ -1,18 +1,20 @@
 """PSO-NBA: a particle swarm that spends each evaluation on the most promising neighborhood."""
 
-from .candidate import Allocation, Best, Candidate
-from .legacy.pickles import keep_names_importable as _keep_names_importable
+from .legacy.pickles import let_old_pickles_find_their_classes as _let_old_pickles_open
 from .optimizer import Optimizer
+from .paper.variants import VARIANTS
+from .problem.search import Allocation
+from .problem.variables import Categorical, Integer, Real
+from .records.best import Best
+from .records.candidate import Candidate
+from .records.evaluations import Evaluation
 from .running.checkpoint import read_checkpoint
-from .running.evaluations import Evaluation
 from .running.minimize import minimize
 from .running.result import Result
-from .variables import Categorical, Integer, Real
-from .variants import VARIANTS
 
-_keep_names_importable()
+_let_old_pickles_open()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "VARIANTS",
     "Allocation",

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pso_nba import VARIANTS, Optimizer
-from pso_nba.checks import suggestion
+from pso_nba.problem.checks import suggestion
 
 from .errors import UsageError
 from .peers import PEERS, Peer, find_peer

@@ -169,7 +169,7 @@ def test_every_adapter_recommends_under_noise():
         result.X,
     ]
     assert max(map(bowl, points)) < 0.02
-    assert result.F[0] > result.opt[0].F[0] + 0.3
+    assert result.F[0] == result.opt[0].F[0] == pytest.approx(bowl(result.X), abs=0.15)
 
 
 @pytest.mark.parametrize("leaf", [ng.p.Scalar(init=1e30), ng.p.Scalar().set_mutation(sigma=0)])

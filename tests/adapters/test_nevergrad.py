@@ -36,8 +36,8 @@ class Chosen(str):
         return iter("\x00\x08")
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_nevergrads_own_checks(name):
+def test_nevergrads_own_checks(family):
+    name = NAMES[VARIANTS.index(family)]
     np.random.seed(1)
     test_optimizerlib.check_optimizer(registry[name], budget=300)
     test_optimizerlib.test_optimizers_minimal(name)
@@ -184,7 +184,7 @@ def test_refusals():
         registry["PSONBA_LW_LB_L_2_0"](2)
     with pytest.raises(TypeError, match="Did you mean 'radius'"):
         ConfiguredPSONBA("ASY", settings={"radios": 2})
-    optimizer = make("auto")
+    optimizer = make("PSO")
     candidate = optimizer.ask()
     with pytest.raises(ValueError, match="one objective"):
         optimizer.tell(candidate, [1, 2])

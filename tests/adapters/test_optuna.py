@@ -10,9 +10,9 @@ from optuna.testing import pytest_samplers
 from optuna.trial import TrialState
 
 import optunahub
-from pso_nba import VARIANTS, Optimizer
+from pso_nba import Optimizer
 from pso_nba_optuna import PSONBASampler
-from support import BOX, SAMPLES, bowl, drive, ripples
+from support import BOX, bowl, drive, ripples
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -45,12 +45,11 @@ def params(study):
     return [trial.params for trial in study.trials]
 
 
-@pytest.mark.parametrize("name", VARIANTS)
-def test_every_variant_is_the_cores(name):
-    study = study_of(name, budget=60, swarm_size=8)
+def test_every_variant_is_the_cores(family):
+    study = study_of(family, budget=60, swarm_size=8)
     study.optimize(objective, 60)
     points = [list(each.values()) for each in params(study)]
-    core = Optimizer(BOX, name, budget=60, seed=1, swarm_size=8)
+    core = Optimizer(BOX, family, budget=60, seed=1, swarm_size=8)
     core.add(points[0], bowl(points[0]))  # the first trial reveals the space
     assert np.array_equal(drive(core, bowl, 59), points[1:])
 
@@ -226,10 +225,10 @@ def test_refusals():
         PSONBASampler("LW/LB/L/2")
     with pytest.raises(TypeError, match="Did you mean 'swarm_size'"):
         PSONBASampler(swarmsize=3)
-    with pytest.raises(ValueError, match="one objective"):
-        optuna.create_study(directions=["minimize"] * 2, sampler=PSONBASampler()).ask()
+    with pytest.raises(ValueError, match="one objective.*auto"):
+        optuna.create_study(directions=["minimize"] * 2, sampler=PSONBASampler("PSO")).ask()
     study = study_of("auto")
-    study.add_trial(optuna.create_trial(value=1, system_attrs={"pso_nba": {"version": 3}}))
+    study.add_trial(optuna.create_trial(value=1, system_attrs={"pso_nba": {"version": 4}}))
     with pytest.raises(ValueError, match="newer pso-nba"):
         objective(study.ask())
 
@@ -240,20 +239,6 @@ def test_a_trial_stores_under_2_kb(family):
         lambda t: bowl([t.suggest_float(f"parameter_{i}", -5, 5) for i in range(10)]), 130
     )
     assert max(len(json.dumps(t.system_attrs, allow_nan=False)) for t in study.trials) < 2000
-
-
-def test_version_1_notes_are_used_whole(variant):
-    study, space = (
-        study_of(variant, swarm_size=5),
-        dict.fromkeys("xy", optuna.distributions.FloatDistribution(-5, 5)),
-    )
-    for stored in json.loads((SAMPLES / "optuna-1.json").read_text())[variant]:
-        study.add_trial(optuna.create_trial(distributions=space, **stored))
-    study.ask(space)
-    (replica,) = study.sampler._replicas[study._storage].values()
-    added = 16 if variant == "auto" else 1  # its origins are of an earlier revision
-    optimizer = replica._optimizer
-    assert (optimizer.evaluations, optimizer.allocation.moves["added"]) == (16, added)
 
 
 def test_plots():

@@ -18,7 +18,7 @@ from pymoo.termination.collection import TerminationCollection
 from pymoo.termination.default import DefaultSingleObjectiveTermination
 from pytest import approx
 
-from pso_nba import VARIANTS, Optimizer
+from pso_nba import Optimizer
 from pso_nba_pymoo import PSONBA
 from support import BOX, bowl, drive
 
@@ -39,11 +39,10 @@ class Bowl(Problem):
         return np.vstack(self.batches)
 
 
-@pytest.mark.parametrize("name", VARIANTS)
-def test_every_variant_is_the_cores(name):
+def test_every_variant_is_the_cores(family):
     problem = Bowl()
-    result = minimize(problem, PSONBA(name), ("n_eval", 77), seed=1)
-    assert np.array_equal(problem.points, drive(Optimizer(BOX, name, budget=77, seed=1), bowl))
+    result = minimize(problem, PSONBA(family), ("n_eval", 77), seed=1)
+    assert np.array_equal(problem.points, drive(Optimizer(BOX, family, budget=77, seed=1), bowl))
     assert result.F[0] == bowl(result.X) == min(map(bowl, problem.points))
 
 
@@ -181,7 +180,7 @@ def test_refusals():
     with pytest.raises(ValueError, match="batch_size"):
         PSONBA(batch_size=0)
     with pytest.raises(ValueError, match="one objective"):
-        minimize(get_problem("zdt1"), PSONBA())
+        minimize(get_problem("zdt1"), PSONBA("PSO"))
     with pytest.raises(ValueError, match="pass a budget"):
         minimize(Bowl(), PSONBA("LW/LB/L/2"), ("time", 5))
     with pytest.raises(ValueError, match="needs bounds"):

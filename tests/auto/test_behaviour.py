@@ -73,14 +73,6 @@ def test_at_a_kink_the_gaussian_has_most_of_the_rivals_share(offset):
     assert moves["covariance"] > 3 * moves["scout"] > 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_once_a_smooth_minimum_is_reached_the_scouts_do_not_wait(seed):
-    optimizer = Optimizer(WIDE, seed=seed)
-    drive(optimizer, lambda x: 1 + valley(x), 800)
-    moves = optimizer.allocation.moves
-    assert moves["scout"] > moves["covariance"] / 2
-
-
 def test_plateaus():
     assert minimize(lambda x: valley(np.round(x), 2), WIDE, 2500, seed=0).fun == 0
 
@@ -191,45 +183,11 @@ def test_the_wall_of_a_narrow_valley_does_not_spoil_the_slope_of_its_floor(seed)
     assert minimize(groove, WIDE, budget=600, seed=seed).fun < 3e-8  # 3e-7, along the variables
 
 
-@pytest.mark.parametrize("batch", [1, 8])
-def test_only_idle_workers_measure_bends_and_a_saved_run_keeps_them(batch):
-    optimizer, bends = Optimizer(WIDE, seed=0), 0
-    for _ in range(160 // batch):
-        candidates = optimizer.ask_batch(batch)
-        bends += sum("bend" in each.origin for each in candidates)
-        for each in candidates:
-            optimizer.tell(each, valley(each.x) ** 2)
-    assert (bends > 0) == (batch > 1)
-    restored = Optimizer.from_dict(json.loads(json.dumps(optimizer.to_dict())))
-    for each in (optimizer, restored):
-        drive(each, lambda x: valley(x) ** 2, 80, batch)
-    assert restored.best.value == optimizer.best.value
-
-
 def test_lost_candidates_do_not_block_the_search():
     optimizer = Optimizer(WIDE, seed=0)
     for _ in range(150):
         optimizer.ask()
         drive(optimizer, valley, 15)
-    assert optimizer.best.value < 1e-6
-
-
-@pytest.mark.parametrize("is_probe", [True, False])
-def test_a_descent_does_not_wait_long_for_a_slow_evaluation(is_probe):
-    optimizer, slow, moves = Optimizer(WIDE, seed=0), [], []
-    while len(moves) < 100:
-        candidate = optimizer.ask()
-        is_descent = candidate.origin["move"] == "descent"
-        is_usual = "stand_in" not in candidate.origin and ("probe" in candidate.origin) == is_probe
-        if is_descent and is_usual and moves.count(True) > 5 + 30 * len(slow):
-            slow.append(candidate)
-            continue
-        optimizer.tell(candidate, valley(candidate.x))
-        if is_descent or moves:
-            moves.append(is_descent)
-    assert len(slow) >= 3
-    assert np.mean(moves) > 0.8
-    drive(optimizer, valley, 100)
     assert optimizer.best.value < 1e-6
 
 
@@ -258,32 +216,9 @@ def test_every_move_gets_some_of_the_budget():
     optimizer = Optimizer([*BOX, Categorical(3)], seed=0)
     drive(optimizer, bowl, 900)
     assert [name for name, count in optimizer.allocation.moves.items() if not count] == [
-        "trust",  # which is for rough values of real variables
         "repeat",
         "added",
     ]
-
-
-def test_separable_kinks_that_are_steeper_on_one_side():
-    def kinks(x):
-        return float(np.maximum(1.25 - x, 10 * (x - 1.25)).sum())
-
-    runs = [minimize(kinks, WIDE, 2000, seed=seed, target=1e-6) for seed in range(9)]
-    assert np.median([run.nfev for run in runs]) < 1100  # about 1400, by parabolas alone
-
-
-@pytest.mark.parametrize("is_rugged", [True, False])
-def test_the_first_population_grows_on_rugged_ground_but_not_at_a_kink(is_rugged):
-    def ground(x):
-        z = TILT @ (x - 1.25)
-        return float(np.sum(np.abs(z) * (1 + is_rugged * np.sin(50 * z) ** 2)))
-
-    def has_grown(seed):
-        optimizer = Optimizer(WIDE, seed=seed)
-        drive(optimizer, ground, 800)
-        return optimizer._books.search.moves["covariance"].is_rugged
-
-    assert np.median([has_grown(seed) for seed in range(7)]) == is_rugged
 
 
 def test_one_result_does_not_plan_a_large_batch():

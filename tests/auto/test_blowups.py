@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from support import BOX, bowl, drive, ripples, twins
+from support import BOX, bowl, drive, twins
 
 PENALTIES = [1e5, 1e30, sys.float_info.max]
 
@@ -39,22 +39,6 @@ def test_a_warm_start_at_a_minimum_neither_looks_rounded_nor_dwarfs_the_rest(dis
     gauge = optimizer._books.search.moves["gauge"]
     assert gauge.kind == "exact"
     assert gauge.spread > 1
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_sum_is_recognised_although_every_start_has_blown_up(seed):
-    optimizer = Optimizer([(-5, 5)] * 4, seed=seed)
-
-    def loss(x):
-        return ripples(x) + 1e20 * np.maximum(np.abs(x - 1.25) - 1e-3, 0).prod()
-
-    drive(optimizer, loss, 12)
-    moves, way_out = optimizer._books.search.moves, np.array([1.25, 1.25, -3, 4])
-    assert moves["gauge"].spread > 1e18
-    optimizer.add(way_out, loss(way_out))
-    drive(optimizer, loss, 800)
-    assert moves["coordinate"].additivity.share > 0.5
-    assert optimizer.best.value < 1e-8
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)

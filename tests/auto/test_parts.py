@@ -3,24 +3,25 @@ import pytest
 from pytest import approx
 
 from pso_nba import Categorical, Real
-from pso_nba.auto.additivity import Additivity
-from pso_nba.auto.bends import Bends
-from pso_nba.auto.conditions import Conditions
 from pso_nba.auto.credit import Credit
-from pso_nba.auto.dips import deepest_dip, easiest_gap
-from pso_nba.auto.gaussian import Gaussian
-from pso_nba.auto.kriging import Kriging
-from pso_nba.auto.line import is_nearly_best, next_length
+from pso_nba.auto.moves.axes.additivity import Additivity
+from pso_nba.auto.moves.axes.dips import deepest_dip, easiest_gap
+from pso_nba.auto.moves.axes.profile import Profiles
+from pso_nba.auto.moves.cma.gaussian import Gaussian
+from pso_nba.auto.moves.descent.line import is_nearly_best, next_length
+from pso_nba.auto.moves.descent.principal import principal_axes
+from pso_nba.auto.moves.descent.probes import Probes
+from pso_nba.auto.moves.descent.quasi_newton import InverseHessian
+from pso_nba.auto.moves.surrogate.conditions import Conditions
 from pso_nba.auto.neighborhoods import Neighborhoods
-from pso_nba.auto.principal import PrincipalAxes, principal_axes
-from pso_nba.auto.probes import Probes
-from pso_nba.auto.profile import Profiles
-from pso_nba.auto.quadratic import fit_best
-from pso_nba.auto.quasi_newton import InverseHessian, Model, constrained_step
-from pso_nba.auto.stagnation import Stagnation
 from pso_nba.auto.swarm import Swarm
-from pso_nba.search import Result
-from pso_nba.space import Space
+from pso_nba.models.gaussian_process import Kriging
+from pso_nba.models.quadratic import fit_best
+from pso_nba.problem.projection import constrained_step
+from pso_nba.problem.ranking import FAILED, Merit
+from pso_nba.problem.region import Region
+from pso_nba.problem.search import Sample
+from pso_nba.problem.space import Space
 
 
 def test_line_search_finds_the_foot_of_a_parabola():
@@ -53,29 +54,12 @@ def test_the_swarm_counts_the_workers(workers, in_batches):
     assert swarm.workers == approx(workers, abs=0.01)
 
 
-def test_a_run_is_barren_when_only_its_median_has_fallen_for_twenty_generations():
-    stagnation, verdicts = Stagnation(5), []
-    for generation in range(30):
-        best, median = max(5 - generation, 0), 100 - generation
-        stagnation.note([(0, best), (0, median), (0, 200)], 3)
-        verdicts.append(stagnation.is_barren())
-    assert verdicts == [False] * 25 + [True] * 5
-    assert not stagnation.is_over((0, 0), 3)
-
-
 def test_dips_and_gaps():
     assert deepest_dip([0, 1, 3], [2, 0, 2]) == approx((0.25, 1.5))
     assert deepest_dip([0, 1, 3], [6, 4, 0]) == (np.inf, np.inf)
     assert deepest_dip([0, 1, 3], [0, 2, 6]) == (np.inf, -np.inf)
     assert deepest_dip([0, 1, 3], [0, 0, 0])[0] == 0
     assert easiest_gap([1, 2, 4], [100, 0, 0], 0, 4.5, 1) == (2, 4)
-
-
-@pytest.mark.parametrize(("steepness", "foot"), [(1, 0), (100, 0.09)])
-def test_beside_a_kink_a_lopsided_dip_is_evened_out_instead(steepness, foot):
-    places = [-0.03, -0.02, -0.01, 0.99, 2]
-    heights = [x * x * (steepness if x > 0 else 1) - 1e-4 for x in places]
-    assert deepest_dip(places, heights)[1] == approx(foot, abs=1e-12)
 
 
 def test_a_full_profile_forgets_a_dip_that_is_no_longer_there():
@@ -131,15 +115,6 @@ def test_a_failed_probe_tries_the_other_side_once():
     assert (probes.missing, probes.slopes(np.ones(1)).item()) == ([], 0)
 
 
-def test_a_stand_in_gives_the_slope_unless_it_or_its_probe_has_failed():
-    probes = Probes(np.zeros(3), np.ones(3))
-    probes.plan(np.full(3, 0.5), 0.1, central=False)
-    results = [(0, 0.05, 0.5), (0, 7.0, 1), (1, np.inf, 0.5), (1, 0.1, 1)]
-    for probe, rise, share in [*results, (2, np.inf, 1), (2, 0.05, 0.5), (2, -0.15, 1)]:
-        probes.record(probe, probes.centre + share * probes.step(probe), np.array([rise]), share)
-    assert probes.slopes(np.zeros(1))[0] == approx([1, 1, 1])
-
-
 def test_turned_probes_go_by_the_points_that_were_evaluated():
     """Another machine, given the same results, may have chosen other directions."""
     probes, gradient = Probes(np.zeros(2), np.ones(2)), np.array([3.0, -1])
@@ -150,45 +125,14 @@ def test_turned_probes_go_by_the_points_that_were_evaluated():
     assert probes.slopes(np.zeros(1))[0] == approx(gradient)
 
 
-def test_probes_in_single_precision_take_off_the_known_curvature():
-    probes, gradient = Probes(np.zeros(2), np.ones(2)), np.array([3e-4, -1e-4])
-    directions, softness = np.array([[0.6, 0.8], [0.8, -0.6]]), np.array([1e-4, 1.0])
-    probes.plan(np.full(2, 0.5), 1e-9, central=False, is_single=True)
-    probes.turn(directions.copy(), softness)
-    for probe in range(2):
-        point = (probes.centre + probes.step(probe)).astype(np.float32)
-        step = point - probes.centre
-        rise = gradient @ step + ((directions @ step) ** 2 / softness).sum() / 2
-        probes.record(probe, point, np.array([rise]))
-    assert probes.slopes(np.zeros(1))[0] == approx(gradient)
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_principal_axes_follow_the_valley_and_the_heading_and_leave_other_variables_alone(sign):
     inverse, across = InverseHessian(3), np.array([0.6, 0, 0.8])
     inverse.reset(1.0)
     inverse.update(across, 100 * across)
-    directions, softness = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
+    directions = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
     assert directions[::2] == approx(sign * np.array([[0.6, 0, 0.8], [0.8, 0, -0.6]]))
     assert directions[1] == approx([0, 1, 0])
-    assert softness == approx([0.01, 0, 1])
-
-
-@pytest.mark.parametrize(
-    ("curvature", "learnt"), [(0.5, 0.5), (1.2, 1.2), (50, 1.3), (-1, 1 / 3), (np.inf, 1)]
-)
-def test_bends_teach_the_curvature_within_bounds_even_when_they_come_late(curvature, learnt):
-    model, bends = Model(-np.ones(2), np.ones(2)), Bends()
-    model.inverse.reset(1.0)
-    model.here, model.slopes = np.zeros(2), np.array([[0.3, 0.7]])
-    bends.plan(1, PrincipalAxes(np.eye(2), np.ones(2)), gain=0.125)
-    assert bends.steps == approx(0.5 * np.eye(2))
-    bends.teach(model, 1, value=10.0)
-    bends.plan(2)
-    bends.record(1, 0, np.array([0.5, 0]), 10 + 0.3 * 0.5 + curvature * 0.125)
-    bends.record(0, 1, np.array([0, 0.5]), 99.0)  # around a point whose slopes were never measured
-    bends.teach(model, 2, value=9.0)
-    assert model.inverse.dense() == approx(np.diag([1 / learnt, 1]))
 
 
 def test_bfgs_meets_the_secant_equation():
@@ -209,11 +153,9 @@ def test_a_flat_step_lengthens_bfgs_in_every_direction(curvature, elsewhere):
 
 
 def test_constrained_step_is_the_projection():
-    inverse = InverseHessian(2)
-    inverse.reset(1.0)
     normals = np.array([[1.0, 1], [1, 0], [0, -1]])
     step, multipliers = constrained_step(
-        inverse, np.array([-2.0, -2]), normals, np.array([2, 0.5, 9])
+        np.array([2.0, 2]), normals, normals, np.array([2, 0.5, 9])
     )
     assert (*step, *multipliers) == approx((0.5, 1.5, 0.5, 1, 0))
 
@@ -264,9 +206,9 @@ def test_conditions_follow_nested_switches():
         first, second = space.level_of(point)[:2]
         return (1, 2) if first else (3,) if second == 2 else (2, 3)
 
-    points = space.snap(space.sample(rng, 60))
+    points = Region(space).snap(Region(space).sample(rng, 60))
     for point in points[:30]:
-        conditions.learn(Result(point, (0, 0), np.zeros(0), unused(point)))
+        conditions.learn(Sample(point, Merit(0, 0, 0), inactive=unused(point)))
     expected = [tuple(np.flatnonzero(row)) for row in conditions.inactive(points[30:])]
     assert expected == [unused(point) for point in points[30:]]
 
@@ -280,10 +222,10 @@ def test_a_quadratic_finds_its_optimum_or_stays_within_reach():
 
 def test_the_better_rival_gets_the_papers_share():
     rivals = Neighborhoods(("first", "second"), 4)
-    rivals.note_run("second", (0, 1.0), 10.0)
+    rivals.update((FAILED, Merit(0, 0, 1.0)), 10.0)
     assert rivals.shares == approx({"first": 0.8, "second": 0.2})  # until it has ended a run
     for value, share in ((2.0, 0.2), (1 - 1e-9, 0.2), (0.9, 0.8)):  # the second is the same basin
-        rivals.note_run("first", (0, value), 10.0)
+        rivals.update((Merit(0, 0, value), Merit(0, 0, 1.0)), 10.0)
         assert rivals.shares == approx({"first": share, "second": 1 - share})
 
 
@@ -306,6 +248,6 @@ def test_additivity_expects_the_sum():
 
 def test_credit_follows_gains():
     credit = Credit(["gains", "fails"], dimension=1)
-    credit.record("gains", (0, 5), (0, 4))
-    credit.record("fails", (0, 4), (0, 9))
+    credit.record("gains", Merit(0, 0, 5), Merit(0, 0, 4))
+    credit.record("fails", Merit(0, 0, 4), Merit(0, 0, 9))
     assert credit.rewards["gains"] > credit.rewards["fails"] == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from pso_nba.noise import noise_of
+from pso_nba.recommend.noise import noise_of
 from support import BOX, bowl, drive, ripples
 
 
@@ -65,7 +65,7 @@ def noise_in(points, values):
     for x, value in zip(points, values, strict=True):
         optimizer.add(x, value)
     books = optimizer._books
-    return noise_of(books.space, [books.result(told) for told in books.history.results])
+    return noise_of(books.space, [books._sample(told) for told in books.history.results])
 
 
 def test_a_few_repeats_tell_noise_from_roughness():

@@ -27,37 +27,6 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     assert bowl(optimizer.recommend().x) < 0.15
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_steep_walls_do_not_excuse_twins_on_a_floor_that_rounding_levels(seed):
-    def banana(x):
-        return round(float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)), 1)
-
-    assert twins(drive(Optimizer(BOX, seed=seed), banana, 100)) <= 3
-
-
-def wasted_twins(points, function, error):
-    """Twins whose true values differ by less than the error."""
-    values = np.array([function(x) for x in points])
-    close = np.abs(points[:, None] - points).max(axis=2) < 0.01
-    return np.tril(close & (np.abs(values[:, None] - values) < error), -1).any(axis=1).sum()
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_solved_bowl_is_not_refined_beyond_what_rounding_shows(seed):
-    points = drive(Optimizer([(-5, 5)] * 5, seed=seed), lambda x: float(f"{bowl(x):.4g}"), 100)
-    assert wasted_twins(points, bowl, [1e-4 * bowl(x) for x in points]) <= 3
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_noise_that_passes_for_rounding_excuses_no_twins(seed):
-    def steep(x):
-        return 1e5 * bowl(x)
-
-    optimizer, rng = Optimizer(BOX, seed=seed), np.random.default_rng(seed)
-    points = drive(optimizer, lambda x: steep(x) + 0.1 * rng.normal(), 100)
-    assert wasted_twins(points, steep, 0.1) <= 3
-
-
 @pytest.mark.parametrize("decimals", [3, 6])
 @pytest.mark.parametrize("seed", range(3))
 def test_fixed_decimals_are_noticed_although_the_first_values_had_many_digits(decimals, seed):
@@ -94,32 +63,10 @@ def valley(x):
     )
 
 
-@pytest.mark.parametrize("batch", [1, 8, 32])
-@pytest.mark.parametrize("seed", range(3))
-def test_inputs_in_single_precision_leave_the_descent_its_slopes(seed, batch):
-    optimizer = Optimizer(BOX, seed=seed)
-    drive(optimizer, lambda x: valley(in_single(x)), 96 + 32 * batch, batch)
-    assert optimizer._books.search.moves["gauge"].is_single
-    assert optimizer.best.value < 1e-6
-    assert restored(optimizer).ask().x.tolist() == optimizer.ask().x.tolist()
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_no_point_that_single_precision_sees_is_paid_for_twice(seed):
-    points = drive(Optimizer(BOX, seed=seed), lambda x: ripples(in_single(x)), 250)[16:]
-    assert len(np.unique(in_single(points), axis=0)) == len(points)
-
-
-def test_single_precision_is_recognised_wherever_its_grid_lies():
-    for seed in range(100):
-        optimizer = Optimizer(BOX[:2], seed=seed)
-        drive(optimizer, lambda x: bowl(in_single(x)), 16)
-        assert optimizer._books.search.moves["gauge"].is_single, seed
-
-
 @pytest.mark.parametrize(
     "objective",
     [
+        lambda x: bowl(in_single(x)),
         lambda x: bowl(x.round(6)),
         lambda x: bowl(x.round(7)),
         lambda x: float(np.float32(bowl(in_single(x)))),
@@ -127,11 +74,11 @@ def test_single_precision_is_recognised_wherever_its_grid_lies():
     ],
 )
 @pytest.mark.parametrize("seed", range(3))
-def test_other_grains_are_not_taken_for_single_precision(objective, seed):
+def test_a_slight_grain_counts_as_rounding(objective, seed):
     optimizer = Optimizer(BOX, seed=seed)
     drive(optimizer, objective, 16)
     gauge = optimizer._books.search.moves["gauge"]
-    assert (gauge.kind, gauge.is_single) == ("rounded", False)
+    assert gauge.kind == "rounded"
 
 
 @pytest.mark.parametrize(
@@ -185,20 +132,6 @@ def test_the_recommendation_is_precise_after_results_are_forgotten():
     assert bowl(late.x) < 0.002
     assert abs(late.value) < 0.15
     assert restored(optimizer).recommend().x.tolist() == late.x.tolist()
-
-
-def test_a_trust_region_closes_in_before_a_whole_quadratic_can_be_fitted():
-    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(12, 12)))[0] * np.linspace(1, 2, 12)
-    optimizer = Optimizer([(-5, 5)] * 12, seed=0)
-    drive(optimizer, lambda x: float(f"{np.square((x - 1) @ turn).sum():.4g}"), 110)
-    assert optimizer.allocation.moves["trust"] > 30
-    assert optimizer.best.value < 0.1
-
-
-def test_under_noise_the_trust_region_leaves_the_budget_to_the_gaussian():
-    rng, optimizer = np.random.default_rng(0), Optimizer([(-5, 5)] * 12, seed=0)
-    drive(optimizer, lambda x: np.square(x - 1).sum() * np.exp(0.001 * rng.normal()), 110)
-    assert optimizer.allocation.moves["trust"] == 0
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from pso_nba import Optimizer
-from support import BOX, SAMPLES, bowl, drive
+from support import BOX, bowl, drive
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def test_any_missing_or_changed_part_is_refused(state):
 
 def test_newer_format_is_refused(state):
     with pytest.raises(ValueError, match="upgrade pso-nba"):
-        Optimizer.from_dict({**state, "version": 3})
+        Optimizer.from_dict({**state, "version": 4})
 
 
 def test_key_order_does_not_matter(state):
@@ -37,14 +37,3 @@ def test_key_order_does_not_matter(state):
 def test_a_finished_run_can_be_extended(state):
     assert Optimizer.from_dict(state).done
     assert len(Optimizer.from_dict(state, budget=55).ask_batch(9)) == 5
-
-
-@pytest.mark.parametrize("name", ["auto", "paper"])
-def test_version_1_opens_whole(name):
-    sample = json.loads((SAMPLES / f"state-1-{name}.json").read_text())
-    optimizer = Optimizer.from_dict(sample["state"])
-    assert (optimizer.evaluations, optimizer.best.value) == (60, sample["best"])
-    following = drive(optimizer, bowl, 400)
-    assert optimizer.best.value < 1e-3
-    if name == "paper":  # auto may search differently in a later release
-        assert following[:5].ravel() == pytest.approx(sample["next"])

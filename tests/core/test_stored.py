@@ -3,17 +3,17 @@
 import json
 import pickle
 import shutil
-import sys
 
 import numpy as np
 import optuna
 import pytest
+from pymoo.problems import get_problem
 
-from pso_nba import Categorical, Optimizer, Real, minimize, read_checkpoint
+from pso_nba import Categorical, Evaluation, Optimizer, Real, Result, minimize, read_checkpoint
 from pso_nba.auto import search
 from pso_nba_optuna import PSONBASampler
-from stored import CASES, VARIANTS, advance, branching, follow_study, loss
-from support import BOX, SAMPLES, drive, restored
+from stored import CASES, MIXED, VARIANTS, advance, branching, follow_study, loss
+from support import BOX, SAMPLES, drive, output_of, restored, start_script
 
 RELEASES = sorted(path.parent for path in SAMPLES.glob("*/own.pickle"))
 
@@ -38,6 +38,10 @@ def without_point(number):
 
 def as_a_double(number):
     return without_point(float(number))
+
+
+def is_first(release):
+    return release.name == "7ef7c87"
 
 
 def unpickled(path):
@@ -66,8 +70,11 @@ def test_an_optimizer_carries_on(release, name, form):
     sample = json.loads((release / f"{name}.json").read_text())
     optimizer, out = unpickled(release / f"{name}.pickle")
     if form == "state":
-        optimizer = Optimizer.from_dict(rewritten(sample["state"], without_point))
-        assert optimizer.to_dict() == Optimizer.from_dict(sample["state"]).to_dict()
+        optimizer = Optimizer.from_dict(sample["state"])
+        if not is_first(release):  # whose checksum told 1.0 from 1
+            twin = Optimizer.from_dict(rewritten(sample["state"], without_point))
+            assert twin.to_dict() == optimizer.to_dict()
+            assert [each.x.tolist() for each in optimizer.pending] == [it.x.tolist() for it in out]
     check_carries_on(optimizer, out, name, sample)
 
 
@@ -92,13 +99,12 @@ def rewrite_lines(path, spell):
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("spell", [None, without_point, float])
-def test_a_checkpoint_carries_on(release, name, spell, tmp_path):
+def test_a_checkpoint_carries_on(release, name, tmp_path):
     path = tmp_path / "run.jsonl"
     shutil.copy(release / f"{name}.jsonl", path)
     before = [each.x.tolist() for each in read_checkpoint(path)]
-    if spell:
-        rewrite_lines(path, spell)
+    if not is_first(release):
+        rewrite_lines(path, float)
     bounds, limits, variant, settings = CASES[name]
     options = {"variant": variant, "seed": 3, "constraints": limits, **settings}
     for budget in (60, 90):
@@ -106,7 +112,9 @@ def test_a_checkpoint_carries_on(release, name, spell, tmp_path):
     after = [each.x.tolist() for each in read_checkpoint(path)]
     assert (after[:40], len(after), result.nfev) == (before, 90, 90)
     if variant != "auto":
-        assert result.fun == pytest.approx(minimize(loss, bounds, 90, **options).fun)
+        assert result.fun == pytest.approx(
+            minimize(loss, bounds, 90, **{"wall": "clip"} | options).fun
+        )
 
 
 def test_own_functions_are_still_pickled(release):
@@ -172,8 +180,7 @@ def test_todays_files_survive_any_spelling_of_numbers(spell, family, tmp_path):
     assert [each.x.tolist() for each in read_checkpoint(path)] == whole
 
 
-@pytest.mark.parametrize("raises_revision", [True, False])
-def test_todays_files_open_under_a_search_with_other_moves(raises_revision, monkeypatch, tmp_path):
+def test_todays_files_open_under_another_revision(monkeypatch, tmp_path):
     optimizer, path = Optimizer(BOX, seed=0), tmp_path / "run.jsonl"
     drive(optimizer, lambda x: loss(x) + np.sin(x.sum()), 40)
     best, out = optimizer.best.value, [optimizer.ask() for _ in range(4)]
@@ -182,15 +189,12 @@ def test_todays_files_open_under_a_search_with_other_moves(raises_revision, monk
     study = optuna.create_study(sampler=PSONBASampler(seed=0))
     study.optimize(branching, 25)
 
-    moves = dict(search.MOVES)
-    monkeypatch.setattr(search, "MOVES", {k: v for k, v in moves.items() if k != "coordinate"})
-    monkeypatch.setattr(search.AutoSearch, "revision", search.AutoSearch.revision + raises_revision)
+    monkeypatch.setattr(search.AutoSearch, "revision", search.AutoSearch.revision + 1)
     for reopened in (Optimizer.from_dict(state), pickle.loads(pickled)):
-        moves = reopened.allocation.moves
-        assert (moves["added"], "coordinate" in moves, reopened.best.value) == (40, False, best)
+        assert (reopened.allocation.moves["added"], reopened.best.value) == (40, best)
         for candidate in out:
             reopened.tell(candidate, loss(candidate.x) + np.sin(candidate.x.sum()))
-        assert reopened.allocation.moves["added"] == 44 or not raises_revision
+        assert reopened.allocation.moves["added"] == 44
         drive(reopened, lambda x: loss(x) + np.sin(x.sum()), 200)
         assert reopened.best.value < -0.39
     assert minimize(loss, BOX, 200, seed=0, checkpoint=path).fun < 1e-6
@@ -199,21 +203,13 @@ def test_todays_files_open_under_a_search_with_other_moves(raises_revision, monk
     assert study.best_value < 1e-2
 
 
-def test_a_header_that_lacks_a_later_field_is_the_same_problem(tmp_path, monkeypatch):
-    minimize(loss, BOX, 20, checkpoint=tmp_path / "run.jsonl")
-    module = sys.modules[minimize.__module__]
-    describe = module.describe
-    monkeypatch.setattr(module, "describe", lambda *parts: describe(*parts) | {"colour": "red"})
-    assert minimize(loss, BOX, 30, checkpoint=tmp_path / "run.jsonl").nfev == 30
-
-
 def test_a_long_run_keeps_its_best_and_latest_results():
     optimizer = Optimizer([(0, 1e4)], "ASY", seed=0)
     for value in range(2000):
         optimizer.add([value], value)
     assert len(restored(optimizer)._books.history.results) == 2000
     optimizer.add([2000], 2000)
-    kept = [each.value for each in restored(optimizer)._books.history.results]
+    kept = [each.merit.value for each in restored(optimizer)._books.history.results]
     assert kept == [*range(500), *range(1001, 2001)]
 
 
@@ -227,3 +223,45 @@ def test_choices_keep_their_types_and_objects_come_back_by_bounds():
         restored(optimizer)
     assert Optimizer.from_dict(optimizer.to_dict(), bounds=bounds).best.params == {"kind": np.cos}
     assert pickle.loads(pickle.dumps(optimizer)).best.params == {"kind": np.cos}
+
+
+def test_pickled_results_open_whole(release):
+    things, stored = (
+        unpickled(release / "results.pickle"),
+        read_checkpoint(release / "results.jsonl"),
+    )
+    result, evaluations = things["result"], things["evaluations"]
+    assert (type(result), type(evaluations[0])) == (Result, Evaluation)
+    assert [(it.x.tolist(), it.error) for it in evaluations] == [
+        (it.x.tolist(), it.error) for it in stored
+    ]
+    lowest = min(each.value for each in evaluations if each.violation == 0)
+    assert (result.nfev, result.fun, result.history[-1], result.outputs) == (
+        40,
+        lowest,
+        lowest,
+        None,
+    )
+    assert result.failures == sum(each.error is not None for each in evaluations) > 0
+    if not is_first(release):  # which had no tables
+        assert result.to_frame().equals(evaluations.to_frame())
+        assert result.to_frame().equals(stored.to_frame())
+    assert things["best"].values == (loss(things["best"].x),)
+    assert (things["allocation"].evaluations.sum(), things["variables"]) == (20, MIXED)
+
+
+def test_adapters_that_were_stored_before_they_began_go_on_clipping(release):
+    things = unpickled(release / "unstarted.pickle")
+    algorithm = things["pymoo"].setup(get_problem("g6"), termination=("n_eval", 9))
+    for core in (things["nevergrad"]._core, algorithm.optimizer):
+        assert core.to_dict()["arguments"]["wall"] == "clip"
+
+
+def test_a_pickle_opens_before_anything_of_ours_is_imported(release, tmp_path):
+    source = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['result'].nfev)"
+    assert output_of(start_script(tmp_path, source, release / "results.pickle")) == "40\n"
+
+
+def test_a_state_does_not_pay_again_for_the_decimals_that_it_spelled_otherwise():
+    optimizer = Optimizer.from_dict(json.loads((SAMPLES / "6b920fe/decimals.json").read_text()))
+    assert [optimizer.ask().x.item() for _ in range(2)] in ([0.0, 1.0], [1.0, 0.0])

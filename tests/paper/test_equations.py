@@ -13,9 +13,9 @@ from pso_nba.paper.scores import AvgDev
 from pso_nba.paper.selection import Linear, Power, Wheel
 from pso_nba.paper.settings import Settings
 from pso_nba.paper.topology import Ring
-from pso_nba.randomness import Randomness
-from pso_nba.space import Space
-from pso_nba.variables import Real
+from pso_nba.problem.randomness import Randomness
+from pso_nba.problem.space import Space
+from pso_nba.problem.variables import Real
 
 
 def swarm_of(values, variant, places=None, **options):

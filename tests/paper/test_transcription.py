@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from pso_nba import VARIANTS, Optimizer
-from pso_nba.randomness import Randomness
+from pso_nba.problem.randomness import Randomness
 
 N, DIMENSION, BUDGET, SEED, LOW, HIGH, PERIOD = 12, 6, 260, 5, -0.5, 0.5, 200
 

@@ -15,20 +15,6 @@ from pso_nba import Integer, Optimizer, Real, minimize, read_checkpoint
 from support import BOX, bowl, output_of, start_script, wait_until
 
 
-@pytest.mark.parametrize(
-    "constraint", [lambda x: x[0] > 1, lambda x: [x[0], True], {"type": "ineq", "fun": np.signbit}]
-)
-def test_a_boolean_constraint_gets_one_warning(constraint):
-    with pytest.warns(UserWarning, match="<= 0 where") as caught:
-        minimize(bowl, BOX, 20, constraints=constraint)
-    assert [each.filename for each in caught] == [__file__]
-
-
-def test_a_boolean_told_to_the_optimizer_gets_it_too():
-    with pytest.warns(UserWarning, match="<= 0 where"):
-        Optimizer(BOX).add([0, 0, 0], 1, np.array([True]))
-
-
 @pytest.mark.parametrize("on_error", ["raise", "skip"])
 def test_a_square_batch_read_by_columns_is_refused(on_error):
     options = {"vectorized": True, "batch_size": 3, "on_error": on_error}
@@ -50,13 +36,12 @@ def by_scipy(**arguments):
     return optimize.minimize(bowl, np.zeros(3), method=minimize, options=options, **arguments)
 
 
-def test_only_true_and_stop_iteration_end_a_scipy_run():
+def test_only_true_and_stop_iteration_end_a_run():
     assert by_scipy(callback=lambda x: io.StringIO().write("text")).nfev == 40
     assert by_scipy(callback=lambda x: True).nfev == 1
     result = by_scipy(callback=lambda x: next(iter([])))
     assert (result.nfev, result.status, result.success) == (1, 99, False)
-    with pytest.warns(UserWarning, match="callback returned 4"):
-        assert minimize(bowl, BOX, callback=lambda _: 4).nfev == 1
+    assert minimize(bowl, BOX, 20, callback=lambda _: 4).nfev == 20
 
 
 def test_what_slsqp_takes():
@@ -146,7 +131,13 @@ def test_dask_makes_every_call(tmp_path):
     cluster, client = local_client()
     with cluster, client:
         result = minimize(
-            function, BOX, 8, x0=[[1] * 3] * 8, executor=client.get_executor(), workers=4
+            function,
+            BOX,
+            8,
+            x0=[[1] * 3] * 8,
+            noisy=True,
+            executor=client.get_executor(),
+            workers=4,
         )
     assert result.nfev == len((tmp_path / "calls").read_text()) == 8
 
@@ -165,8 +156,7 @@ def test_a_lost_dask_scheduler_raises_with_the_results():
 
 
 STARTS_A_PROGRAM = """
-import sys; sys.modules['loky'] = None
-import pathlib, signal, subprocess, pso_nba
+import pathlib, signal, subprocess, sys, pso_nba
 def function(x):
     program = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
     pathlib.Path(f"{program.pid}.pid").touch()

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize, read_checkpoint
-from pso_nba.running import trail
+from pso_nba.records import trail
 from support import BOX, bowl, restored
 
 matplotlib.use("Agg")

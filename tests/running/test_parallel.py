@@ -12,9 +12,6 @@ import pytest
 from pso_nba import minimize
 from support import BOX, bowl, output_of, start_script, wait_until
 
-WITHOUT_LOKY = "import sys; sys.modules['loky'] = None\n"
-either_backend = pytest.mark.parametrize("prelude", ["", WITHOUT_LOKY], ids=["loky", "stdlib"])
-
 
 def test_workers_stay_busy_while_one_evaluation_hangs(variant):
     lock, release, counts = threading.Lock(), threading.Event(), {"calls": 0, "now": 0, "most": 0}
@@ -65,14 +62,6 @@ def test_a_broken_executor_of_the_users_is_reported():
     assert caught.value.partial_result.nfev == 0
 
 
-def test_a_lambda_without_loky_gets_the_cure(tmp_path):
-    source = (
-        WITHOUT_LOKY
-        + "import pso_nba\npso_nba.minimize(lambda x: 0, [(0, 1)], workers=2, on_error='skip')"
-    )
-    assert "pip install loky" in output_of(start_script(tmp_path, source), status=1)
-
-
 DYING = """
 import os, pso_nba
 def function(x):
@@ -87,9 +76,8 @@ if __name__ == "__main__":
 """
 
 
-@either_backend
-def test_a_dying_worker_costs_one_evaluation(tmp_path, prelude):
-    assert output_of(start_script(tmp_path, prelude + DYING)).split()[-3:] == ["30", "1", "0.1"]
+def test_a_dying_worker_costs_one_evaluation(tmp_path):
+    assert output_of(start_script(tmp_path, DYING)).split()[-3:] == ["30", "1", "0.1"]
 
 
 HANGING = """
@@ -113,10 +101,9 @@ def is_running(pid):
         return False
 
 
-@either_backend
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
-def test_no_worker_is_left_behind(tmp_path, prelude, blow):
-    process = start_script(tmp_path, prelude + HANGING)
+def test_no_worker_is_left_behind(tmp_path, blow):
+    process = start_script(tmp_path, HANGING)
     wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
     process.send_signal(blow)
     wait_until(lambda: not any(is_running(int(path.stem)) for path in tmp_path.glob("*.pid")))

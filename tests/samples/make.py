@@ -13,7 +13,7 @@ import optuna
 from pymoo.problems import get_problem
 
 import pso_nba_nevergrad
-from pso_nba import Optimizer, minimize, read_checkpoint
+from pso_nba import Optimizer, Real, minimize, read_checkpoint
 from pso_nba_bench import cli
 from pso_nba_optuna import PSONBASampler
 from pso_nba_pymoo import PSONBA
@@ -84,6 +84,13 @@ def store_unstarted(folder):
     (folder / "unstarted.pickle").write_bytes(pickle.dumps(things))
 
 
+def store_decimals(folder):
+    optimizer = Optimizer([Real(0, 1, step=0.1)], seed=0)
+    for step in range(1, 10):
+        optimizer.add([step * 0.1], step)
+    (folder / "decimals.json").write_text(json.dumps(optimizer.to_dict()))
+
+
 def store_experiment(folder):
     assert cli.run([*COMPARISON.split(), "--out", str(folder / "experiment")]) == 0
     (folder / "experiment" / "report.html").unlink()
@@ -132,6 +139,7 @@ if __name__ == "__main__":
     store_own_functions(target)
     store_results(target)
     store_unstarted(target)
+    store_decimals(target)
     store_experiment(target)
     for label, each in VARIANTS.items():
         store_frameworks(target, label, each)

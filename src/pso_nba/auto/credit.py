@@ -2,7 +2,7 @@
 
 import math
 
-from ..merit import Merit
+from ..problem.ranking import Merit
 
 _WINDOW = 10  # results per axis: several steps of a descent, or generations of a Gaussian
 _MEMORY = 0.3  # of the window: a move's reward fades sooner than the progress it is set against
@@ -19,10 +19,10 @@ class Credit:
         self.progress *= 1 - 1 / self._window
         reward = 0.0
         if merit < record:
-            gain = record[0] - merit[0] or record[1] - merit[1]
+            gain = record.lag - merit.lag or record.value - merit.value
             if 0 < gain < math.inf:
                 self.progress = min(self.progress + gain, 1e300)
                 reward = math.sqrt(min(gain / self.progress, 1.0))
-            if record[0] and not merit[0]:
+            if record.lag and not merit.lag:
                 self.progress = 0.0  # gains are in the objective's units from here on
         self.rewards[name] += (reward - self.rewards[name]) / (_MEMORY * self._window)

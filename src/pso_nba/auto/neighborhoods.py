@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from ..checks import Array
-from ..merit import FAILED, Merit, penalized
 from ..paper.selection import normalized
+from ..problem.checks import Array
+from ..problem.ranking import FAILED, Merit, penalized
 
 _POWER = 2.0  # the paper's best
 _SAME_BASIN = 1e-6  # of the values' spread: runs that end so near have found one optimum
@@ -20,6 +20,7 @@ class Neighborhoods:
     def __init__(self, names: tuple[str, ...], size: int) -> None:
         self._size = size
         self.bests = dict.fromkeys(names, FAILED)
+        self.ends = tuple(self.bests.values())
         self.scores: dict[str, float] = {}
         self.shares: dict[str, float] = {}
         self._allocate()
@@ -28,16 +29,21 @@ class Neighborhoods:
         """The particles that pay for the rival's runs."""
         return range(list(self.bests).index(name) % self._size, self._size, len(self.bests))
 
-    def note_run(self, name: str, best: Merit, spread: float) -> None:
-        """A basin that is found again counts for the rival that found it first."""
-        (violation, value), margin = min(self.bests.values()), _SAME_BASIN * spread
-        if best[0] == violation and abs(best[1] - value) < margin:
-            best = (violation, value + margin)
-        self.bests[name] = min(self.bests[name], best)
+    def update(self, ends: tuple[Merit, ...], spread: float) -> None:
+        """Take each rival's best end. A basin counts for the rival that found it first."""
+        if ends == self.ends:
+            return
+        for name, end, before in zip(self.bests, ends, self.ends, strict=True):
+            first, margin = min(self.bests.values()), _SAME_BASIN * spread
+            if end != before:
+                is_known = end.lag == first.lag and abs(end.value - first.value) < margin
+                end = first._replace(value=first.value + margin) if is_known else end
+                self.bests[name] = min(self.bests[name], end)
+        self.ends = ends
         self._allocate()
 
     def _allocate(self) -> None:
-        scores = penalized(*np.array([*self.bests.values()]).T)
+        scores = penalized(*np.array([(it.lag, it.value) for it in self.bests.values()]).T)
         self.scores = dict(zip(self.bests, scores.tolist(), strict=True))
         if scores[0] == math.inf:  # the first rival's runs are long, and look poor until they end
             scores[0] = -math.inf

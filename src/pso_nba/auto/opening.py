@@ -1,16 +1,16 @@
 """The first evaluations, each of which should tell something new."""
 
-from ..checks import Array
-from ..randomness import Randomness
-from ..space import Space
+from ..problem.checks import Array
+from ..problem.randomness import Randomness
+from ..problem.region import Region
 
 _MOST_STRATA = 64
 
 
-def spread_point(space: Space, randomness: Randomness, turn: int, count: int) -> Array:
+def spread_point(region: Region, randomness: Randomness, turn: int, count: int) -> Array:
     """Each `count` turns make a Latin hypercube, so few points cover every range and choice."""
     count = min(count, _MOST_STRATA)
     block, row = divmod(turn, count)
-    lots, places = randomness.generator("start", block).random((2, count, space.dimension))
+    lots, places = randomness.generator("start", block).random((2, count, region.space.dimension))
     shares = (lots.argsort(axis=0)[row] + places[row]) / count
-    return space.clip(space.start_low + space.width * shares)
+    return region.spread(shares)

@@ -5,11 +5,18 @@ the paper's selection. The other moves have more while the measurements are in t
 every weight grows with what the move has gained lately.
 """
 
-from typing import Any
+from typing import NamedTuple
 
+from ..models.quadratic import LARGEST_FULL
 from .credit import Credit
-from .quadratic import LARGEST_FULL, capacity
-from .shared import Shared
+from .moves.axes.move import Axes
+from .moves.cma.move import Cma
+from .moves.descent.starts import Polish, Scout
+from .moves.pull import Pull
+from .moves.repeat import Repeat
+from .moves.shared import Shared
+from .moves.surrogate.move import Surrogate
+from .values.gauge import Gauge
 
 # Weights, against the 1 of the rivals.
 _AT_ONCE = 1e9
@@ -36,6 +43,7 @@ _MODEL_BESIDE_QUADRATIC = 0.5
 _FOR_DOUBT = 1.0  # more, for each unit by which the quadratic's accuracy falls short of 1
 _FOR_DOUBT_IF_LOUD = 8.0  # no other move averages over noise with so few results
 _FIRST_READING_IF_DISCRETE = 60  # results: until then it has no need of the gauge
+_FIRST_SUSPICION = 20  # results, from which its estimate of the noise means something
 
 # The coordinate search.
 _TRIES_FOR_A_TEST = 8  # of additivity
@@ -45,37 +53,47 @@ _DRY_PASSES = 20  # tries per axis without a new dip, after which its weight has
 _EXPLORING = 2.0  # after them: on a sum of rugged terms, it outdoes both rivals
 _LARGEST_ERROR = 2e-3  # of the values' spread: more would drown its profiles
 
-# The trust region.
-_TRUST = 3.0  # more gains a little at first, but starves the Gaussian, which has a shape to learn
-_FIRST_LOOK = 45  # results, in which the process gains more
-_TRUST_CAPACITIES = 1.5  # results, as a multiple of what the Gaussian's model holds
-_MOST_MISSES = 20  # running, by when the region has shrunk to a fifth
-
 # Descents.
 _FIRST_DESCENT = 100  # results per axis. Where a descent works, nothing is quicker
 _SLOW_DESCENT = 0.2  # its weight beyond that, since a long valley may still be worth following
 
 
+class Moves(NamedTuple):
+    gauge: Gauge
+    surrogate: Surrogate
+    axes: Axes
+    descent: Polish
+    cma: Cma
+    scout: Scout
+    pull: Pull
+    repeat: Repeat
+
+
 class Schedule:
-    def __init__(self, shared: Shared, moves: dict[str, Any], credit: Credit) -> None:
-        self._space, self._swarm, self._gauge, self._neighborhoods = shared
-        self._moves, self._credit = moves, credit
+    def __init__(self, shared: Shared, moves: Moves, credit: Credit) -> None:
+        self._region, self._swarm, self._gauge, self._neighborhoods = shared
+        self._space, self._moves, self._credit = self._region.space, moves, credit
         self._discrete = len(self._space.discrete) / self._space.dimension
-        self._rules = {name: getattr(self, f"_for_{name}") for name in moves}
+        self._rules = {move.name: getattr(self, f"_for_{move.name}") for move in moves}
 
     def weights(self) -> dict[str, float]:
         rewards = self._credit.rewards
         return {
             name: weight * (1 + _CREDIT * rewards[name])
             for name, rule in self._rules.items()
-            if (weight := rule(self._moves[name]))
+            if (weight := rule())
         }
 
-    def _for_gauge(self, gauge: Any) -> float:
-        can_wait = self._discrete and self._swarm.placed < _FIRST_READING_IF_DISCRETE
-        return _AT_ONCE * (gauge.is_due and not (can_wait and self._model_leads()))
+    def _for_gauge(self) -> float:
+        results = self._swarm.placed
+        if not (self._gauge.is_due and self._model_leads()):
+            return _AT_ONCE * self._gauge.is_due
+        is_suspected = results >= _FIRST_SUSPICION and self._moves.surrogate.suspects_noise
+        if len(self._space.continuous) or self._gauge.is_declared_noisy:
+            return _AT_ONCE * (is_suspected or results >= _FIRST_READING_IF_DISCRETE)
+        return _AT_ONCE * is_suspected  # its only test is to pay for a point twice
 
-    def _for_surrogate(self, _: Any) -> float:
+    def _for_surrogate(self) -> float:
         results = self._swarm.placed
         if not self._discrete:
             if self._gauge.is_precise or results > _LAST_MODELLED or not self._can_model():
@@ -88,35 +106,37 @@ class Schedule:
 
     def _for_surrogate_on_reals(self) -> float:
         """It stands in for the quadratic model, and on losses from tuning it gains the most."""
-        gauge, covariance = self._gauge, self._moves.get("covariance")
+        gauge = self._gauge
         if not gauge.readings:  # no other move can yet make good use of an idle worker
             return _AHEAD
-        doubt = 1 - covariance.screening.accuracy if covariance else 1.0
+        doubt = 1 - self._moves.cma.screening.accuracy
         is_loud = gauge.kind == "noisy" and gauge.roughness > _LOUD
         return _MODEL_BESIDE_QUADRATIC + doubt * (_FOR_DOUBT_IF_LOUD if is_loud else _FOR_DOUBT)
 
-    def _for_coordinate(self, coordinate: Any) -> float:
+    def _for_coordinate(self) -> float:
         """It goes first, to test whether the variables add up, and stays if they do."""
-        gauge, additivity, n = self._gauge, coordinate.additivity, self._space.dimension
+        gauge, axes, n = self._gauge, self._moves.axes, self._space.dimension
+        additivity = axes.additivity
         is_legible = gauge.is_precise or gauge.roughness < _LARGEST_ERROR
         if not (is_legible or self._discrete):
             return 0.0
-        if self._swarm.is_constrained or not is_legible:
+        if self._swarm.is_constrained or not (is_legible and self._region.is_box):
             haste = 0.0  # an axis at a time cannot follow a boundary
         elif self._discrete:
             haste = _AHEAD * (self._swarm.placed > _MODEL_RESULTS or not self._can_model())
         else:
             haste = _ALONE if gauge.is_precise else _AHEAD  # or its point moves under it
         allowed = _TRIES_FOR_A_TEST if additivity.joint is None else _TRIES_IF_READY
-        if haste and not additivity.tests and coordinate.tries < allowed:
+        if haste and not additivity.tests and axes.tries < allowed:
             return haste
-        passes = haste * _fading(coordinate.tries, _FIRST_PASSES * n, _STEADILY)
-        exploring = additivity.share**2 * _fading(coordinate.dry, _DRY_PASSES * n, _GENTLY)
+        passes = haste * _fading(axes.tries, _FIRST_PASSES * n, _STEADILY)
+        exploring = additivity.share**2 * _fading(axes.dry, _DRY_PASSES * n, _GENTLY)
         exploring *= max(1.0, self._swarm.delay)  # its tries, unlike a descent's, wait for no other
         least = _TRICKLE + _PER_DISCRETE * self._discrete
         return least + passes * (additivity.share == 1) + _EXPLORING * exploring
 
-    def _for_descent(self, descent: Any) -> float:
+    def _for_descent(self) -> float:
+        descent = self._moves.descent
         if not (descent.is_descending and self._trusts_slopes()):
             return 0.0
         if self._discrete:  # with constraints, no other move can show what a choice is worth
@@ -128,46 +148,30 @@ class Schedule:
             return _ALONE  # one turn that it misses can cost it a whole round of the workers
         return _SLOW_DESCENT + _AHEAD * _fading(descent.spent, allowance, _STEADILY)
 
-    def _for_covariance(self, _: Any) -> float:
+    def _for_covariance(self) -> float:
         if not len(self._space.ordered):
             return 0.0
-        return 1 - self._for_scout(self._moves["scout"]) if "scout" in self._moves else 1.0
+        return 1 - self._for_scout()
 
-    def _for_scout(self, scout: Any) -> float:
-        descent = self._moves.get("descent")
-        is_first_going = descent and descent.count == 1 and descent.is_descending
+    def _for_scout(self) -> float:
+        descent, scout = self._moves.descent, self._moves.scout
+        is_first_going = descent.count == 1 and descent.is_descending
         if is_first_going or not self._trusts_slopes() or scout.is_resting:
             return 0.0
         return self._neighborhoods.shares["scout"]
 
-    def _for_trust(self, trust: Any) -> float:
-        """It follows the process's first look, until the Gaussian's model has results enough."""
-        gauge, results, n = self._gauge, self._swarm.placed, self._space.dimension
-        if gauge.is_precise or self._discrete or self._swarm.is_constrained:
-            return 0.0
-        last = _TRUST_CAPACITIES * capacity(n)
-        if not _FIRST_LOOK < results < 2 * last or n > _LARGEST_MODELLED:
-            return 0.0
-        if gauge.kind != "rounded" or gauge.roughness > _LOUD:  # under noise the Gaussian is ahead
-            return 0.0
-        hope = _fading(trust.misses, _MOST_MISSES, _STEADILY)
-        return _TRUST * hope * _fading(results, last, _SHARPLY)
-
-    def _for_pull(self, _: Any) -> float:
+    def _for_pull(self) -> float:
         """Categories have no other move that changes several at once."""
         return _PER_DISCRETE * self._discrete
 
-    def _for_repeat(self, repeat: Any) -> float:
+    def _for_repeat(self) -> float:
         """Elsewhere a new point nearby tells as much about a leader, and more besides."""
-        return _BESIDE * _PER_DISCRETE if repeat.is_wanted else 0.0
+        return _BESIDE * _PER_DISCRETE if self._moves.repeat.is_wanted else 0.0
 
     def _axes_lead(self) -> bool:
         """If the variables add up they find deeper dips, while a descent only polishes its own."""
-        coordinate = self._moves.get("coordinate")
-        if coordinate is None:
-            return False
-        adds_up = coordinate.additivity.share == 1 and not self._swarm.is_constrained
-        return adds_up or self._for_coordinate(coordinate) >= _AHEAD
+        adds_up = self._moves.axes.additivity.share == 1 and not self._swarm.is_constrained
+        return adds_up or self._for_coordinate() >= _AHEAD
 
     def _model_leads(self) -> bool:
         """It does with discrete variables, unless there are constraints for a descent to follow."""
@@ -176,7 +180,7 @@ class Schedule:
 
     def _can_model(self) -> bool:
         swarm = self._swarm
-        return self._space.dimension - len(swarm.inactive[swarm.best]) <= _LARGEST_MODELLED
+        return self._space.dimension - len(swarm.champion.inactive) <= _LARGEST_MODELLED
 
     def _trusts_slopes(self) -> bool:
         """On rounded values a descent is only the best there is where no quadratic model serves."""

@@ -1,91 +1,91 @@
 """`auto`: the schedule says which move gets an evaluation, and the move says where it goes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..candidate import Allocation, Origin
-from ..merit import FAILED
 from ..paper.selection import normalized
 from ..paper.swarm import check_size
-from ..randomness import Randomness
-from ..search import Pending, Proposal, Result
-from ..space import Space
-from .coordinate import Coordinate
-from .covariance import Covariance
+from ..problem.randomness import Randomness
+from ..problem.ranking import FAILED
+from ..problem.region import Region
+from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .credit import Credit
-from .gauge import Gauge
-from .move import Move
+from .moves.axes.move import Axes
+from .moves.cma.move import Cma
+from .moves.descent.starts import Polish, Scout
+from .moves.pull import Pull
+from .moves.repeat import Repeat
+from .moves.shared import Shared
+from .moves.surrogate.move import Surrogate
 from .neighborhoods import Neighborhoods
 from .opening import spread_point
-from .pull import Pull
-from .repeat import Repeat
-from .schedule import Schedule
-from .shared import Shared
-from .starts import Polish, Scout
-from .surrogate import Surrogate
+from .schedule import Moves, Schedule
 from .swarm import Swarm
-from .trust import Trust
 from .twins import Twins
+from .values.gauge import Gauge
 
-MOVES: dict[str, Callable[[Shared], Move]] = {
-    kind.name: kind
-    for kind in (Surrogate, Trust, Coordinate, Polish, Covariance, Scout, Pull, Repeat)
-}
-RIVALS = (Covariance.name, Scout.name)
 _CLOSE_ON_PURPOSE = (Gauge.name, Repeat.name)
 _STARTS = 8
+_LARGEST_SWARM = 30
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
 
 
 class AutoSearch:
-    revision = 10
+    revision = 11
 
     def __init__(
-        self, space: Space, randomness: Randomness, size: int | None, noisy: bool | None
+        self, region: Region, randomness: Randomness, size: int | None, noisy: bool | None, _: int
     ) -> None:
-        starts = size or _STARTS
-        self.swarm_size = size = size or min(_STARTS + space.dimension // 2, 30)
+        space, starts = region.space, size or _STARTS
+        self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
         check_size(size, space.dimension)
-        self._space = space
-        self._randomness = randomness
+        self._region, self._randomness = region, randomness
         self.swarm = Swarm(space, size, starts)
-        self.neighborhoods = Neighborhoods(RIVALS, size)
-        self._gauge = Gauge(space, self.swarm, noisy)
-        self.twins = Twins(space, self.swarm, self._gauge)
-        shared = Shared(space, self.swarm, self._gauge, self.neighborhoods)
-        self.moves: dict[str, Move] = {Gauge.name: self._gauge}
-        self.moves |= {name: make(shared) for name, make in MOVES.items()}
+        self.neighborhoods = Neighborhoods((Cma.name, Scout.name), size)
+        gauge = Gauge(region, self.swarm, noisy)
+        shared = Shared(region, self.swarm, gauge, self.neighborhoods)
+        self._moves = Moves(
+            gauge,
+            Surrogate(shared),
+            Axes(shared),
+            Polish(shared),
+            Cma(shared),
+            Scout(shared),
+            Pull(shared),
+            Repeat(shared),
+        )
+        self.moves = {move.name: move for move in self._moves}
+        self.twins = Twins(space, gauge)
         self.credit = Credit(list(self.moves), space.dimension)
-        self._schedule = Schedule(shared, self.moves, self.credit)
+        self._schedule = Schedule(shared, self._moves, self.credit)
         self.spent = [0] * size
         self.counts = dict.fromkeys(["start", *self.moves, "added"], 0)
 
     @property
-    def has_seen_noise(self) -> bool:
-        return self._gauge.kind == "noisy" and not self._gauge.is_precise
+    def has_yet_to_test_for_noise(self) -> bool:
+        return self._moves.gauge.is_in_doubt
 
     def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
-        space, swarm = self._space, self.swarm
+        region, swarm = self._region, self.swarm
         stamp = {"revision": self.revision, "clock": swarm.clock}
         is_under_way = self._is_under_way()
         if self._is_starting(pending) or not is_under_way:
-            yield (
-                spread_point(space, self._randomness, turn, swarm.starts),
-                {"move": "start", **stamp},
-            )
+            point = spread_point(region, self._randomness, turn, swarm.starts)
+            yield point, {"move": "start", **stamp}
         rng = self._randomness.generator("ask", turn)
         weights = self._schedule.weights() if is_under_way else {}
         while weights:
             name = _spin(weights, rng.random())
             for point, origin in self.moves[name].proposals(rng, pending):
-                if name in _CLOSE_ON_PURPOSE:
+                if name in _CLOSE_ON_PURPOSE or not self.twins.forbid(point, pending):
                     yield point, {"move": name, **stamp, **origin}
-                elif not self.twins.forbid(point, pending):
-                    yield self._gauge.as_seen(point), {"move": name, **stamp, **origin}
             del weights[name]
-        yield space.sample(rng), {"move": "start", **stamp}
+        yield region.sample(rng), {"move": "start", **stamp}
+
+    def hand_out(self, origin: Origin) -> None:
+        pass
 
     def _is_starting(self, pending: Pending) -> bool:
         results, starts = self.swarm.placed, self.swarm.starts
@@ -113,20 +113,13 @@ class AutoSearch:
         return origin if 0 <= origin.get("particle", 0) < self.swarm_size else None
 
     @np.errstate(all="ignore")
-    def absorb(self, origin: Origin | None, result: Result) -> None:
-        swarm = self.swarm
-        if self._gauge.is_single:
-            result = result._replace(point=self._gauge.as_seen(result.point))
-        if origin and (
-            origin.get("revision") != self.revision or origin["move"] not in self.counts
-        ):
+    def absorb(self, origin: Origin | None, result: Sample) -> None:
+        swarm, moves = self.swarm, self._moves
+        if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
         name, particle = origin["move"] if origin else "added", None
         if origin:
             swarm.tick(origin["clock"])
-        self.twins.note(result, name == Gauge.name)
-        if not (origin and "probe" in origin):  # a probe tells a model nothing new
-            swarm.file(result)
         if origin and name in self.moves:
             self.moves[name].absorb(origin, result)
             self.credit.record(name, swarm.record, result.merit)
@@ -134,11 +127,14 @@ class AutoSearch:
         if particle is None or swarm.placed < swarm.size:
             particle = swarm.placed if swarm.placed < swarm.size else swarm.worst(range(swarm.size))
         swarm.offer(particle, result)
+        self.twins.note(result)
         self.spent[particle] += 1
         self.counts[name] += 1
-        if swarm.record < FAILED:
-            for move in self.moves.values():
-                move.observe(result, origin)
+        for move in moves if self._is_under_way() else [moves.surrogate]:
+            move.observe(result, origin)
+        # The first descent began as a scout does, from the best of a few points.
+        ends = moves.cma.best_end, min(moves.scout.best_end, moves.descent.best_end)
+        self.neighborhoods.update(ends, moves.gauge.spread)
 
     def count_forgotten(self, count: int) -> None:
         self.counts["added"] += count

@@ -1,21 +1,13 @@
-"""What all moves share: each particle's best result, the best results of all, and the clock."""
-
-import bisect
-import math
-import operator
+"""What all moves share: each particle's best result, and the clock."""
 
 import numpy as np
 
-from ..checks import Array
-from ..merit import FAILED, Merit
-from ..search import Result
-from ..space import Space
+from ..problem.ranking import FAILED
+from ..problem.search import Sample
+from ..problem.space import Space
 
-ARCHIVE_SIZE = 128  # what a Gaussian process fits in about a millisecond
 _DELAY_MEMORY = 8  # results
-_merit = operator.itemgetter(0)
-
-Archive = list[tuple[Merit, Array, tuple[int, ...]]]  # best first, with points and inactive axes
+_PATIENCE = (3, 20)  # delays, plus results
 
 
 class Swarm:
@@ -23,20 +15,19 @@ class Swarm:
         self.size = size
         self.starts = starts  # how many points are spread evenly before any move
         self.placed = 0  # results so far, added ones too
-        self.positions = [space.start_low] * size  # each particle's best
-        self.merits = [FAILED] * size
-        self.constraints = [np.zeros(0)] * size
-        self.inactive: list[tuple[int, ...]] = [()] * size
-        self.held: tuple[int, ...] = ()  # the axes that the user holds fixed
-        self.latest = space.start_low  # which has the held values
-        self.archive: Archive = []
+        self.members = [Sample(space.start_low, FAILED)] * size  # each particle's best
+        self.latest = self.members[0]  # which has the values that the user holds fixed
         self.best = 0
         self.record = FAILED  # the best particle's merit
-        self.floor = math.inf  # just below the lowest smooth minimum that a descent has reached
+        self.is_constrained = False  # whether a constraint has been violated
         self.clock = 0  # results of its own proposals so far
         self.delay = 0.0  # how many results arrive while a candidate is out
         self.asked_at = 0  # the clock when the latest result was asked for
         self.batches = (0, 0)  # results in a row that were asked for together: before, and now
+
+    @property
+    def champion(self) -> Sample:
+        return self.members[self.best]
 
     @property
     def workers(self) -> float:
@@ -46,16 +37,7 @@ class Swarm:
     @property
     def patience(self) -> float:
         """After so many results, a candidate that is still out is taken to be lost."""
-        return 3 * self.delay + 20
-
-    @property
-    def is_constrained(self) -> bool:
-        return len(self.constraints[self.best]) > 0
-
-    @property
-    def is_settled(self) -> bool:
-        """Whether the best point is the very bottom of its basin."""
-        return not self.is_constrained and self.record[1] >= self.floor
+        return _PATIENCE[0] * self.delay + _PATIENCE[1]
 
     def tick(self, asked_at: int) -> None:
         """Count a result. One straggler is not allowed to sway the delay."""
@@ -65,32 +47,24 @@ class Swarm:
         self.batches = (before, now + 1) if asked_at == self.asked_at else (now, 1)
         self.clock, self.asked_at = self.clock + 1, asked_at
 
-    def file(self, result: Result) -> None:
-        bisect.insort(self.archive, (result.merit, result.point, result.inactive), key=_merit)
-        del self.archive[ARCHIVE_SIZE:]
-
-    def offer(self, particle: int, result: Result) -> None:
+    def offer(self, particle: int, result: Sample) -> None:
         """The particle keeps a better result. An equal one too, so it can cross a plateau."""
-        own = self.merits[particle]
-        self.placed, self.held, self.latest = self.placed + 1, result.held, result.point
+        own = self.members[particle].merit
+        self.placed, self.latest = self.placed + 1, result
+        self.is_constrained |= result.merit.violation > 0 and result.merit < FAILED
         if result.merit < own or (result.merit == own and particle != self.best):
-            self.positions[particle], self.merits[particle] = result.point, result.merit
-            self.constraints[particle], self.inactive[particle] = result[2:4]
+            self.members[particle] = result
         if result.merit < self.record:
             self.best, self.record = particle, result.merit
 
-    def result(self, particle: int) -> Result:
-        point, merit = self.positions[particle], self.merits[particle]
-        return Result(point, merit, self.constraints[particle], self.inactive[particle], self.held)
-
     def worst(self, particles: range) -> int:
-        return max(particles, key=self.merits.__getitem__)
+        return max(particles, key=lambda particle: self.members[particle].merit)
 
-    def leader(self, particle: int) -> int:
+    def leader(self, particle: int) -> Sample:
         """The best of the particle and the two beside it (the paper's Eq. 2)."""
-        ring = ((particle + offset) % self.size for offset in (-1, 0, 1))
-        return min(ring, key=self.merits.__getitem__)
+        ring = (self.members[(particle + offset) % self.size] for offset in (-1, 0, 1))
+        return min(ring, key=lambda each: each.merit)
 
     def better_of_two(self, rng: np.random.Generator) -> int:
         pair = (int(chance * self.size) for chance in rng.random(2).tolist())
-        return min(pair, key=self.merits.__getitem__)
+        return min(pair, key=lambda particle: self.members[particle].merit)

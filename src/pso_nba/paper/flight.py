@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..checks import Array
-from ..randomness import Randomness
-from ..space import Space
+from ..problem.checks import Array
+from ..problem.randomness import Randomness
+from ..problem.region import Region
+from ..problem.space import Space
 from .settings import Settings
 
 _NUMBERS_PER_BLOCK = 8192
@@ -14,7 +15,7 @@ _TOP_SPEED = 1e15  # widths: what no clamp means, so that a diverging swarm stay
 
 class Flight:
     def __init__(self, space: Space, randomness: Randomness, settings: Settings) -> None:
-        self._space = space
+        self._space, self._box = space, Region(space)
         self._randomness = randomness
         self._settings = settings
         self._chi = np.full(space.dimension, settings.chi)
@@ -52,16 +53,16 @@ class Flight:
         v = self._chi * v + cognitive * (p - x) + social * (g - x)  # Eq. 3
         v = np.minimum(np.maximum(v, self._slowest), self._fastest)
         free = x + v  # Eq. 4
-        inside = self._space.clip(free)
-        if self._settings.wall == "clip":
+        inside = self._box.clip(free)
+        if self._settings.wall == "clip" or inside.tobytes() == free.tobytes():
             return inside, v
         if self._settings.wall == "stop":
             return inside, np.where(inside == free, v, 0.0)
-        return self._space.reflect(free), np.where(inside == free, v, -v)
+        return self._box.reflect(free), np.where(inside == free, v, -v)
 
     def pick_categories(self, point: Array, p: Array, g: Array, rng: np.random.Generator) -> None:
         """Categories have no direction: take p's or g's, and now and then any."""
         space = self._space
         inherited = np.where(rng.random(space.dimension) < 0.5, p, g)
         mutates = rng.random(space.dimension) < 1 / (space.dimension + 4)
-        point[space.nominal] = np.where(mutates, space.sample(rng), inherited)[space.nominal]
+        point[space.nominal] = np.where(mutates, self._box.sample(rng), inherited)[space.nominal]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..checks import Array, Indices
+from ..problem.checks import Array, Indices
 
 
 def non_dominated(entrants: Indices, scores: Array, diversity: Array) -> list[int]:

@@ -7,7 +7,7 @@ rank, and would reverse the order when negative.
 
 import numpy as np
 
-from ..checks import Array
+from ..problem.checks import Array
 from .topology import Ring
 
 

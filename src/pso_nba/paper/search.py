@@ -6,36 +6,35 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..candidate import Allocation, Origin
-from ..checks import Array, real_array
-from ..merit import FAILED, Merit
-from ..randomness import Randomness
-from ..search import Pending, Proposal, Result
-from ..space import Space
-from ..variants import Variant
+from ..problem.checks import Array, real_array
+from ..problem.randomness import Randomness
+from ..problem.region import Region
+from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .flight import Flight
 from .scores import local_best, sum_best
 from .settings import Score, Settings
 from .strategies import make_strategy
-from .swarm import Swarm, check_size
+from .swarm import UNKNOWN, Standing, Swarm, check_size
 from .topology import make_topology
+from .variants import Variant
 
 _ATTEMPTS = 4
 
 
 class PaperSearch:
     revision = 1  # for good: a paper variant always carries on to the same run
-    has_seen_noise = False
+    has_yet_to_test_for_noise = False
 
     def __init__(
         self,
-        space: Space,
+        region: Region,
         randomness: Randomness,
         size: int | None,
         variant: Variant,
         settings: Settings,
         budget: int | None,
     ) -> None:
+        space = region.space
         self.swarm_size = size = size or 10 * space.dimension
         is_ring = settings.topology == "ring" and 2 * settings.radius + 1 < size
         check_size(size, max(space.dimension, is_ring * 4 * settings.radius))
@@ -45,7 +44,7 @@ class PaperSearch:
             score(np.ones((2, 3)))  # fail now, not when a result has been paid for
         topology = make_topology(settings.topology, size, settings.radius)
         needs_diversity = variant.family in ("LW", "DW", "PF") or settings.strategy is not None
-        self._space = space
+        self._space, self._region = space, region
         self._randomness = randomness
         self._flight = Flight(space, randomness, settings)
         self._is_synchronous = variant.family == "PSO"
@@ -65,27 +64,30 @@ class PaperSearch:
                 yield self._uniform_point(turn, attempt), {"move": "start"}
             return
         cognitive, social, chances = self._flight.draws(turn, 0)
-        particle, *self.queue = self.queue or self.strategy.choose(turn, chances)
-        yield self._fly(particle, cognitive, social, turn, 0)
+        batch = self.queue or self.strategy.choose(turn, chances)
+        yield self._fly(batch, cognitive, social, turn, 0)
         for attempt in range(1, _ATTEMPTS):  # that point was taken: the same particle tries again
-            yield self._fly(particle, *self._flight.draws(turn, attempt)[:2], turn, attempt)
+            yield self._fly(batch, *self._flight.draws(turn, attempt)[:2], turn, attempt)
+
+    def hand_out(self, origin: Origin) -> None:
+        self.queue = origin.get("queue", self.queue)
 
     def _fly(
-        self, particle: int, cognitive: Array, social: Array, turn: int, attempt: int
+        self, batch: list[int], cognitive: Array, social: Array, turn: int, attempt: int
     ) -> Proposal:
-        swarm = self.swarm
+        swarm, particle = self.swarm, batch[0]
         leader = swarm.leaders[particle]
         own = swarm.best_positions[particle]
         guide = self.guides[particle] if self.guides else swarm.best_positions[leader]
         point, velocity = self._flight.fly(
             swarm.positions[particle], swarm.velocities[particle], own, guide, cognitive, social
         )
-        if swarm.merits[leader] == FAILED:  # nobody in the neighborhood knows where to go
+        if swarm.merits[leader] == UNKNOWN:  # nobody in the neighborhood knows where to go
             point = self._uniform_point(turn, attempt)
         elif self._has_categories:
             rng = self._randomness.generator(f"categories {attempt}", turn)
             self._flight.pick_categories(point, own, guide, rng)
-        origin = {"move": "fly", "particle": particle, "velocity": velocity, "queue": self.queue[:]}
+        origin = {"move": "fly", "particle": particle, "velocity": velocity, "queue": batch[1:]}
         return point, origin
 
     def batch_size(self, turn: int, out: int) -> int:
@@ -115,12 +117,12 @@ class PaperSearch:
         self.queue = queue
         return {"move": "fly", "particle": particle, "velocity": velocity}
 
-    def absorb(self, origin: Origin | None, result: Result) -> None:
-        swarm, point, merit = self.swarm, result.point, result.merit
+    def absorb(self, origin: Origin | None, result: Sample) -> None:
+        swarm, point, merit = self.swarm, result.point, (result.merit.lag, result.merit.value)
         self.evaluations += 1
-        self.moves[origin["move"] if origin else "added"] += 1
+        self.moves[origin["move"] if origin and origin["move"] in self.moves else "added"] += 1
         if origin and "particle" in origin:
-            self._land(origin["particle"], point, origin["velocity"], merit)
+            self._land(origin["particle"], point, np.asarray(origin["velocity"], float), merit)
         elif self.placed < swarm.size:
             self.placed += 1
             self._land(self.placed - 1, point, self._flight.start_velocity(self.placed - 1), merit)
@@ -142,18 +144,18 @@ class PaperSearch:
         scores, probabilities = self.swarm.scores.copy(), self.strategy.probabilities()
         return Allocation(np.array(self.spent), scores, probabilities, dict(self.moves))
 
-    def _land(self, particle: int, point: Array, velocity: Array, merit: Merit) -> None:
+    def _land(self, particle: int, point: Array, velocity: Array, merit: Standing) -> None:
         swarm = self.swarm
         self.spent[particle] += 1
         swarm.positions[particle] = point
         swarm.velocities[particle] = velocity
         # Eq. 5. Until a particle has a result its best is its position, which exerts no pull.
-        if merit < swarm.merits[particle] or swarm.merits[particle] == FAILED:
+        if merit < swarm.merits[particle] or swarm.merits[particle] == UNKNOWN:
             swarm.remember(particle, point, merit)
             self.strategy.notice_change(self.evaluations)
 
     def _uniform_point(self, turn: int, attempt: int) -> Array:
-        return self._space.sample(self._randomness.generator(f"start {attempt}", turn))
+        return self._region.sample(self._randomness.generator(f"start {attempt}", turn))
 
 
 def _checked(score: Score, values: Array) -> Array:

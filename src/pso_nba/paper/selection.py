@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..checks import Array
+from ..problem.checks import Array
 
 
 class Wheel:

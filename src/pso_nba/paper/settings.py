@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, number_within, one_of, whole_number
-from ..variants import Variant
-from ..vocabulary import advice_on
+from ..problem.checks import Array, number_within, one_of, whole_number
+from ..problem.vocabulary import advice_on
+from .variants import Variant
 
 Score = Callable[[Array], Array]
 Choice = Callable[[Array, Array, np.random.Generator], int | Sequence[int]]
@@ -24,7 +24,7 @@ class Settings:
     radius: int = 1
     period: float = 200.0  # FR in Eq. 20
     velocity_clamp: float | None = 0.5  # a share of each variable's width
-    wall: str = "clip"
+    wall: str = "reflect"
     score: Score | None = None
     strategy: Choice | None = None
 
@@ -50,7 +50,8 @@ class Settings:
 
 
 _DEFAULTS = {field.name: field.default for field in fields(Settings)}
-ARGUMENTS = (*_DEFAULTS, "variant", "budget", "seed", "swarm_size", "noisy")
+ARGUMENTS: tuple[str, ...] = (*_DEFAULTS, "variant", "budget", "seed", "swarm_size", "noisy")
+ARGUMENTS += ("objectives", "limits", "linear_constraints", "results")
 
 
 def read_settings(variant: Variant, given: dict[str, Any]) -> Settings:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..checks import Array
-from ..randomness import Randomness
-from ..variants import Variant
+from ..problem.checks import Array
+from ..problem.randomness import Randomness
 from .pareto import non_dominated, winning_chances
 from .selection import Linear, Power, Wheel, normalized
 from .settings import Choice, Settings
 from .swarm import Swarm
+from .variants import Variant
 
 
 class Strategy:

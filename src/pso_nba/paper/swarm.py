@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from ..checks import Array
-from ..merit import FAILED, Merit, penalized
-from ..space import Space
+from ..problem.checks import Array
+from ..problem.ranking import penalized
+from ..problem.space import Space
 from .scores import AvgDev
 from .settings import Score
 from .topology import Ring, Star
 
+Standing = tuple[float, float]  # a merit's lag and value, from which `penalized` makes one number
+UNKNOWN: Standing = (math.inf, math.inf)
 _MOST_PARTICLES = 1_000_000
 _MOST_NUMBERS = 50_000_000  # in one table; the swarm's three then take 1.2 GB
 
@@ -40,7 +42,7 @@ class Swarm:
         self.positions = [space.start_low] * size
         self.velocities = [np.zeros(space.dimension)] * size
         self.best_positions = [space.start_low] * size
-        self.merits = [FAILED] * size
+        self.merits = [UNKNOWN] * size
         self.leaders = list(range(size))  # g(i), the best member of each neighborhood
         self.values = np.full(size, math.inf)
         self.violations = np.full(size, math.inf)
@@ -49,7 +51,7 @@ class Swarm:
         self.diversity = np.zeros(size)
 
     @np.errstate(all="ignore")
-    def remember(self, particle: int, point: Array, merit: Merit) -> None:
+    def remember(self, particle: int, point: Array, merit: Standing) -> None:
         """Make `point` the particle's best position, and re-score the neighborhoods it is in."""
         merits, leaders = self.merits, self.leaders
         owners, members = self._topology.around(particle)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..checks import Indices
+from ..problem.checks import Indices
 
 
 class Ring:

@@ -3,8 +3,6 @@
 import contextlib
 import math
 
-from .evaluations import Evaluation
-
 # These are bugs at whichever points they are raised.
 _MISTAKES = {"ImportError", "ModuleNotFoundError", "NameError", "SyntaxError"}
 # These usually are, but may also follow from a point: a table lacks it, or a solver left no file.
@@ -31,10 +29,10 @@ class Streak:
         self._is_broken = self._has_varied = False
         self.length = 0
 
-    def enter(self, evaluation: Evaluation) -> None:
+    def enter(self, error: str | None) -> None:
         if self._is_broken:
             return
-        error = evaluation.error or ""
+        error = error or ""
         self._first = self._first or error
         self._has_varied |= error != self._first
         self._is_broken = not error or _kind(error) != _kind(self._first)

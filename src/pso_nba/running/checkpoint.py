@@ -2,29 +2,25 @@
 
 import functools
 import os
-import warnings
 import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..candidate import Origin
-from ..checks import Array
-from ..names import names_in
+from ..problem.checks import Array
+from ..problem.goal import Goal, goal_from, read_goal
+from ..problem.linear import Linear
+from ..problem.names import names_in
+from ..problem.space import Space
+from ..problem.variables import read_bounds
+from ..records.books import Setup
+from ..records.evaluations import Evaluations
 from ..saving import bounds
 from ..saving.plain import normal, spell
-from ..space import Space
-from ..variables import read_bounds
-from .evaluations import Evaluation, Evaluations
+from .entries import Entry, read_entry
 from .journal import Journal, Line, parse
 from .objective import Objective
-
-
-class Entry(NamedTuple):
-    turn: int
-    origin: Origin | None  # None for a point of x0
-    evaluation: Evaluation
 
 
 def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
@@ -35,46 +31,57 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
     lines, _ = parse(Path(path).read_bytes(), Path(path))
     if not lines:
         return Evaluations()
-    given = bounds.rebuild(normal(lines[0]["problem"]["bounds"]), strict=False)
+    problem = normal(lines[0]["problem"])
+    given, goal = bounds.rebuild(problem["bounds"], strict=False), read_goal(**goal_from(problem))
     space = Space(read_bounds(given), names_in(given))
-    evaluations = [entry.evaluation for entry in _entries(lines[1:], space)]
-    return Evaluations(evaluations, space.variables, space.names)
+    evaluations = [entry.evaluation(space, goal) for entry in _entries(lines[1:], goal)]
+    return Evaluations(evaluations, space.variables, space.names, goal=goal)
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"checkpoint must be the path of a file, got {path!r:.80}")
-        self._journal = Journal(Path(path))
+    def __init__(self, path: Path, space: Space, goal: Goal) -> None:
+        self._journal, self._space, self._goal = Journal(path), space, goal
+        self._header = self._journal.lines[0] if self._journal.lines else {}
 
-    @property
-    def seed(self) -> int | None:
-        lines = self._journal.lines
-        return int(lines[0]["problem"]["seed"]) if lines else None
+    def defaults(self, variant: str) -> dict[str, Any]:
+        """What the call that made the file may have left to chance, or to its release."""
+        if not self._header:
+            return {}
+        settings = {} if variant == "auto" else self._header.get("defaults", {})
+        return {"seed": int(self._header["problem"]["seed"]), **settings}
 
-    def resume(self, problem: dict[str, Any], objective: str, space: Space) -> list[Entry]:
+    def is_from(self, function: Any) -> bool:
+        return bool(self._header.get("objective") == name_of(function))
+
+    def resume(self, problem: dict[str, Any], function: Any) -> list[Entry]:
         """Check that the file is this problem's, or make it so, and give what it holds."""
         journal = self._journal
         if not journal.lines:
-            journal.append([{"problem": problem, "objective": objective}])
+            journal.append([{"problem": problem, "objective": name_of(function)}])
             return []
-        (header, *lines), journal.lines = journal.lines, []
-        if other := _differences(normal(header["problem"]), problem):
-            raise ValueError(
-                f"checkpoint {journal.path} is from another problem (different "
-                f"{', '.join(other)}), and was left as it is: "
-                "repeat the call that made it, or pass another path"
+        lines, journal.lines, stored = journal.lines[1:], [], normal(self._header["problem"])
+        if other := [key for key in problem if not self._agree(key, stored[key], problem[key])]:
+            raise self.refusal(f"different {', '.join(other)}", is_stale="args" in other)
+        return _entries(lines, self._goal)
+
+    def refusal(self, reason: str, is_stale: bool) -> ValueError:
+        """`is_stale`: its values are not those of today's objective."""
+        old = f"read_checkpoint({str(self._journal.path)!r})"
+        goal, way = self._goal, f"results={old}, if the objective is still the same"
+        if is_stale:
+            column, order = (goal.names or ["value" + "0" * (goal.count > 1)])[0], goal.signs[0] > 0
+            way = (
+                f"x0={old}.to_frame().sort_values(['violation', {column!r}], "
+                f"ascending=[True, {order}]).head(5)"
             )
-        if header["objective"] != objective:  # it may only have been renamed or wrapped
-            warnings.warn(
-                f"checkpoint {journal.path} was made with {header['objective']}, not {objective}: "
-                "if their values differ, pass another path",
-                stacklevel=4,
-            )
-        return _entries(lines, space)
+        return ValueError(
+            f"checkpoint {self._journal.path} is from another problem ({reason}), and was left as "
+            "it is: repeat the call that made it, or pass another path. To start there from its "
+            f"best points, add {way}"
+        )
 
     def write(self, entries: list[Entry]) -> None:
-        self._journal.append([_line(*entry) for entry in entries])
+        self._journal.append([entry.line(self._goal) for entry in entries])
 
     def set_aside(self) -> None:
         """The evaluations so far stay in the file, and no longer count."""
@@ -83,31 +90,41 @@ class Checkpoint:
     def close(self) -> None:
         self._journal.close()
 
+    def _agree(self, key: str, stored: Any, given: Any) -> bool:
+        if key == "bounds":
+            return bounds.match(stored, self._space.variables, self._space.names)
+        if key == "x0":  # 0.3 was once spelled as 3 * 0.1
+            return np.shape(stored) == np.shape(given) and np.allclose(stored, given, 1e-14, 0)
+        return bool(stored == given)
+
 
 def describe(
-    space: Space, objective: Objective, x0: list[Any], arguments: dict[str, Any]
+    setup: Setup,
+    objective: Objective,
+    x0: list[Array],
+    linear: Linear | None,
+    given: dict[str, Any],
 ) -> dict[str, Any]:
-    """What must be the same for a run to carry on from a checkpoint."""
-    problem = {
-        "bounds": bounds.describe(space.variables, space.names),
-        "x0": [x.tolist() for x in x0],
-        "constraints": [_digest((each.low, each.high)) for each in objective.constraints],
-        "args": _digest(objective.args),
-        **{k: spell(v) if k != "settings" else _settings(v) for k, v in arguments.items()},
-    }
-    return normal(problem)
-
-
-def _differences(stored: dict[str, Any], problem: dict[str, Any]) -> list[str]:
-    """A part that the file's release did not yet record is no difference."""
-
-    def essence(key: str, part: Any) -> Any:
-        if key == "bounds":  # an Integer is searched as a Real with a whole step is
-            return [{k: v for k, v in each.items() if k != "integer"} for each in part]
-        return part
-
-    shared = [key for key in problem if key in stored]
-    return [key for key in shared if essence(key, stored[key]) != essence(key, problem[key])]
+    """What must be the same for a run to carry on, and costs nothing to compare."""
+    space, settings = setup.region.space, dict(given)
+    if setup.variant.family != "auto":  # its default has changed once
+        settings["wall"] = setup.settings.wall
+    return normal(
+        {
+            "bounds": bounds.describe(space.variables, space.names),
+            "x0": [x.tolist() for x in x0],
+            "constraints": [_digest((each.low, each.high)) for each in objective.constraints],
+            "args": _digest(objective.args),
+            "variant": setup.variant.name,
+            "seed": spell(setup.seed),
+            "settings": {
+                name: name_of(value) if callable(value) else spell(np.asarray(value).item())
+                for name, value in settings.items()
+            },
+            **setup.goal.as_arguments(),
+            "linear_constraints": linear and _digest(linear),
+        }
+    )
 
 
 def name_of(function: Any) -> str:
@@ -116,15 +133,8 @@ def name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _settings(settings: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: name_of(value) if callable(value) else spell(np.asarray(value).item())
-        for name, value in settings.items()
-    }
-
-
 def _digest(values: tuple[Any, ...]) -> int:
-    """Of the numbers and arrays among `values`. Other things, such as paths, may change freely."""
+    """Of the numbers and arrays among `values`. An evaluation shows what else has changed."""
     numeric = [
         np.asarray(each)
         for each in values
@@ -134,32 +144,11 @@ def _digest(values: tuple[Any, ...]) -> int:
     return zlib.crc32(b"".join(parts))
 
 
-def _line(turn: int, origin: Origin | None, evaluation: Evaluation) -> Line:
-    return {
-        "turn": turn,
-        "x": evaluation.x.tolist(),
-        "value": spell(evaluation.value),
-        "constraints": [spell(value) for value in evaluation.constraints.tolist()],
-        "error": evaluation.error,
-        "origin": origin,
-    }
-
-
-def _entries(lines: list[Line], space: Space) -> list[Entry]:
+def _entries(lines: list[Line], goal: Goal) -> list[Entry]:
     entries: list[Entry] = []
     for line in lines:
         if "set_aside" in line:
-            entries = []
-            continue
-        x, origin = np.array(line["x"], float), normal(line["origin"])
-        limits = np.array([float(value) for value in line["constraints"]])
-        evaluation = evaluation_of(x, float(line["value"]), limits, line["error"], origin, space)
-        entries.append(Entry(int(line["turn"]), origin, evaluation))
+            entries = [each for each in entries if each.is_earlier]
+        else:
+            entries.append(read_entry(line, goal))
     return entries
-
-
-def evaluation_of(
-    x: Array, value: float, limits: Array, error: str | None, origin: Origin | None, space: Space
-) -> Evaluation:
-    move, particle = (origin["move"], origin.get("particle")) if origin else ("x0", None)
-    return Evaluation(x, value, limits, error, space.params(x), move, particle)

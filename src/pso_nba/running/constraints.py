@@ -1,15 +1,17 @@
 """Constraints in any of SciPy's forms, as values that are <= 0 at a feasible point."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..checks import Array, one_of, real_array
-from ..merit import holds_booleans
-
-EQUALITY_TOLERANCE = 1e-6
+from ..problem.checks import Array, one_of, real_array
+from ..problem.goal import levels_of
+from ..problem.linear import Linear, read_linear
+from ..problem.outcome import read_constraints as read_levels
+from ..problem.space import Space
 
 
 @dataclass(frozen=True)
@@ -20,44 +22,59 @@ class Constraint:
     low: Any = -np.inf
     high: Any = 0.0
     args: tuple[Any, ...] = ()
-    takes_array: bool = False  # even where the variables have names
+    linear: Linear | None = None
+    keep_feasible: Any = False  # a flag, or one for each of its values
 
-    def __call__(self, point: Any) -> tuple[Array, bool]:
-        """Values that are <= 0 where it holds, and whether the function gave True or False."""
-        answer = self.function(point, *self.args)
+    @property
+    def takes_array(self) -> bool:
+        """Even where the variables have names."""
+        return self.linear is not None
+
+    def __call__(self, point: Any) -> Any:
+        return self.function(point, *self.args)
+
+    def levels(self, answer: Any, is_wanted: Any = True) -> Array:
+        """From what the function returned, values that are <= 0 where it holds."""
         if answer is None:
             raise TypeError("a constraint returned None: end it with `return` and its value")
-        values = real_array("a constraint's result", answer).ravel()
-        values, low, high = np.broadcast_arrays(values, self.low, self.high)
-        slack = np.where(low == high, EQUALITY_TOLERANCE, 0.0)
-        above, below = np.isfinite(high), np.isfinite(low)
-        excess = values[above] - (high + slack)[above], (low - slack)[below] - values[below]
-        return np.append(*excess), holds_booleans(answer)
+        low, high = np.where(is_wanted, self.low, -np.inf), np.where(is_wanted, self.high, np.inf)
+        return levels_of(read_levels(answer, "a constraint's results"), low, high)
 
 
-def read_constraints(constraints: Any, dimension: int) -> list[Constraint]:
+def read_constraints(constraints: Any, space: Space) -> list[Constraint]:
     if constraints is None:
         return []
-    several = constraints if isinstance(constraints, list | tuple) else [constraints]
-    return [_read(each, dimension) for each in several]
+    is_one = hasattr(constraints, "A") or not isinstance(constraints, list | tuple)
+    return [_read(each, space) for each in ([constraints] if is_one else constraints)]
 
 
-def _read(given: Any, dimension: int) -> Constraint:
+def known_beforehand(constraints: list[Constraint], is_auto: bool) -> list[Linear]:
+    """The linear ones steer `auto`. The paper's variants keep only to those that must hold."""
+    found = []
+    for each in constraints:
+        if each.linear is not None:
+            rows = np.broadcast_to(is_auto | each.keep_feasible, len(each.linear.A))
+            found += [Linear(*(part[rows] for part in each.linear))] * bool(rows.any())
+    return found
+
+
+def _read(given: Any, space: Space) -> Constraint:
     if isinstance(given, dict) and callable(given.get("fun")):
         kind = one_of("a constraint's type", str(given.get("type")).lower(), ("ineq", "eq"))
-        most = np.inf if kind == "ineq" else 0.0
-        return Constraint(given["fun"], 0.0, most, tuple(given.get("args", ())))
+        most, args = np.inf if kind == "ineq" else 0.0, tuple(given.get("args", ()))
+        return Constraint(given["fun"], 0.0, most, args, None, bool(given.get("keep_feasible")))
     if hasattr(given, "lb") and hasattr(given, "ub"):
         low, high = real_array("lb", given.lb), real_array("ub", given.ub)
+        keep = np.asarray(getattr(given, "keep_feasible", False), bool)
         if not (low <= high).all():
             raise ValueError("constraints: an lb is above its ub, or NaN: give lb <= ub")
         if hasattr(given, "fun"):  # NonlinearConstraint
-            return Constraint(given.fun, low, high)
+            return Constraint(given.fun, low, high, keep_feasible=keep)
         if not hasattr(given, "A"):  # Bounds
-            return Constraint(np.asarray, low, high, takes_array=True)
-        if given.A.shape[1] != dimension:
-            raise ValueError(f"constraints: A must have {dimension} columns, got {given.A.shape}")
-        return Constraint(given.A.dot, low, high, takes_array=True)
+            given = Linear(np.eye(len(space.variables)), low, high)
+        linear = read_linear(given, space, "constraints")
+        sums = functools.partial(Linear.sums, linear, widths=space.widths)  # type: ignore[arg-type]
+        return Constraint(sums, low, high, (), linear, keep)
     if callable(given):
         return Constraint(given)
     raise TypeError(

@@ -6,23 +6,31 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import Array, one_of, real_array, whole_number
-from ..names import names_in
 from ..optimizer import Optimizer
-from ..space import Space
-from ..variables import Integer, Real, Variable, read_bounds
-from .checkpoint import Checkpoint, describe, name_of
-from .constraints import read_constraints
+from ..paper.variants import parse_variant
+from ..problem.checks import one_of, whole_number
+from ..problem.linear import read_linear, read_region
+from ..problem.names import as_bounds, names_in
+from ..problem.space import Space
+from ..problem.variables import read_bounds
+from ..records.sheet import read_results
+from .arguments import read_starts, with_integers
+from .checkpoint import Checkpoint, describe
+from .constraints import known_beforehand, read_constraints
+from .files import locked
+from .keeping import Keeper
 from .loop import Loop
 from .objective import Objective
 from .pools import make_pool
 from .progress import progress_bar
 from .result import Result
+from .resuming import new_rows, verified
 from .scipy_method import also_a_scipy_method
 from .tally import Tally
 
@@ -39,6 +47,10 @@ def minimize(
     variant: str = "auto",
     seed: int | np.random.Generator | None = None,
     noisy: bool | None = None,
+    objectives: int | Mapping[str, str] = 1,
+    limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+    linear_constraints: Any = None,
+    results: Any = None,
     x0: Any = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
@@ -49,6 +61,7 @@ def minimize(
     batch_size: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     on_error: Literal["raise", "skip"] = "raise",
+    evaluation_timeout: float | None = None,
     callback: Callable[[Result], Any] | None = None,
     target: float | None = None,
     stall: int | None = None,
@@ -60,12 +73,13 @@ def minimize(
 
     Args:
         fun: The objective. It gets an array, or a dict if `bounds` is one. NaN means a failure.
-        bounds: As for `Optimizer`, and so are `variant`, `seed` and `**settings`.
+        bounds: As for `Optimizer`, and so are `variant`, `seed`, `objectives`, `limits`,
+            `linear_constraints`, `results` and `**settings`.
         budget: The most evaluations to make. The default is 1000 per variable, or no limit if
             `stall` or `time_limit` is given.
-        noisy: As for `Optimizer`. With True, the result is the point believed best and its
-            estimated value, not the luckiest evaluation.
-        x0: A point, or a list of several, to evaluate first.
+        noisy: As for `Optimizer`. Once there is noise, the result is the point believed best and
+            its estimated value, not the luckiest evaluation.
+        x0: A point, a list of several or a data frame, to evaluate first and to search around.
         args: Further arguments of `fun`.
         integrality: True for each variable that is a whole number.
         constraints: Functions of x that are <= 0 where it is feasible, or SciPy's constraints.
@@ -77,8 +91,10 @@ def minimize(
         checkpoint: A file that records every evaluation. The same call carries on from it.
         on_error: "raise" passes an exception on, with the results so far as its
             `partial_result`. "skip" counts it, or the death of a worker, as a failed evaluation.
+        evaluation_timeout: A call of `fun` that takes more seconds is ended, with the programs that
+            it started, and counts as failed.
         callback: Gets the result so far after each call of `fun`. Returning True stops the run.
-        target: Stop at a feasible value this low.
+        target: Stop at a feasible value this good.
         stall: Stop after this many evaluations without an improvement.
         time_limit: Start no evaluation after this many seconds.
         progress: Show a progress bar.
@@ -87,82 +103,74 @@ def minimize(
         raise TypeError(f"fun must be a function, got {fun!r:.80}")
     if not (callback is None or callable(callback)):
         raise TypeError(f"callback must be a function, got {callback!r:.80}")
-    variables, names = _with_integers(read_bounds(bounds), integrality), names_in(bounds)
-    space = Space(variables, names)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TypeError(f"checkpoint must be the path of a file, got {checkpoint!r:.80}")
+    names = names_in(bounds)
+    space = Space(with_integers(read_bounds(bounds), names, integrality), names)
     if budget is None and stall is None and time_limit is None:
-        budget = _BUDGET_PER_VARIABLE * len(variables)
-    bounds = variables if names is None else dict(zip(names, variables, strict=True))
-    make = functools.partial(Optimizer, bounds, variant, budget=budget, noisy=noisy, **settings)
-    optimizer = make(seed=seed)
-    starts = _read_starts(x0, space)
+        budget = _BUDGET_PER_VARIABLE * len(space.variables)
+    recorded = read_constraints(constraints, space)
+    linear = read_linear(linear_constraints, space, "linear_constraints")
+    always = [linear] * (linear is not None)
+    steering = known_beforehand(recorded, parse_variant(variant).family == "auto")
+    make = functools.partial(
+        Optimizer,
+        as_bounds(space.variables, names),
+        variant,
+        budget=budget,
+        noisy=noisy,
+        objectives=objectives,
+        limits=limits,
+        linear_constraints=always + steering,
+    )
+    optimizer = make(seed=seed, **settings)
+    goal, region = optimizer._books.goal, optimizer._books.region
+    if target is not None and goal.count > 1:
+        raise ValueError("target is for one objective: with several, stop by stall or by callback")
+    tally = Tally(target, stall, time_limit)
     batch_size = _read_batch_size(batch_size, vectorized, optimizer)
     skips_errors = one_of("on_error", on_error, ("raise", "skip")) == "skip"
-    tally = Tally(space, bool(noisy), optimizer.budget, target, stall, time_limit)
     args = args if isinstance(args, tuple) else (args,)
-    limits = read_constraints(constraints, len(variables))
-    objective = Objective(fun, args, limits, vectorized, variables, names, skips_errors)
-    pool = make_pool(objective, workers, executor)
+    objective = Objective(
+        fun, args, recorded, vectorized, space.variables, names, goal, skips_errors
+    )
+    keeper = Keeper(objective, region)
+    starts = read_starts(x0, read_region(space, always + known_beforehand(recorded, False)), keeper)
+    rows = [] if results is None else read_results(results, space, goal, stacklevel=3)
 
     with contextlib.ExitStack() as cleanup:
-        show = cleanup.enter_context(progress_bar(tally.budget)) if progress else None
-        record = (
-            None
-            if checkpoint is None
-            else cleanup.enter_context(contextlib.closing(Checkpoint(checkpoint)))
-        )
+        pool = make_pool(objective, workers, executor, evaluation_timeout)
         cleanup.callback(pool.close)
-        if record is not None and seed is None and record.seed is not None:
-            optimizer = make(seed=record.seed)
-        loop = Loop(optimizer, pool, tally, starts, batch_size)
+        show = (
+            cleanup.enter_context(progress_bar(optimizer.budget or math.inf)) if progress else None
+        )
+        record, entries = None, []
+        if checkpoint is not None:
+            cleanup.enter_context(locked(Path(checkpoint), "checkpoint"))
+            record = Checkpoint(Path(checkpoint), space, goal)
+            cleanup.callback(record.close)
+            given = settings | ({} if seed is None else {"seed": optimizer.seed})
+            optimizer = make(
+                **{"seed": optimizer.seed} | record.defaults(optimizer.variant) | given
+            )
+        tally.open(optimizer._books)
+        loop = Loop(pool, tally, starts, batch_size, keeper)
         loop.checkpoint, loop.callback, loop.on_progress = record, callback, show
         if record is not None:
-            search = {"variant": optimizer.variant, "seed": optimizer.seed, "settings": settings}
-            problem = describe(space, objective, starts, search)
-            loop.replay(record, record.resume(problem, name_of(fun), space))
+            problem = describe(optimizer._books.setup, objective, starts, linear, settings)
+            stored, is_renamed = record.resume(problem, fun), not record.is_from(fun)
+            entries = verified(record, stored, loop.evaluate_aside, space, noisy, is_renamed)
+        earlier = new_rows(rows, entries, objective)
+        if record is not None and earlier:
+            record.write(earlier)
+        loop.replay(entries + earlier)
         return loop.run()
-
-
-def _with_integers(variables: list[Variable], integrality: ArrayLike | None) -> list[Variable]:
-    if integrality is None:
-        return variables
-    flags = real_array("integrality", integrality)
-    if flags.shape not in ((), (1,), (len(variables),)):
-        raise ValueError(f"integrality must hold one flag, or {len(variables)}, got {flags.shape}")
-    variables = list(variables)
-    for index in np.flatnonzero(np.broadcast_to(flags, len(variables))):
-        if isinstance(real := variables[index], Real) and not isinstance(real, Integer):
-            low, high = np.ceil(real.low), np.floor(real.high)
-            if low > high:
-                raise ValueError(
-                    f"bounds[{index}] holds no whole number: widen it, or clear its integrality"
-                )
-            start = real.start and (
-                max(low, math.floor(real.start[0])),
-                min(high, math.ceil(real.start[1])),
-            )
-            variables[index] = Integer(low, high, log=real.log, start=start)
-    return variables
-
-
-def _read_starts(x0: Any, space: Space) -> list[Array]:
-    rows: Any = [] if x0 is None else [x0] if isinstance(x0, Mapping) else x0
-    if not (isinstance(rows, list | tuple) and all(isinstance(row, Mapping) for row in rows)):
-        rows = np.atleast_2d(real_array("x0", x0))
-    starts = [space.read_x(row, "x0") for row in rows]
-    # Only a value off its grid is moved: the others are evaluated exactly as given.
-    is_stepped = [isinstance(v, Real) and v.step is not None for v in space.variables]
-    return [np.where(is_stepped, space.decode(space.encode(x)), x) for x in starts]
 
 
 def _read_batch_size(size: int | None, vectorized: bool, optimizer: Optimizer) -> int:
     if size is None:
-        return (
-            1
-            if not vectorized
-            else optimizer.swarm_size
-            if optimizer.variant == "PSO"
-            else _BATCH_SIZE
-        )
+        usual = optimizer.swarm_size if optimizer.variant == "PSO" else _BATCH_SIZE
+        return usual if vectorized else 1
     if not vectorized:
         raise ValueError(
             "batch_size is the number of rows for a vectorized fun: pass vectorized=True"

@@ -1,22 +1,24 @@
 """The user's objective and constraints, as one picklable function of a batch of points."""
 
 import contextlib
-import math
 import pickle
+import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Array, number, real_array
-from ..names import to_columns, to_params
-from ..variables import Variable
+from ..problem.checks import Array, real_array
+from ..problem.goal import Goal
+from ..problem.names import to_columns, to_params
+from ..problem.outcome import Outcome
+from ..problem.outputs import by_name, salvage
+from ..problem.variables import Variable
 from .bugs import add_note
 from .constraints import Constraint
 
-_UNCONSTRAINED = np.zeros(0)
 _BY_ROWS = "a vectorized fun gets a point in each row, not each column as in SciPy"
 
 
@@ -26,14 +28,8 @@ class Job(NamedTuple):
     token: str  # unique, or Dask would merge equal calls
 
 
-class Answers(NamedTuple):
-    values: list[float]
-    constraints: list[Array]
-    has_booleans: bool = False  # whether a constraint returned True or False
-
-
 class Raised:
-    """An exception of the objective's own, which is thus told from an executor's."""
+    """An exception that is handed back as data, which tells it from an executor's."""
 
     def __init__(self, error: BaseException, text: str | None = None) -> None:
         self.error = error
@@ -49,8 +45,12 @@ class Raised:
             error = RuntimeError(self.text)
         return Raised, (error, self.text)
 
-    def as_answers(self, count: int) -> Answers:
-        return Answers([math.nan] * count, [_UNCONSTRAINED] * count)
+
+class Reply(NamedTuple):
+    outcomes: list[Outcome]
+    seconds: float
+    raised: Raised | None = None
+    is_fatal: bool = False  # whether it is about the kind of result, and would come again and again
 
 
 @dataclass(frozen=True)
@@ -61,53 +61,44 @@ class Objective:
     vectorized: bool
     variables: list[Variable]
     names: list[str] | None
+    goal: Goal
     skips_errors: bool
 
-    def __call__(self, job: Job) -> Answers | Raised:
+    def __call__(self, job: Job) -> Reply:
+        started, points = time.perf_counter(), job.points
+        parts = [points]
+        is_square = self.vectorized and not self.names and 1 < len(points) == len(self.variables)
+        if is_square and not job.is_proven:  # it would hide that fun reads a batch by columns
+            parts = [points[:-1], points[-1:]]
         try:
-            return self._answer(job)
+            returned = [self._call(part) for part in parts]
+            answers = [[self.answer(each, x) for each in self.constraints] for x in points]
         except Exception as error:
             if self.skips_errors:
-                return Raised(error)
+                return self.failure(job, error, time.perf_counter() - started)
             raise
+        seconds = time.perf_counter() - started
+        # What follows raises whatever `on_error` says.
+        values = [
+            v for each, part in zip(returned, parts, strict=True) for v in self._split(each, part)
+        ]
+        outcomes, mistake = [], None
+        for value, row in zip(values, answers, strict=True):
+            levels = self.levels(row) if row else None
+            try:
+                outcomes.append(self.goal.read(value, levels, name="fun's result"))
+            except (TypeError, ValueError) as error:
+                if not self.goal.names or (outputs := by_name(value)) is None:
+                    raise
+                mistake = mistake or Raised(error)
+                outcomes.append(self._salvaged(outputs, levels))
+        return Reply(outcomes, seconds, mistake, mistake is not None)
 
-    def _answer(self, job: Job) -> Answers:
-        points = job.points
-        if not self.vectorized:
-            values = [self._value(x) for x in points]
-        elif job.is_proven or self.names or not 1 < len(points) == len(self.variables):
-            values = self._values(points)
-        else:  # a square batch would hide that fun reads it by columns
-            values = self._values(points[:-1]) + self._values(points[-1:])
-        if not self.constraints:
-            return Answers(values, [_UNCONSTRAINED] * len(points))
-        rows = [[self._limit(each, x) for each in self.constraints] for x in points]
-        limits = [np.concatenate([levels for levels, _ in row]) for row in rows]
-        return Answers(values, limits, any(is_boolean for row in rows for _, is_boolean in row))
+    def failure(self, job: Job, error: BaseException, seconds: float) -> Reply:
+        return Reply([self.goal.failure()] * len(job.points), seconds, Raised(error))
 
-    def _argument(self, x: Array) -> Any:
-        """A copy, which the function is free to change."""
-        return x.copy() if self.names is None else to_params(x, self.variables, self.names)
-
-    def _value(self, x: Array) -> float:
-        return number("fun's result", _returned(self.function(self._argument(x), *self.args)))
-
-    def _values(self, points: list[Array]) -> list[float]:
-        rows = np.array(points)
-        batch = rows if self.names is None else to_columns(rows, self.variables, self.names)
-        try:
-            values = real_array("fun's result", _returned(self.function(batch, *self.args)))
-        except (IndexError, ValueError) as error:
-            add_note(error, f"It got {len(rows)} points: {_BY_ROWS}.")
-            raise
-        if values.size != len(points):
-            raise ValueError(
-                f"fun must return a value for each of the {len(points)} rows of its argument, "
-                f"got shape {values.shape}: {_BY_ROWS}, so reduce along axis 1"
-            )
-        return values.ravel().tolist()
-
-    def _limit(self, constraint: Constraint, x: Array) -> tuple[Array, bool]:
+    def answer(self, constraint: Constraint, x: Array) -> Any:
+        """What the constraint's function returns."""
         try:
             return constraint(x.copy() if constraint.takes_array else self._argument(x))
         except IndexError as error:  # NumPy's AxisError is one too
@@ -120,8 +111,50 @@ class Objective:
                 f"a constraint gets one point, not a batch ({error}): drop its axis argument"
             ) from error
 
+    def levels(self, answers: list[Any]) -> Array:
+        pairs = zip(self.constraints, answers, strict=True)
+        return np.concatenate([constraint.levels(answer) for constraint, answer in pairs])
 
-def _returned(value: Any) -> Any:
-    if value is None:
-        raise TypeError("fun returned None: end it with `return` and the value to minimize")
-    return value
+    def _argument(self, x: Array) -> Any:
+        """A copy, which the function is free to change."""
+        return x.copy() if self.names is None else to_params(x, self.variables, self.names)
+
+    def _call(self, points: list[Array]) -> Any:
+        if not self.vectorized:
+            return self.function(self._argument(points[0]), *self.args)
+        rows = np.array(points)
+        batch = rows if self.names is None else to_columns(rows, self.variables, self.names)
+        try:
+            return self.function(batch, *self.args)
+        except (IndexError, ValueError) as error:
+            add_note(error, f"It got {len(rows)} points: {_BY_ROWS}.")
+            raise
+
+    def _split(self, returned: Any, points: list[Array]) -> list[Any]:
+        """What one call returned, for each of its points."""
+        if returned is None:
+            raise TypeError("fun returned None: end it with `return` and the value to minimize")
+        if not self.vectorized:
+            return [returned]
+        count, objectives = len(points), self.goal.count
+        if isinstance(returned, Mapping) or (self.goal.names and hasattr(returned, "columns")):
+            columns = {k: [v] * count if np.isscalar(v) else list(v) for k, v in returned.items()}
+            if wrong := [key for key, column in columns.items() if len(column) != count]:
+                raise ValueError(f"fun's result[{wrong[0]!r}] must hold {count} rows: {_BY_ROWS}")
+            return [{key: column[row] for key, column in columns.items()} for row in range(count)]
+        values = real_array("fun's result", returned)
+        if values.size != count if objectives == 1 else values.shape != (count, objectives):
+            wanted = "a value" if objectives == 1 else f"a row of {objectives} values"
+            raise ValueError(
+                f"fun must return {wanted} for each of the {count} rows of its argument, "
+                f"got shape {values.shape}: {_BY_ROWS}, so reduce along axis 1"
+            )
+        return (values.ravel() if objectives == 1 else values).tolist()
+
+    def _salvaged(self, outputs: Mapping[Any, Any], levels: Array | None) -> Outcome:
+        """The evaluation was paid for, so all of it that can be stored is kept."""
+        kept = salvage(outputs)
+        try:
+            return self.goal.read(kept, levels)
+        except (TypeError, ValueError):
+            return self.goal.failure(kept)

@@ -1,19 +1,21 @@
 """Where evaluations run: in this process, in local workers, or on the user's executor.
 
-A job's outcome is its answers; or `Raised`, if the point is to blame; or else a bare exception.
+A job ends in a reply, or in an exception for which its point is not to blame.
 """
 
-import os
+import functools
+import math
 import queue
 from collections import deque
-from concurrent.futures import BrokenExecutor, Executor, Future
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
-from ..checks import whole_number
-from .objective import Answers, Job, Objective, Raised
-from .processes import Processes
+from ..problem.checks import number_within, whole_number
+from .objective import Job, Objective, Reply
+from .workers import Worker, run_apart
 
-Outcome = Answers | Raised | BaseException
+Ending = Reply | BaseException
 
 
 class Inline:
@@ -31,7 +33,7 @@ class Inline:
     def submit(self, ticket: Any, job: Job) -> None:
         self._jobs.append((ticket, job))
 
-    def take(self) -> tuple[Any, Outcome]:
+    def take(self) -> tuple[Any, Ending]:
         ticket, job = self._jobs.popleft()
         try:
             return ticket, self._objective(job)
@@ -46,54 +48,43 @@ class Inline:
 
 
 class Parallel:
-    """Up to `capacity` jobs in flight, taken in the order in which they end."""
+    """Up to `capacity` jobs on an executor, taken in the order in which they end."""
 
-    def __init__(self, objective: Objective, capacity: int, executor: Executor | None) -> None:
+    def __init__(
+        self, objective: Objective, run: Callable[[Job], Reply], capacity: int, executor: Executor
+    ) -> None:
         self.capacity = capacity
-        self._objective = objective
-        self._executor = executor
-        self._processes: Processes | None = None
-        self._tickets: dict[Future[Any], Any] = {}
-        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._objective, self._run, self._executor = objective, run, executor
+        self._jobs: dict[Future[Reply], tuple[Any, Job]] = {}
+        self._finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
 
     def __len__(self) -> int:
-        return len(self._tickets)
+        return len(self._jobs)
 
     def submit(self, ticket: Any, job: Job) -> None:
-        if self._executor is not None:
-            future = self._executor.submit(self._objective, job)
-        else:
-            if self._processes is None:
-                self._processes = Processes(self._objective, self.capacity)
-                self._processes.start()
-            future = self._processes.submit(job)
-        self._tickets[future] = ticket
+        future = self._executor.submit(self._run, job)
+        self._jobs[future] = ticket, job
         future.add_done_callback(self._finished.put)
 
-    def take(self) -> tuple[Any, Outcome]:
+    def take(self) -> tuple[Any, Ending]:
         while True:
             try:  # waking now and then lets Ctrl-C through, whichever thread received it
                 future = self._finished.get(timeout=0.2)
                 break
             except queue.Empty:
                 if self._has_lost_scheduler():  # Dask still takes work then, which never ends
-                    for waiting in list(self._tickets):
+                    for waiting in list(self._jobs):
                         waiting.cancel()
-        ticket = self._tickets.pop(future)
-        if self._processes is not None:
-            self._processes.release(future)
+        ticket, job = self._jobs.pop(future)
         if future.cancelled():
             cause = "its scheduler was lost" if self._has_lost_scheduler() else "it may be closed"
             return ticket, RuntimeError(f"the executor cancelled an evaluation: {cause}")
-        error = future.exception()
-        if error is None:
+        if (error := future.exception()) is None:
             return ticket, future.result()
-        is_skipped = self._objective.skips_errors and self._killed_its_worker(error)
-        return ticket, Raised(error) if is_skipped else error
-
-    def _killed_its_worker(self, error: BaseException) -> bool:
-        is_local_death = self._processes is not None and isinstance(error, BrokenExecutor)
-        return is_local_death or type(error).__name__ in ("SystemExit", "KilledWorker")  # Dask's
+        # Dask gives up on a call once it has killed several workers.
+        if self._objective.skips_errors and type(error).__name__ in ("SystemExit", "KilledWorker"):
+            return ticket, self._objective.failure(job, error, math.nan)
+        return ticket, error
 
     def _has_lost_scheduler(self) -> bool:
         client = getattr(self._executor, "_client", None)
@@ -103,14 +94,38 @@ class Parallel:
         return not self._finished.empty()
 
     def close(self) -> None:
-        if self._processes is not None:
-            self._processes.close()
-        else:  # the executor is the user's, and stays open
-            for future in self._tickets:
-                future.cancel()
+        """The executor is the user's, and stays open."""
+        for future in self._jobs:
+            future.cancel()
 
 
-def make_pool(objective: Objective, workers: int | None, executor: Any) -> Inline | Parallel:
+class Local(Parallel):
+    """A thread waits for each busy worker."""
+
+    def __init__(self, objective: Objective, capacity: int, timeout: float | None) -> None:
+        super().__init__(objective, self._on_idle_worker, capacity, ThreadPoolExecutor(capacity))
+        self._workers = [Worker(objective, timeout) for _ in range(capacity)]
+        self._idle = self._workers.copy()
+
+    def _on_idle_worker(self, job: Job) -> Reply:
+        worker = self._idle.pop()
+        try:
+            return worker.run(job)
+        finally:
+            self._idle.append(worker)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.close()
+        self._executor.shutdown(wait=False, cancel_futures=True)
+
+
+def make_pool(
+    objective: Objective, workers: int | None, executor: Any, timeout: float | None = None
+) -> Inline | Parallel:
+    if timeout is not None:
+        seconds = number_within("evaluation_timeout", timeout, 1e-3, math.inf)
+        timeout = seconds if seconds < 1e9 else None  # a lock cannot wait much longer
     if executor is not None:
         if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
             raise TypeError(
@@ -121,8 +136,13 @@ def make_pool(objective: Objective, workers: int | None, executor: Any) -> Inlin
         if workers is None:
             raise ValueError("pass workers too: the number of evaluations to keep on the executor")
     if workers == -1:
-        workers = os.cpu_count()
+        import loky
+
+        workers = loky.cpu_count()  # those that this process may use
     capacity = 1 if workers is None else whole_number("workers", workers, 1)
-    if executor is None and capacity == 1:
+    if executor is not None:
+        run = objective if timeout is None else functools.partial(run_apart, objective, timeout)
+        return Parallel(objective, run, capacity, executor)
+    if capacity == 1 and timeout is None:
         return Inline(objective)
-    return Parallel(objective, capacity, executor)
+    return Local(objective, capacity, timeout)

@@ -10,10 +10,11 @@ from typing import Any, ParamSpec
 
 import numpy as np
 
-from ..checks import number_within
 from ..paper.settings import ARGUMENTS
-from ..variables import Categorical, Real
-from ..vocabulary import advice_on
+from ..problem.checks import number_within
+from ..problem.goal import read_goal
+from ..problem.variables import Categorical, Real
+from ..problem.vocabulary import advice_on, is_near_miss
 from .result import Result
 
 Arguments = ParamSpec("Arguments")
@@ -57,6 +58,8 @@ def _for_scipy(
         x if isinstance(v, Categorical) else min(max(x, v.low), v.high)
         for x, v in zip(x0, variables, strict=True)
     ]
+    if read_goal(options.get("objectives", 1)).signs != (1,):
+        raise ValueError("SciPy's minimize lowers one objective: for others, call pso_nba.minimize")
     watch = _Watch(callback, options.pop("ftol", tol), _PATIENCE * len(x0))
     options = _translated(options, [*inspect.signature(minimize).parameters, *ARGUMENTS])
     result = _as_scipy(minimize(fun, variables, x0=inside, callback=watch, **options))
@@ -65,7 +68,7 @@ def _for_scipy(
 
 
 def _translated(options: dict[str, Any], known: list[str]) -> dict[str, Any]:
-    """An iteration is one evaluation. As in SciPy, an unknown option gets only a warning."""
+    """An iteration is one evaluation. As in SciPy, another method's option gets a warning."""
     from scipy.optimize import OptimizeWarning
 
     for name in ("jac", "hess", "hessp"):  # a swarm has no use for derivatives
@@ -74,6 +77,8 @@ def _translated(options: dict[str, Any], known: list[str]) -> dict[str, Any]:
     options["budget"] = min((each for each in limits if each is not None), default=None)
     options.setdefault("progress", options.pop("disp", False))
     for name in [each for each in options if each not in known]:
+        if is_near_miss(name, known):
+            raise TypeError(f"unknown option {name!r}. {advice_on(name, known)}".strip())
         del options[name]
         message = f"pso-nba ignores the option {name!r}. {advice_on(name, known)}"
         warnings.warn(message.strip(), OptimizeWarning, stacklevel=5)
@@ -135,7 +140,9 @@ def _as_scipy(result: Result, with_history: bool = True) -> Any:
     from scipy.optimize import OptimizeResult
 
     names = [
-        each.name for each in dataclasses.fields(result) if each.repr and each.name != "params"
+        each.name
+        for each in dataclasses.fields(result)
+        if each.repr and getattr(result, each.name) is not None
     ]
     values = {name: getattr(result, name) for name in names + ["history"] * with_history}
     return OptimizeResult(**values, nit=result.nfev, status=int(not result.success))

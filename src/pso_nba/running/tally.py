@@ -3,71 +3,65 @@
 import math
 import time
 
-import numpy as np
+from ..problem.checks import Array, number_within, whole_number
+from ..problem.outcome import Outcome
+from ..records.books import Books
+from ..records.trail import Trail
+from .entries import Entry
+from .result import Result, result_of
 
-from ..candidate import Best
-from ..checks import Array, number_within, whole_number
-from ..experiments import LONG_MEMORY, Experiments
-from ..merit import violation_of
-from ..space import Space
-from .evaluations import Evaluation
-from .result import Result
-from .trail import Trail
+TARGET = "The target was reached."
+_REFRESH = 1.05  # an estimate is dear, so a run makes a new one when its count has grown so much
+_SURE = 2.0  # errors of an estimate, by which it must be beyond the target
 
 
 class Tally:
-    def __init__(
-        self,
-        space: Space,
-        is_noisy: bool,
-        budget: int | None,
-        target: float | None,
-        stall: int | None,
-        time_limit: float | None,
-    ) -> None:
+    def __init__(self, target: float | None, stall: int | None, time_limit: float | None) -> None:
         inf = math.inf
-        self.space, self.is_noisy = space, is_noisy
-        self.budget = budget or inf
         self._target = None if target is None else number_within("target", target, -inf, inf)
         self._stall = inf if stall is None else whole_number("stall", stall, 1)
         seconds = inf if time_limit is None else number_within("time_limit", time_limit, 0, inf)
         self._deadline = time.monotonic() + seconds
-        self.count = 0
-        self._failures = 0
+        self._failures = self._last_gain = 0
         self._last_error: str | None = None
-        self.best = Evaluation(np.full(len(space.variables), math.nan), math.nan, np.zeros(0))
-        self._merit: tuple[float, float] | None = None
-        self._last_gain = 0
+        self._lowest: tuple[float, ...] | None = None
         self._improvements: list[tuple[int, float]] = []
-        self._trail = Trail(space)
-        self._can_run_out = space.size <= LONG_MEMORY and not is_noisy
-        self._handed_out = Experiments(space, LONG_MEMORY)
+        self._believed: tuple[int, list[tuple[Array, Outcome]]] = (0, [])  # and when
+
+    def open(self, books: Books) -> None:
+        self.books, self.budget = books, books.setup.budget or math.inf
+        self._trail = Trail(books.space, books.goal)
 
     @property
-    def has_untried_points(self) -> bool:
-        return self._handed_out.has_unpaid
+    def count(self) -> int:
+        return self.books.evaluations
 
-    def hand_out(self, x: Array) -> None:
-        if self._can_run_out:
-            self._handed_out.pay(x)
-
-    def enter(self, evaluation: Evaluation) -> None:
-        self.count += 1
-        violation, value = merit = (violation_of(evaluation.constraints), evaluation.value)
-        if math.isnan(value) or math.isnan(violation):
+    def note(self, entry: Entry, is_gain: bool) -> None:
+        """The books have the entry already."""
+        books, outcome = self.books, entry.outcome
+        if outcome.has_failed and not entry.is_earlier:
             self._failures += 1
-            self._last_error = evaluation.error or self._last_error
-        elif self._merit is None or merit < self._merit:
-            self.best, self._merit, self._last_gain = evaluation, merit, self.count
-            if not violation:
-                self._improvements.append((self.count, value))
-        self._trail.append((self.count - 1, evaluation, evaluation is self.best))
+            self._last_error = entry.error or self._last_error
+        if is_gain:
+            self._last_gain = self.count
+        if is_gain and not outcome.violation:
+            lowest = tuple(map(min, outcome.values, self._lowest or outcome.values))
+            if lowest != self._lowest:
+                self._lowest = lowest
+                self._improvements.append((self.count, books.goal.shown(lowest)))
+        evaluation = entry.evaluation(books.space, books.goal)
+        self._trail.append((self.count + books.earlier - 1, evaluation, is_gain))
 
-    def reason_to_stop(self) -> str | None:
-        if self._target is not None and self._merit and self._merit <= (0.0, self._target):
-            return "The target was reached."
-        if not self.has_untried_points:
-            return f"All {self.space.size} points were tried. To repeat some, pass noisy=True."
+    @property
+    def seems_on_target(self) -> bool:
+        """Whether the best value is, which may be luck."""
+        if self._target is None or self._lowest is None:
+            return False
+        return self._lowest[0] <= self.books.goal.signs[0] * self._target
+
+    def reason_to_stop(self, is_last_word: bool) -> str | None:
+        if self.seems_on_target and self._is_on_target(is_last_word):
+            return TARGET
         if self.count >= self.budget:
             return "The budget was spent."
         if self.count - self._last_gain >= self._stall:
@@ -76,25 +70,39 @@ class Tally:
             return "The time limit was reached."
         return None
 
-    def result(self, message: str, is_orderly: bool = True, believed: Best | None = None) -> Result:
-        """`believed` is the point to give in place of the one that looked best."""
-        best, problem = self.best, ""
-        if believed is not None and believed.feasible:
-            best = Evaluation(believed.x, believed.value, np.zeros(0), None, believed.params)
-        if self._merit is None or self._merit == (0.0, math.inf):
-            problem = " No evaluation gave a finite value."
-        elif self._merit[0]:
-            problem = " No feasible point was found."
+    @property
+    def may_be_luck(self) -> bool:
+        """Whether the search has yet to find out if there is noise."""
+        books = self.books
+        is_open = books.search.has_yet_to_test_for_noise and not books.history.has_repeats
+        return is_open and self.count > 0
+
+    def _is_on_target(self, is_fresh: bool) -> bool:
+        books = self.books
+        if not books.is_noisy:
+            return not self.may_be_luck or self.count >= self.budget
+        found = self.believed(is_fresh)
+        highest = found[0][1].values[0] + _SURE * books.beliefs.error if found else math.inf
+        return highest <= books.goal.signs[0] * (self._target or 0.0)
+
+    def believed(self, is_fresh: bool) -> list[tuple[Array, Outcome]]:
+        """The recommendation. Under noise it may be a few evaluations old, unless `is_fresh`."""
+        books = self.books
+        if not books.is_noisy:
+            return books.recommended()
+        count, made = books.evaluations + books.earlier, self._believed[0]
+        if count > made * (1 if is_fresh else _REFRESH):
+            self._believed = count, books.recommended()
+        return self._believed[1]
+
+    def result(self, message: str, is_orderly: bool = True, is_fresh: bool = True) -> Result:
         error = f" The last error was {self._last_error}" if self._last_error else ""
-        return Result(
-            x=best.x.copy(),
-            fun=best.value,
-            nfev=self.count,
-            success=is_orderly and not problem,
-            message=message + problem + error,
-            maxcv=float(best.constraints.max(initial=0.0)),
+        return result_of(
+            self.books,
+            self.believed(is_fresh),
+            (message, error),
+            is_orderly,
             failures=self._failures,
             _improvements=self._improvements,  # shared: `history` reads no further than `nfev`
-            params=best.params and dict(best.params),
             _excerpt=self._trail.excerpt(),
         )

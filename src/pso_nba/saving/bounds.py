@@ -4,7 +4,10 @@ import ast
 import dataclasses
 from typing import Any
 
-from ..variables import Categorical, Integer, Real, Variable
+import numpy as np
+
+from ..problem.names import label_of
+from ..problem.variables import Categorical, Integer, Real, Variable
 from .plain import normal, spell
 
 _NEEDS_BOUNDS = "a state holds no objects, and some choices were such: pass the same bounds again"
@@ -15,6 +18,17 @@ def describe(variables: list[Variable], names: list[str] | None) -> list[dict[st
     for entry, name in zip(entries, names or (), strict=False):
         entry["name"] = name
     return normal(entries)
+
+
+def match(stored: list[dict[str, Any]], variables: list[Variable], names: list[str] | None) -> bool:
+    """Whether they are the `stored` ones. Where a choice was stored by name, only that counts."""
+    entries = describe(variables, names)
+    for entry, old, variable in zip(entries, stored, variables, strict=False):
+        if isinstance(variable, Categorical) and len(old.get("choices", ())) == variable.count:
+            texts = zip(old["choices"], variable.choices or (), strict=False)
+            entry["choices"] = [text if text == label_of(it) else _text(it) for text, it in texts]
+        entry.pop("integer", None)  # an Integer is searched as a Real with a whole step is
+    return entries == [{k: v for k, v in each.items() if k != "integer"} for each in stored]
 
 
 def rebuild(entries: list[dict[str, Any]], strict: bool = True) -> Any:
@@ -38,12 +52,20 @@ def _entry(variable: Variable) -> dict[str, Any]:
 
 def _text(choice: Any) -> str:
     """A Python literal, which keeps 1 apart from 1.0; or for any other object, <its name>."""
+    plain = _in_python(choice)
+    text = repr(plain).replace("inf", "1e999") if isinstance(plain, float) else repr(plain)
     try:
-        if type(ast.literal_eval(repr(choice))) is type(choice):
-            return repr(choice)
+        if type(ast.literal_eval(text)) is type(plain):
+            return text
     except (ValueError, SyntaxError):
         pass
-    return f"<{getattr(choice, '__name__', getattr(choice, 'name', type(choice).__name__))}>"
+    return label_of(choice)
+
+
+def _in_python(choice: Any) -> Any:
+    if type(choice) in (list, tuple):
+        return type(choice)(map(_in_python, choice))
+    return choice.item() if isinstance(choice, np.generic) else choice
 
 
 def _variable(entry: dict[str, Any], strict: bool) -> Variable:

@@ -10,9 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.ranking import Merit
+from ..problem.search import Sample
 from .plain import pack, unpack
 
 _DTYPES = {"f": "<f8", "b": "|b1"}
+_RECORDS: dict[str, Any] = {"Merit": Merit, "Sample": Sample}
 
 
 class Misfit(Exception):
@@ -37,7 +40,8 @@ def dump(value: Any) -> Any:
     if isinstance(value, list):
         return [dump(item) for item in value]
     if isinstance(value, tuple):
-        return {"tuple": dump(list(value))}
+        kind = type(value).__name__
+        return {kind if kind in _RECORDS else "tuple": dump(list(value))}
     if isinstance(value, dict):
         kind = "ordered" if isinstance(value, OrderedDict) else "dict"
         return {kind: [[dump(key), dump(item)] for key, item in value.items()]}
@@ -58,6 +62,8 @@ def load(data: Any, target: Any = None) -> Any:
         return float(content)
     if kind == "tuple":
         return tuple(load(content))
+    if kind in _RECORDS:
+        return _RECORDS[kind](*load(content))
     if kind == "array":
         dtype, shape, text = content
         return unpack(text, dtype).reshape(shape)

@@ -6,7 +6,7 @@ from typing import Any
 from .plain import canonical, normal
 
 FORMAT = "pso-nba state"
-VERSION = 2
+VERSION = 3
 DAMAGED = "state is damaged (its checksum is wrong): restore an unedited copy"
 
 
@@ -14,7 +14,7 @@ def seal(content: dict[str, Any]) -> dict[str, Any]:
     return {"format": FORMAT, "version": VERSION, **content, "checksum": _checksum(content)}
 
 
-def unseal(state: Any) -> dict[str, Any]:
+def unseal(state: Any, expected: int = VERSION) -> dict[str, Any]:
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise ValueError("state is not a saved optimizer: pass what to_dict() returned")
     version = normal(state.get("version"))
@@ -25,7 +25,7 @@ def unseal(state: Any) -> dict[str, Any]:
         )
     content = content_of(state)
     try:
-        intact = version == VERSION and state.get("checksum") == _checksum(content)
+        intact = version == expected and state.get("checksum") == _checksum(content)
     except (TypeError, ValueError, OverflowError):
         intact = False
     if not intact:

@@ -2,12 +2,14 @@
 
 from typing import Any
 
-from ..books import Books
-from ..candidate import Best
-from ..names import names_in
-from ..recommendation import Estimate
-from ..variables import Categorical, read_bounds
-from . import bounds, cache
+from ..problem.goal import goal_from
+from ..problem.linear import Linear, Polytope
+from ..problem.names import as_bounds, names_in
+from ..problem.region import Region
+from ..problem.variables import Categorical, read_bounds
+from ..recommend.estimate import Estimate
+from ..records.books import Books
+from . import accounts, bounds, cache
 from .envelope import seal, unseal
 from .plain import pack, spell, unpack
 
@@ -15,13 +17,11 @@ _WHOLE = ("budget", "seed", "swarm_size", "radius")
 
 
 def write(books: Books) -> dict[str, Any]:
-    settings, best, pooled = books.settings.changed(), books.best, books.pooled
+    setup, history, pooled = books.setup, books.history, books.beliefs.pooled
+    settings = setup.settings.changed()
     arguments = {
-        "variant": books.variant.name,
-        "budget": books.budget,
-        "seed": books.randomness.seed,
-        "swarm_size": books.swarm_size,
-        "noisy": books.noisy,
+        "variant": setup.variant.name,
+        **{name: getattr(setup, name) for name in ("budget", "seed", "swarm_size", "noisy")},
         **{name: value for name, value in settings.items() if not callable(value)},
     }
     return seal(
@@ -29,24 +29,35 @@ def write(books: Books) -> dict[str, Any]:
             "bounds": bounds.describe(books.space.variables, books.space.names),
             "arguments": {name: spell(value) for name, value in arguments.items()},
             "functions": [name for name, value in settings.items() if callable(value)],
+            "goal": books.goal.as_arguments(),
+            "linear_constraints": linear_data(books.region),
             "turn": spell(books.turn),
             "evaluations": books.evaluations,
-            "best": best and pack([*best.x, best.value, best.violation]),
-            "out": books.ledger.to_data(),
-            "tried": books.experiments.to_data(),
-            "results": books.history.to_data(),
-            "pooled": pooled and pack([*pooled.point, *pooled[1:]]),
+            "earlier": books.earlier,
+            "leaders": accounts.write_results(books.leaders.members),
+            "out": accounts.write_ledger(books.ledger),
+            "tried": accounts.write_experiments(books.experiments),
+            "results": accounts.write_results(history.results),
+            "noise": {"has_repeats": history.has_repeats, "varying": sorted(history.varying)},
+            "pooled": pooled and pack([*pooled.point, pooled.value, pooled.noise, pooled.weight]),
+            "is_restricted": books.beliefs.is_restricted,
             "cache": {"revision": books.search.revision, "search": cache.write(books.search)},
         }
     )
 
 
+def linear_data(region: Region) -> dict[str, str] | None:
+    if not isinstance(region, Polytope):
+        return None
+    return {name: pack(numbers) for name, numbers in region.linear._asdict().items()}
+
+
 def objects(books: Books) -> dict[str, Any]:
     """What a state cannot hold, and a pickle carries beside it."""
-    found = {name: value for name, value in books.settings.changed().items() if callable(value)}
-    variables, names = books.space.variables, books.space.names
+    settings, variables = books.setup.settings.changed(), books.space.variables
+    found = {name: value for name, value in settings.items() if callable(value)}
     if any(isinstance(each, Categorical) and each.choices for each in variables):
-        found["bounds"] = dict(zip(names, variables, strict=True)) if names else variables
+        found["bounds"] = as_bounds(variables, books.space.names)
     return found
 
 
@@ -58,25 +69,30 @@ def read(state: Any, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, A
             raise ValueError(f"{name} must be passed if, and only if, the saved run had one")
     if (own := given["bounds"]) is None:
         own = bounds.rebuild(content["bounds"])
-    elif bounds.describe(read_bounds(own), names_in(own)) != content["bounds"]:
+    elif not bounds.match(content["bounds"], read_bounds(own), names_in(own)):
         raise ValueError("bounds differ from the saved run's: pass the same ones")
     arguments = {name: _unspelled(name, value) for name, value in content["arguments"].items()}
     arguments.update({name: value for name, value in given.items() if value is not None})
-    return content, arguments | {"bounds": own}
+    if linear := content["linear_constraints"]:
+        matrix = unpack(linear["A"]).reshape(-1, len(content["bounds"]))
+        arguments["linear_constraints"] = Linear(matrix, unpack(linear["lb"]), unpack(linear["ub"]))
+    return content, arguments | goal_from(content["goal"]) | {"bounds": own}
 
 
 def fill(books: Books, content: dict[str, Any]) -> None:
-    books.turn, books.evaluations = int(content["turn"]), content["evaluations"]
-    if content["best"]:
-        numbers = unpack(content["best"])
-        x, (value, violation) = numbers[:-2], numbers[-2:].tolist()
-        books.best = Best(x, value, violation, books.space.params(x))
-    if content.get("pooled"):
+    sizes, history = (len(books.space.variables), books.goal.count), books.history
+    books.turn = int(content["turn"])
+    books.evaluations, books.earlier = content["evaluations"], content["earlier"]
+    books.leaders.replace(accounts.read_results(content["leaders"], *sizes))
+    accounts.fill_ledger(books.ledger, content["out"], books.space)
+    accounts.fill_experiments(books.experiments, content["tried"])
+    history.replace(accounts.read_results(content["results"], *sizes))
+    history.has_repeats = content["noise"]["has_repeats"]
+    history.varying = set(content["noise"]["varying"])
+    books.beliefs.is_restricted = content["is_restricted"]
+    if content["pooled"]:
         numbers = unpack(content["pooled"])
-        books.pooled = Estimate(numbers[:-3], *numbers[-3:].tolist())
-    books.ledger.restore(content["out"])
-    books.experiments.restore(content["tried"])
-    books.history.restore(content["results"], len(books.space.variables))
+        books.beliefs.pooled = Estimate(numbers[:-3], *numbers[-3:].tolist())
     try:
         if content["cache"]["revision"] != books.search.revision:
             raise cache.Misfit

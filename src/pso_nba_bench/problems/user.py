@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from pso_nba import Optimizer
-from pso_nba.names import to_params
-from pso_nba.variables import read_bounds
+from pso_nba.problem.names import to_params
+from pso_nba.problem.variables import read_bounds
 
 from ..errors import one_line
 from ..quiet import quietly

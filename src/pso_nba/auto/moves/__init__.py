@@ -1,0 +1,1 @@
+"""The moves. Each has its own way of choosing a point."""

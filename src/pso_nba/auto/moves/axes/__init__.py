@@ -1,0 +1,1 @@
+"""Global searches along one axis at a time."""

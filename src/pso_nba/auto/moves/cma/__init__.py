@@ -1,0 +1,1 @@
+"""CMA-ES, with a quadratic model that saves most of its evaluations."""

@@ -1,0 +1,112 @@
+"""The update of CMA-ES with negative weights. Equations are those of Hansen's tutorial (2016)."""
+
+import math
+
+import numpy as np
+
+from ....problem.checks import Array
+
+_LARGEST_FULL = 100  # above this dimension the covariance is diagonal (Ros and Hansen, 2008)
+_Rates = tuple[Array, float, float, float, float, float, float]
+
+
+class Gaussian:
+    def __init__(self, mean: Array, deviations: Array) -> None:
+        n = len(mean)
+        self._is_full = n <= _LARGEST_FULL
+        self._rates: dict[int, _Rates] = {}
+        self.mean = mean
+        self.sigma = 1.0
+        self.covariance: Array = np.diag(deviations**2) if self._is_full else deviations**2
+        self.axes = np.eye(n if self._is_full else 0)
+        self.lengths = deviations.copy()
+        self.sigma_path = np.zeros(n)
+        self.path = np.zeros(n)
+        self.generation = 0
+
+    def samples(self, rng: np.random.Generator, count: int) -> Array:
+        return self.colour(rng.standard_normal((count, len(self.mean))))
+
+    def colour(self, white: Array) -> Array:
+        """From coordinates in which the Gaussian is the standard one, to those of the space."""
+        steps = self.lengths * white
+        return self.mean + self.sigma * (steps.dot(self.axes.T) if self._is_full else steps)
+
+    def whiten(self, points: Array) -> Array:
+        steps = (points - self.mean) / self.sigma
+        return (steps.dot(self.axes) if self._is_full else steps) / self.lengths
+
+    def confine(self, widest: Array) -> None:
+        """Shorten the step until no coordinate's deviation exceeds its entry in `widest`."""
+        self.sigma /= max(1.0, float((self.deviations() / widest).max()))
+
+    def has_collapsed(self) -> bool:
+        """Whether it has shrunk to the resolution of floats, or has diverged."""
+        deviations = self.deviations()
+        return not (
+            (deviations > 1e-15 * np.abs(self.mean) + 1e-100).any() and deviations.max() < 1e13
+        )
+
+    def deviations(self) -> Array:
+        """The standard deviation along each coordinate."""
+        variances = self.covariance.diagonal() if self._is_full else self.covariance
+        return self.sigma * np.sqrt(np.abs(variances))
+
+    def update(self, ranked: Array) -> None:
+        """Move towards the better rows of `ranked`, which is sorted from best to worst."""
+        size, n = ranked.shape
+        if size not in self._rates:
+            self._rates = {size: _learning_rates(size, n, self._is_full)}
+        weights, mu_eff, c_sigma, damping, c_path, c_one, c_mu = self._rates[size]
+        steps, white = (ranked - self.mean) / self.sigma, self.whiten(ranked)
+        norms = np.sqrt((white * white).sum(axis=1)) + 1e-150
+        # Late, repaired and injected points may lie far out, and are drawn in (Hansen, 2011).
+        shrink = np.minimum(1.0, (math.sqrt(n) + 2 * n / (n + 2) + 0.5) / norms)
+        selected = np.maximum(weights, 0.0) * shrink
+        shift, white_shift = selected.dot(steps), selected.dot(white)
+        self.mean = self.mean + self.sigma * shift  # Eq. 42
+        self.generation += 1
+
+        white_shift = self.axes.dot(white_shift) if self._is_full else white_shift
+        self.sigma_path *= 1 - c_sigma
+        self.sigma_path += math.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * white_shift  # Eq. 43
+        expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        length = math.sqrt(self.sigma_path.dot(self.sigma_path)) / expected
+        self.sigma *= math.exp(min(1.0, c_sigma / damping * (length - 1)))  # Eq. 44
+
+        warmed_up = math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation))
+        self.path *= 1 - c_path
+        if length / warmed_up < 1.4 + 2 / (n + 1):
+            self.path += math.sqrt(c_path * (2 - c_path) * mu_eff) * shift  # Eq. 45
+        # Nor do they count against their direction, which would narrow it without end.
+        scaled = c_mu * weights * shrink**2 * np.where(weights > 0, 1.0, n / norms**2)  # Eq. 46
+        self.covariance *= 1 - c_one - c_mu * weights.sum()  # Eq. 47
+        if self._is_full:
+            self.covariance += c_one * self.path[:, None] * self.path + (steps.T * scaled).dot(
+                steps
+            )
+            is_due = self.generation % math.ceil(0.5 / (n * (c_one + c_mu))) == 0
+            if is_due and np.isfinite(self.covariance).all():
+                variances, self.axes = np.linalg.eigh(self.covariance)
+                self.lengths = np.sqrt(np.maximum(variances, variances[-1] * 1e-16))
+        else:
+            self.covariance += c_one * self.path**2 + scaled.dot(steps * steps)
+            self.lengths = np.sqrt(np.maximum(self.covariance, self.covariance.max() * 1e-30))
+
+
+def _learning_rates(size: int, n: int, is_full: bool) -> _Rates:
+    """Table 1 of the tutorial."""
+    raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
+    good, bad = raw[raw > 0], raw[raw < 0]
+    mu_eff, mu_eff_bad = (float(part.sum() ** 2 / part.dot(part)) for part in (good, bad))
+    speed = 1 if is_full else (n + 2) / 3
+    c_one = speed * 2 / ((n + 1.3) ** 2 + mu_eff)
+    c_mu = min(1 - c_one, speed * 2 * (0.25 + mu_eff + 1 / mu_eff - 2) / ((n + 2) ** 2 + mu_eff))
+    negative = min(
+        1 + c_one / c_mu, 1 + 2 * mu_eff_bad / (mu_eff + 2), (1 - c_one - c_mu) / (n * c_mu)
+    )
+    weights = np.where(raw > 0, raw / good.sum(), negative * raw / -bad.sum())
+    c_sigma = (mu_eff + 2) / (n + mu_eff + 5)
+    damping = 1 + 2 * max(0.0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + c_sigma
+    c_path = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
+    return weights, mu_eff, c_sigma, damping, c_path, c_one, c_mu

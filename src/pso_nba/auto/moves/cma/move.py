@@ -1,0 +1,191 @@
+"""A rival that samples a Gaussian and adapts it (CMA-ES). Each run has a larger population."""
+
+import copy
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....problem.checks import Array
+from ....problem.randomness import seeded_by
+from ....problem.ranking import FAILED, Merit
+from ....problem.search import Origin, Pending, Proposal, Sample
+from ...move import Move
+from ..shared import Shared
+from .gaussian import Gaussian
+from .screening import Screening
+from .stagnation import Stagnation
+
+_START_DEVIATION = 0.2  # in widths
+_LARGEST_DEVIATION = 0.3  # of the distance between the walls, which would blur a wider shape
+_UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
+_GROWTH = 2.5  # of the population, from run to run
+_MOST_GROWTHS = 3  # so that the state stays bounded
+_LARGEST_GENERATION = 512
+_RETREAT = 0.7  # of the step, after a generation in which all failed
+_DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
+_WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
+_FEWEST_FOR_TIES = 4  # results of a generation: fewer are a model's favourites, and lie close
+_LARGEST_SCREENED = 40  # dimension
+_ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
+
+
+class Cma(Move):
+    name = "covariance"
+    fields = (("run", int), ("generation", int), ("member", int))
+
+    def __init__(self, shared: Shared) -> None:
+        region, swarm, self._gauge, self._neighborhoods = shared
+        super().__init__(region, swarm)
+        space = region.space
+        self._axes = space.ordered
+        self._width = space.width[self._axes]
+        self._widest = _LARGEST_DEVIATION * (space.high - space.low)[self._axes]
+        self._usual_size = 4 + int(3 * math.log(max(len(self._axes), 1)))  # Hansen's Table 1
+        self.run = 0  # counted from 1
+        self.particle = 0
+        self.best_end = FAILED  # of its runs
+        self.gaussian = Gaussian(self._width, self._width)
+        self.screening = Screening(region)
+        self.stagnation = Stagnation(len(self._axes))
+        self.points: list[Array] = []  # this generation's results
+        self.merits: list[Merit] = []
+        self.champion = (FAILED, space.start_low)  # this run's best
+        self.followed = FAILED  # the swarm's record when the first run last took it in
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        space, screening = self._space, self.screening
+        origin = {"particle": self.particle, "run": self.run, "member": -1}
+        origin["generation"] = self.gaussian.generation
+        for member in screening.waiting:
+            yield screening.population[member], origin | {"member": member}
+        for _ in range(2):
+            point = self.gaussian.samples(rng, 1)[0]
+            if len(space.discrete):
+                point = self._with_discrete_changes(point, rng)
+            yield self._region.reflect(point), origin
+
+    def _with_discrete_changes(self, sample: Array, rng: np.random.Generator) -> Array:
+        """Categories come from the run's best. Now and then one changes, or an integer steps."""
+        space = self._space
+        point = self.champion[1].copy()
+        point[self._axes] = sample
+        chances = rng.random(space.dimension) * 2 * (len(space.discrete) + 1)
+        point += space.spacing(point) * (chances < 1) * np.where(chances < 0.5, -1, 1)
+        nominal = space.nominal
+        point[nominal] = np.where(chances < 1, self._region.sample(rng), self.champion[1])[nominal]
+        return point
+
+    def absorb(self, origin: Origin, result: Sample) -> None:
+        if origin["run"] != self.run or not self.run:
+            return
+        screening = self.screening
+        self.points.append(result.point[self._axes])
+        self.merits.append(result.merit)
+        if result.merit < self.champion[0]:
+            self.champion = (result.merit, result.point)
+        if (
+            origin["generation"] == self.gaussian.generation
+            and origin["member"] in screening.waiting
+        ):
+            screening.waiting.remove(origin["member"])
+        is_screened, count = self._is_screened(), len(self.points)
+        size = self._size(is_screened)
+        model = ranked = None
+        if is_screened:
+            if not result.merit.lag:
+                screening.note(result.point, result.merit.value)
+            # A model that led on while its proposals were still out would run ahead of the facts.
+            if count >= min(max(screening.next_fit, self._swarm.delay), size):
+                model = screening.fit(self.gaussian, self._noise(min(self.merits).value))
+                ranked = screening.ranked(model, self.gaussian, count)
+        if ranked is not None or count >= size:
+            before = copy.copy(self.gaussian) if model else self.gaussian
+            self._end_generation(ranked, size)
+            screening.draw(model if self.gaussian.generation else None, before, self.gaussian, size)
+
+    def observe(self, result: Sample, origin: Origin | None) -> None:
+        """The first run learns from the other moves. Later ones keep to themselves."""
+        if self.run > 1 or not len(self._axes) or (origin and origin["move"] == self.name):
+            return
+        if not self.run:
+            self._restart()
+        is_unused = self.champion[0] == FAILED and not self._gauge.is_precise
+        if is_unused and result.merit == self._swarm.record:
+            self.gaussian.mean, self.champion = result.point[self._axes], (FAILED, result.point)
+        if not result.merit.lag and not (origin and "probe" in origin) and self._is_screened():
+            self.screening.note(result.point, result.merit.value)
+
+    def _is_screened(self) -> bool:
+        """The model costs time, so it is left out where a descent can reach the last digit."""
+        space = self._space
+        is_plain = self._region.is_box and not (len(space.discrete) or self._swarm.is_constrained)
+        return is_plain and not self._gauge.is_precise and space.dimension <= _LARGEST_SCREENED
+
+    def _size(self, is_screened: bool) -> int:
+        growth = (1 if is_screened else _UNSCREENED) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)
+        # With more workers than that, most results would arrive generations late.
+        return int(max(self._usual_size * growth, min(self._swarm.delay, _LARGEST_GENERATION)))
+
+    def _end_generation(self, ranked: Array | None, size: int) -> None:
+        """`ranked` is the population in the model's order, if that is trusted."""
+        swarm, points, merits = self._swarm, self.points, self.merits
+        self.points, self.merits = [], []
+        self.stagnation.note(merits, size)
+        if ranked is None and min(merits) < FAILED:
+            if self._follows_record():
+                points.append(swarm.champion.point[self._axes])
+                merits.append(swarm.record)
+                self.followed = swarm.record
+            ranked = np.array(points)[sorted(range(len(merits)), key=merits.__getitem__)]
+        if ranked is None:
+            self.gaussian.sigma *= _RETREAT
+        else:
+            self.gaussian.update(ranked)
+            if self._is_drowned(merits) or self._is_on_a_plateau(merits):
+                self.gaussian.sigma *= _WIDENING
+            self.gaussian.confine(self._widest)
+        is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size)
+        if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
+            self.best_end = min(self.best_end, self.champion[0])
+        if is_over:
+            self._restart()
+
+    def _follows_record(self) -> bool:
+        """Whether the first run takes in a better point that another move has found."""
+        record = self._swarm.record
+        if self.run > 1 or not record < self.champion[0]:
+            return False
+        if self._gauge.is_precise:  # at once, it would shrink into the first dip of rugged ground
+            return self.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
+        return record < self.followed  # it may be luck, so it is followed only once
+
+    def _is_drowned(self, merits: list[Merit]) -> bool:
+        """Whether a generation's values differ by little more than their noise."""
+        if self._gauge.kind != "noisy" or len(merits) < self._usual_size or max(merits).lag:
+            return False
+        values = sorted(merit.value for merit in merits)
+        low, high = values[len(values) // 4], values[-1 - len(values) // 4]
+        return high - low < _DROWNED * self._noise(low)
+
+    def _is_on_a_plateau(self, merits: list[Merit]) -> bool:
+        """Whether good results tie. Ties among the bad ones show only a cliff."""
+        if self._gauge.kind != "coarse" or len(merits) < _FEWEST_FOR_TIES:
+            return False
+        good = [merit for merit in sorted(merits)[: len(merits) // 2 + 1] if merit < FAILED]
+        return len(set(good)) < len(good)
+
+    def _noise(self, value: float) -> float:
+        return self._gauge.least_noise(value) if self._gauge.kind == "noisy" else 0.0
+
+    def _restart(self) -> None:
+        swarm = self._swarm
+        start, self.particle = swarm.champion.point, swarm.best
+        if self.run:
+            self.particle = swarm.worst(self._neighborhoods.particles(self.name))
+            start = swarm.members[swarm.better_of_two(seeded_by(swarm.latest.point))].point
+        self.gaussian = Gaussian(start[self._axes], _START_DEVIATION * self._width)
+        self.stagnation = Stagnation(len(self._axes))
+        self.screening.forget()
+        self.run += 1
+        self.champion = (FAILED, start)

@@ -1,0 +1,1 @@
+"""Quasi-Newton descents, on slopes that are measured by differences."""

@@ -1,0 +1,249 @@
+"""A quasi-Newton descent on the continuous variables: probe the slopes, then search a line."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....problem.checks import Array
+from ....problem.ranking import FAILED
+from ....problem.search import Origin, Pending, Proposal, Sample
+from ...move import Move, outputs_of
+from ..shared import Shared
+from .line import Samples, is_nearly_best, next_length
+from .principal import principal_axes
+from .probes import Probes
+from .quasi_newton import Model
+from .steps import bounded, first_step, later_step
+
+_LARGEST_CONSTRAINED = 100  # variables and constraints; beyond it the subproblem is too slow
+_LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
+_JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
+
+# With several workers, an overshoot or a slow evaluation holds all of them up.
+_HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
+_SIDE_LENGTHS = (0.2, 3.0)  # tried beside the first, as multiples of it
+_MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they save
+
+# When a descent ends.
+_LAST_GAINS = 5
+_HOPELESS = 0.01  # of its lag behind the record: if its last gains add up to less
+_VISIBLE = 4.0  # errors of a value: if its last gain is less
+
+
+class Descent(Move):
+    fields = (("stage", int), ("length", float))
+
+    def __init__(self, shared: Shared) -> None:
+        region, swarm, self._gauge, self._neighborhoods = shared
+        super().__init__(region, swarm)
+        space = region.space
+        self._axes = space.continuous
+        low, high = space.low[self._axes], space.high[self._axes]
+        self.model = Model(low, high)
+        self.probes = Probes(low, high)
+        self._principal: dict[bytes, Array | None] = {}  # by free axes, until it aims anew
+        self.phase = "idle"  # or "probe", "line"
+        self.stage = 0  # results of an earlier stage are out of date
+        self.heard = 0  # the clock at the stage's last result
+        self.count = 0  # of descents
+        self.best_end = FAILED
+        # This descent.
+        self.particle = 0
+        self.spent = 0
+        self.gains: list[float] = []  # of the last iterations
+        self.unused: list[int] = []  # the probes of axes that are inactive or held
+        self.base, self.outputs = space.start_low, np.zeros(1)
+        # This line.
+        self.direction, self.slope = low, 0.0
+        self.lengths: list[float] = []  # awaited
+        self.samples: Samples = []
+        self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
+        self.inside: Array | None = None  # a point that is tried beside the line, to be feasible
+        self.probed = 0.0  # the length at which the probes are centred
+
+    @property
+    def is_descending(self) -> bool:
+        return self.phase != "idle"
+
+    def can_descend(self) -> bool:
+        n, constraints = len(self._axes), len(self._swarm.champion.constraints)
+        is_small = not constraints or n + constraints <= _LARGEST_CONSTRAINED
+        return n > 0 and is_small and (self._gauge.is_precise or self._gauge.kind == "rounded")
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        origin = {"particle": self.particle, "stage": self.stage, "length": 0.0}
+        if self.inside is not None:
+            yield self.inside, origin
+        for length in self.lengths:
+            yield self._along(length), origin | {"length": length}
+        # During a line search, idle workers probe its first trial point in case that is kept.
+        for probe in self.probes.missing:
+            yield self._at_probe(probe), origin | {"probe": probe}
+
+    def absorb(self, origin: Origin, result: Sample) -> None:
+        if origin["stage"] != self.stage or not self.is_descending:
+            return
+        self.heard = self._swarm.clock
+        self.spent += 1
+        outputs = outputs_of(result)
+        if outputs.shape != self.outputs.shape:
+            outputs = np.full_like(self.outputs, math.inf)
+        if "probe" in origin:
+            self.probes.record(origin["probe"], result.point[self._axes], outputs)
+        elif origin["length"] in self.lengths:
+            self.lengths.remove(origin["length"])
+            self._sample(origin["length"], result.point, outputs)
+        else:
+            self.inside = None
+        if self.phase == "probe" and not self.probes.missing:
+            self._end_probing()
+
+    def give_up_waiting(self, patience: float) -> None:
+        """Do not wait for ever on a candidate that is lost, or that cannot be handed out."""
+        if self.spent and self._swarm.clock - self.heard > patience:
+            (self._aim if self.phase == "probe" else self._end_line)()
+
+    def begin(self, start: Sample, particle: int) -> None:
+        self.count, self.particle = self.count + 1, particle
+        self.base, self.outputs = start.point, outputs_of(start)
+        self.spent, self.gains = 0, []
+        self.unused = np.flatnonzero(
+            np.isin(self._axes, start.inactive + self._swarm.latest.held)
+        ).tolist()
+        self._plan("probe", self.base, first_step(self._gauge, start.merit.value), central=False)
+        if not self.probes.missing:
+            self.end()
+
+    def end(self) -> None:
+        self.phase, self.stage = "idle", self.stage + 1
+        self.inside = None
+
+    def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
+        self.phase, self.lengths = phase, []
+        self.stage, self.heard = self.stage + 1, self._swarm.clock
+        size = bounded(self._gauge, size)
+        self.probes.plan(centre[self._axes], size, central)
+        if self.unused:
+            n = len(self._axes)
+            self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
+
+    def _plan_near(self, phase: str, centre: Array, central: bool = False) -> None:
+        stride = float(np.abs(centre - self.base).max()) or 1.0
+        softness = self.model.flatness / self.model.unit
+        central |= self.probes.is_central
+        size = later_step(self._gauge, self.outputs.item(0), softness, stride, central)
+        self._plan(phase, centre, size, central)
+        if self._gauge.is_precise and len(self.outputs) == 1 and not central:
+            self._turn_probes()
+
+    def _turn_probes(self) -> None:
+        free = self.probes.has_room()
+        free[self.unused] = False
+        if (key := free.tobytes()) not in self._principal:
+            self._principal[key] = principal_axes(self.model.inverse, free, self.direction)
+        if (directions := self._principal[key]) is not None:
+            self.probes.directions = directions.copy()
+
+    def _end_probing(self) -> None:
+        """Aim, unless a probe that may be wild has to be measured again."""
+        if self._gauge.is_precise:
+            usual = self.model.steepness() if self.gains else self._gauge.spread
+            self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
+        if not self.probes.missing:
+            self._aim()
+
+    def _aim(self) -> None:
+        here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
+        self._principal.clear()
+        if not self.gains:
+            self.model.start(here, slopes)
+        blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
+        self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur)
+        self.samples, self.trials = [(0.0, 0.0)], {0.0: (self.base, self.outputs)}
+        if blur and not _is_inside(self.outputs):  # rough slopes keep landing just outside
+            step = self.model.cautious_step(self.outputs[1:])
+            self.inside = self._moved(self.base, np.nan_to_num(step))
+        reach = float(np.abs(self.direction).max())
+        if not (-math.inf < self.slope < 0 < reach < math.inf):
+            self._end_line()
+            return
+        length = min(1.0, _LONGEST_MOVE / reach)
+        if self.gains and self._swarm.delay > 1 and len(self.outputs) == 1:
+            length = min(length, _HOPE * self.gains[-1] / -self.slope)
+        self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
+
+    def _at_probe(self, probe: int) -> Array:
+        """The probes are centred on the base, or on the line's trial point."""
+        point = self.base.copy()
+        point[self._axes] = self.probes.centre
+        return self._moved(point, self.probes.step(probe))
+
+    def _along(self, length: float) -> Array:
+        return self._moved(self.base, length * self.direction)
+
+    def _moved(self, start: Array, step: Array) -> Array:
+        point = start.copy()
+        point[self._axes] += step
+        return self._region.clip(point)
+
+    def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
+        if length is None or self._is_too_short(length):
+            self._end_line()
+            return
+        self._plan_near("line", self._along(length))
+        self.lengths = [length * each for each in (1.0, *sides)]
+        self.probed = length
+
+    def _is_too_short(self, length: float) -> bool:
+        """Whether the step would change nothing, or less than the values can show."""
+        is_hidden = -self.slope * length < self._error(self.outputs) and _is_inside(self.outputs)
+        return is_hidden or (self._along(length) == self.trials[self._best_length()][0]).all()
+
+    def _error(self, outputs: Array) -> float:
+        return self._gauge.error(outputs.item(0)) / self.model.unit
+
+    def _sample(self, length: float, point: Array, outputs: Array) -> None:
+        height = self.model.height(outputs, self.outputs)
+        self.samples = sorted({**dict(self.samples), length: height}.items())
+        self.trials[length] = (point, outputs)
+        if len(outputs) > 1 and height < 0 and length == 1:
+            self._end_line(length)  # the whole step ends on the constraints, at a kink
+        elif not self.lengths:
+            if self._swarm.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
+                self._end_line(self.probed)  # its probes are already under way
+            else:
+                self._try(next_length(self.samples, self.slope))
+
+    def _best_length(self) -> float:
+        return min(self.samples, key=lambda sample: sample[1])[0]
+
+    def _end_line(self, length: float | None = None) -> None:
+        point, outputs = self.trials[length or self._best_length()]
+        gain = -self.model.height(outputs, self.outputs)
+        if not gain > 0:  # perhaps the slopes were too coarse
+            if self.gains and not self.probes.is_central:
+                self._plan_near("probe", self.base, central=True)
+            else:
+                self.end()
+            return
+        self.gains = [*self.gains, gain][-_LAST_GAINS:]
+        record = self._swarm.record
+        behind = 0.0 if record.lag else (outputs.item(0) - record.value) / self.model.unit
+        is_hopeless = sum(self.gains) < _HOPELESS * behind
+        is_lost_in_error = gain < _VISIBLE * self._error(outputs)
+        # The last steps into the feasible region gain little, and are what makes the rest count.
+        is_outside = not (self._gauge.is_precise or _is_inside(outputs))
+        may_be_biased = not self._gauge.is_precise and not self.probes.is_central
+        if is_hopeless or (is_lost_in_error and not is_outside and not may_be_biased):
+            self.end()
+            return
+        if is_lost_in_error and may_be_biased:
+            self._plan_near("probe", point, central=True)
+        elif not self.probes.serve(point[self._axes]):
+            self._plan_near("probe", point)  # the probes so far were around another point
+        self.phase, self.base, self.outputs, self.lengths = "probe", point, outputs, []
+
+
+def _is_inside(outputs: Array) -> bool:
+    return len(outputs) == 1 or not (outputs[1:] > 0).any()

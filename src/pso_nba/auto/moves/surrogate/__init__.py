@@ -1,0 +1,1 @@
+"""Bayesian optimization: the point that a Gaussian process finds most promising."""

@@ -1,0 +1,1 @@
+"""Whether the values are exact, rounded or noisy, and how large their error is."""

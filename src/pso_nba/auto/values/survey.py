@@ -1,0 +1,73 @@
+"""The values' spread: how much each output varies over the space. Errors are measured against it.
+
+A penalty for failed runs, or a loss that diverges, must not count, or every error would look small.
+"""
+
+import math
+
+import numpy as np
+
+from ...problem.checks import Array
+from ...problem.space import Space
+
+_FIRST_RESULTS = 32  # which give the spread
+_BLOWN_UP = 100.0  # times what the lower values explain. Smooth functions seldom leave such a gap
+
+
+class Survey:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self.points: list[Array] = []  # in widths
+        self.outputs: list[Array] = []
+        self.spreads = np.zeros(1)
+        self.is_one_good = False  # whether all but the best value may be blown up
+
+    @property
+    def spread(self) -> float:
+        """The objective's."""
+        return self.spreads.item(0)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self.outputs) >= _FIRST_RESULTS
+
+    @property
+    def is_telling(self) -> bool:
+        return bool(self.spreads.any()) and (self.is_full or not self.is_one_good)
+
+    def shares(self, changes: Array) -> Array:
+        """The size of each output's change against its spread, or 0 if it has none."""
+        return np.divide(np.abs(changes), np.where(self.spreads > 0, self.spreads, math.inf))
+
+    def note(self, point: Array, outputs: Array) -> None:
+        self.points.append(point / self._space.width)
+        self.outputs.append(outputs)
+        if outputs.shape != self.outputs[0].shape:
+            self.outputs = [row[:1] for row in self.outputs]
+        points, columns = np.array(self.points), np.array(self.outputs).T
+        usual = [_usual_rises(points, values) for values in columns]
+        self.is_one_good = not usual[0].any() and bool(np.ptp(columns[0]))
+        self.spreads = np.array([_typical(rises) for rises in usual])
+        self.spreads = np.where(self.spreads > 0, self.spreads, np.ptp(columns, axis=1))
+        if not self.spreads.any():
+            del self.points[1:], self.outputs[1:]  # a plateau so far
+
+    def close(self) -> None:
+        self.points, self.outputs, self.is_one_good = [], [], False
+
+
+def _usual_rises(points: Array, values: Array) -> Array:
+    """The sorted heights above the lowest value. If most are blown up, those are left out."""
+    order = values.argsort()
+    rises = values[order] - values[order[0]]
+    distances = np.abs(points[order] - points[order[0]]).max(axis=1).clip(1e-100, 1)
+    # Results that lie close to a minimum rise little, so scale each rise to a whole width.
+    explained = np.maximum.accumulate(np.maximum(rises / distances**2, abs(values[order[0]])))
+    half = len(rises) // 2
+    below, above = explained[:half], rises[1 : half + 1]
+    gaps = np.flatnonzero((below > 0) & (above > _BLOWN_UP * below))
+    return rises[: gaps[0] + 1] if len(gaps) else rises
+
+
+def _typical(rises: Array) -> float:
+    return rises.item(len(rises) // 2) or rises.item(-1)

@@ -1,0 +1,1 @@
+"""Models of the outputs: the Gaussian process, its acquisitions, and quadratics."""

@@ -1,0 +1,1 @@
+"""The problem: its variables and region, its goal, and how outcomes rank."""

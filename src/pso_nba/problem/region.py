@@ -1,0 +1,57 @@
+"""The region in which a search may look. Without known constraints, it is the box of the bounds."""
+
+import numpy as np
+
+from .checks import Array
+from .space import Space
+
+_NEAR_A_WALL = 1e-4
+
+
+class Region:
+    """Its methods take one point, or a row for each of many, in the search's coordinates."""
+
+    is_box = True
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self._low, self._high = space.low, space.high
+
+    def clip(self, points: Array) -> Array:
+        """The nearest point inside."""
+        return np.minimum(np.maximum(points, self._low), self._high)
+
+    def reflect(self, points: Array) -> Array:
+        """Mirror a point that lies outside in the wall that it crossed."""
+        inside = self.clip(points)
+        return self.clip(inside + (inside - points))
+
+    def sample(self, rng: np.random.Generator, count: int | None = None) -> Array:
+        """Spread over the starting region."""
+        n = self.space.dimension
+        return self.spread(rng.random(n if count is None else (count, n)))
+
+    def spread(self, shares: Array) -> Array:
+        """The points of the starting region that stand for those of the unit cube."""
+        return self.clip(self.space.start_low + self.space.width * shares)
+
+    def snap(self, points: Array) -> Array:
+        """The nearest rows inside that are on the grid."""
+        return self.space.on_levels(self.clip(points))
+
+    def settle(self, point: Array) -> Array:
+        """The user's `x` that is asked for in place of a point between the walls."""
+        return self.space.decode(point)
+
+    def violation(self, x: Array) -> float:
+        """By how much the user's `x`, which is within the bounds, lies outside."""
+        return 0.0
+
+    def inwards(self, point: Array) -> Array:
+        """A way in which a short step stays inside. It moves each variable by another amount."""
+        signs = np.where(point < self._high - _NEAR_A_WALL, 1.0, -1.0)
+        return signs * np.sqrt(np.linspace(0.3, 1, len(point)))
+
+    def limits_near(self, point: Array) -> tuple[Array, Array]:
+        """Besides the walls, a short step stays inside if normals . step <= slack."""
+        return np.zeros((0, len(point))), np.zeros(0)

@@ -1,0 +1,74 @@
+"""What the optimizer needs of a search, be it the paper's or `auto`.
+
+A search learns in `absorb` alone, from nothing but an origin and a result. That is why copies
+which share only their results stay in step, and why a cancelled candidate leaves no trace.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from .checks import Array, Indices
+from .outcome import NO_CONSTRAINTS
+from .ranking import Merit
+
+Origin = dict[str, Any]  # which part of a search proposed a point, and what it needs to know later
+Proposal = tuple[Array, Origin]
+Pending = Callable[[], list[Array]]  # gives the latest points that are being evaluated
+
+
+class Sample(NamedTuple):
+    """A result in the search's coordinates."""
+
+    point: Array
+    merit: Merit
+    values: tuple[float, ...] = ()
+    constraints: Array = NO_CONSTRAINTS
+    inactive: tuple[int, ...] = ()  # axes
+    held: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """Where the budget went, and where it goes next. The arrays have an entry per particle."""
+
+    evaluations: Indices
+    scores: Array
+    probabilities: Array
+    moves: dict[str, int]
+
+
+class Search(Protocol):
+    swarm_size: int
+
+    @property
+    def revision(self) -> int:
+        """Rises whenever the search's attributes, or its origins, change their meaning."""
+
+    @property
+    def has_yet_to_test_for_noise(self) -> bool:
+        """Whether it means to find out if the values vary by chance, and has not done so."""
+
+    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
+        """One or more points inside the walls, best first. The first that is free is asked.
+
+        A point that was paid for is not free, unless its origin says "repeat".
+        """
+
+    def hand_out(self, origin: Origin) -> None:
+        """One of the proposals has become a candidate."""
+
+    def batch_size(self, turn: int, out: int) -> int:
+        """How many candidates the variant hands out together."""
+
+    def adopt(self, origin: Origin) -> Origin | None:
+        """Take over the origin of another copy's candidate; None if it does not fit."""
+
+    def absorb(self, origin: Origin | None, result: Sample) -> None:
+        """Learn from a result."""
+
+    def count_forgotten(self, count: int) -> None:
+        """Book evaluations whose results are no longer held."""
+
+    def allocation(self) -> Allocation:
+        """Where the budget went."""

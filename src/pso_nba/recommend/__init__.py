@@ -1,0 +1,1 @@
+"""What is believed best, when the values are noisy."""

@@ -1,0 +1,69 @@
+"""The point believed best when values are noisy: the lowest by a model that averages over them.
+
+A Gaussian process picks among the results. Where there are results enough around its pick, a
+quadratic fitted to them does better. Neither model may smooth over more than the noise: what lies
+beyond that is the objective's own shape.
+"""
+
+import numpy as np
+
+from ..models.gaussian_process import heights_of, knee_of, with_gaps
+from ..problem.search import Sample
+from ..problem.space import Space
+from .basin import basin_around
+from .blowups import without_blowups
+from .estimate import Estimate
+from .noise import Noise, noise_of
+from .smoothing import fitted, worth_fitting
+
+_LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
+
+
+def recommend(
+    space: Space, results: list[Sample], may_invent: bool, pooled: Estimate | None, latest: int
+) -> Estimate | None:
+    """None if nothing is feasible.
+
+    Of the results before the `latest`, a long run has kept the lucky ones, whose value is too low.
+    """
+    found = _estimate(space, results, may_invent)
+    if found is None:
+        return None
+    if latest and not pooled and (pooled := _estimate(space, results[latest:], may_invent)):
+        pooled = pooled._replace(source=pooled.source + latest * (pooled.source >= 0))
+        return pooled if pooled.value - found.value <= found.noise else found
+    return pooled if pooled and abs(pooled.value - found.value) <= _LUCK * found.noise else found
+
+
+def _estimate(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:
+    results = without_blowups(space, results)
+    places = [index for index, each in enumerate(results) if not each.merit.lag]
+    feasible = [results[index] for index in places]
+    if len(feasible) < 2:
+        only = (
+            Estimate(it.point, it.merit.value, source=places[0], error=np.inf) for it in feasible
+        )
+        return next(only, None)
+    noise = noise_of(space, feasible)
+    found = _by_process(space, feasible, noise)
+    basin = basin_around(space, results, feasible[found.source], may_invent)
+    if basin and basin.fits(noise):
+        return basin.estimate
+    return found._replace(source=places[found.source])
+
+
+def _by_process(space: Space, results: list[Sample], noise: Noise) -> Estimate:
+    rows = worth_fitting(space, results)
+    chosen = [results[index] for index in rows]
+    values = np.array([each.merit.value for each in chosen])
+    heights = heights_of([each.merit for each in chosen])
+    fit = fitted(space, chosen, heights)
+    means, deviations = fit.predict(with_gaps(chosen))
+    knee = knee_of(values - values.min())
+    # Of the deviation that the process takes for noise, the share that is not just roughness.
+    share = min(noise.likely / knee / (fit.noise * fit.variance) ** 0.5, 1.0)
+    means = heights + share**2 * (means - heights)
+    index = int((means + share * deviations).argmin())  # of two that look alike, the better known
+    value = float(values.min() + knee * np.expm1(means[index]))
+    error = float(knee * deviations[index])
+    return Estimate(chosen[index].point, value, noise.most, 0.0, int(rows[index]), error)

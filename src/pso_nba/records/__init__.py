@@ -1,0 +1,1 @@
+"""What has happened: results, the best of them, what is out, and what was paid for."""

@@ -1,0 +1,41 @@
+"""A point that was asked for."""
+
+from typing import Any
+
+import numpy as np
+
+from ..problem.checks import Array
+from ..problem.search import Origin
+
+
+class Candidate:
+    """A point to evaluate. `x` is a read-only array, and `turn` its number in the run.
+
+    If the variables have names, `params` is the point as a dict. Otherwise it is None.
+    """
+
+    __slots__ = ("_key", "_origin", "params", "turn", "x")
+
+    def __init__(
+        self, x: Array, turn: int, origin: Origin, key: int = 0, params: Any = None
+    ) -> None:
+        x.setflags(write=False)
+        self.x = x
+        self.params = params
+        self.turn = turn
+        self._origin = origin
+        self._key = key  # the fingerprint of x
+
+    @property
+    def origin(self) -> Origin:
+        """Plain JSON data with which another copy of the optimizer can `add` the result."""
+        return {
+            key: value.tolist() if isinstance(value, np.ndarray) else value
+            for key, value in self._origin.items()
+        }
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Candidate, (self.x, self.turn, self._origin, self._key, self.params)
+
+    def __repr__(self) -> str:
+        return f"Candidate(turn={self.turn}, x={self.x!r})"

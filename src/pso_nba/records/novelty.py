@@ -1,0 +1,129 @@
+"""Which points may be asked for, and finding one near a point that may not."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..problem.checks import Array
+from ..problem.region import Region
+from .experiments import Experiments
+from .ledger import Ledger
+
+_TRIES = 48
+_TRIES_IF_CHOOSY = 5000  # uniform points, before `accept` is taken to reject all
+_RETREATS = 0.7 ** np.arange(1, 40)[:, None]  # shares of the way from a point that was accepted
+_LARGEST_SCAN = 100_000
+_LARGEST_SLOW_SCAN = 2000  # where many points may be one experiment, and none need be left
+
+
+class Novelty:
+    """For one ask. `running` are the points that other copies have out."""
+
+    has_rejected = False  # whether `accept` has
+    has_repaired = False
+
+    def __init__(
+        self,
+        region: Region,
+        experiments: Experiments,
+        ledger: Ledger,
+        running: list[Array],
+        accept: Callable[[Array], bool] | None = None,
+        repair: Callable[[Array], Any] | None = None,
+    ) -> None:
+        self._region, self._experiments = region, experiments
+        self._accept, self._repair = accept, repair
+        self._has_aliases = bool(any(experiments.patterns) or experiments.held or repair)
+        self._taken: Any = ledger.taken.keys()
+        if running or self._has_aliases:
+            own = [each.x for each in ledger.out.values() if self._has_aliases and len(each.x)]
+            out = map(region.space.on_grid, [*running, *own])
+            self._taken = {key for x in out for key in experiments.keys(x)}.union(self._taken)
+
+    def repaired(self, x: Array) -> Array:
+        if self._repair is None:
+            return x
+        space = self._region.space
+        repaired = space.on_grid(space.read_x(self._repair(x.copy()), "repair's result"))
+        self.has_repaired |= bool((repaired != x).any())
+        return repaired
+
+    def is_free(self, x: Array, may_repeat: bool = False) -> bool:
+        keys = self._experiments.keys(x)
+        if not self._taken.isdisjoint(keys) or (not may_repeat and self._experiments.is_paid(keys)):
+            return False
+        return self._accept is None or self._is_accepted(x)
+
+    def second_chance(self) -> Array | None:
+        """A point that has failed only once."""
+        failed = self._experiments.failed_once.values()
+        return next((x.copy() for x in failed if self.is_free(x, may_repeat=True)), None)
+
+    def new_x_near(
+        self, point: Array, known: list[Array], rng: np.random.Generator
+    ) -> Array | None:
+        """`known` holds the best point, around which `accept` is likely to accept others."""
+        if not self._experiments.has_unpaid:
+            return None
+        return next(filter(self.is_free, self._ever_farther(point, known, rng)), None)
+
+    def old_x_near(self, point: Array, rng: np.random.Generator) -> Array:
+        """When nothing new is left: a point that is not out, or else any that is accepted."""
+        space, accepted = self._region.space, None
+        for x in itertools.chain(
+            [self.repaired(self._region.settle(point))], self._ever_farther(point, [], rng)
+        ):
+            if self.is_free(x, may_repeat=True):
+                return x
+            if accepted is None and self._is_accepted(x):
+                accepted = x
+                if len(self._taken) >= space.size and not self._has_aliases:
+                    break
+        if accepted is None:
+            raise ValueError(
+                "accept rejected every point that was tried: let it accept more, or state the "
+                "condition as linear_constraints, or pass a repair that meets it"
+            )
+        return accepted
+
+    def _is_accepted(self, x: Array) -> bool:
+        is_accepted = self._accept is None or bool(self._accept(x.copy()))
+        self.has_rejected |= not is_accepted
+        return is_accepted
+
+    def _ever_farther(
+        self, point: Array, known: list[Array], rng: np.random.Generator
+    ) -> Iterator[Array]:
+        region, space = self._region, self._region.space
+
+        def xs(points: Iterable[Array]) -> Iterator[Array]:
+            return map(self.repaired, map(region.settle, points))
+
+        yield from xs(_around(region, point, rng))
+        for anchor in map(space.encode, known if self.has_rejected else []):
+            yield from xs(anchor + _RETREATS * (point - anchor))
+            yield from xs(_around(region, anchor, rng))
+        if space.size <= (_LARGEST_SLOW_SCAN if self._has_aliases else _LARGEST_SCAN):
+            every_x = space.every_x(int(rng.integers(int(space.size))))
+            yield from (self.repaired(x) for x in every_x if not region.violation(x))
+        else:
+            count = _TRIES_IF_CHOOSY if self.has_rejected else _TRIES
+            yield from xs(region.sample(rng) for _ in range(count))
+
+
+def _around(region: Region, point: Array, rng: np.random.Generator) -> Iterator[Array]:
+    space = region.space
+    spacing = space.spacing(point)
+    for attempt in range(_TRIES):
+        moved = point.copy()
+        for axis in rng.integers(space.dimension, size=1 + attempt // 8):
+            if axis in space.nominal:
+                moved[axis] = region.sample(rng)[axis]
+            elif spacing[axis]:
+                steps = rng.geometric(1 / (1 + attempt / 4))
+                moved[axis] += spacing[axis] * steps * (1 if rng.random() < 0.5 else -1)
+            else:
+                moved[axis] += rng.normal() * 10 ** min(-1, attempt / 4 - 6 + 3 * rng.random())
+        yield region.reflect(moved)

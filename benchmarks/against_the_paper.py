@@ -11,9 +11,9 @@ from pso_nba_bench.problems.paper import TABLE_2
 from pso_nba_bench.report import Table, shifts_note
 from pso_nba_bench.reproduce.cells import published
 from pso_nba_bench.reproduce.protocol import SOCO_VARIANTS
-from pso_nba_bench.runs import Task
+from pso_nba_bench.runs import Task, digest
 from pso_nba_bench.statistics import by_instance, finals, summarize
-from pso_nba_bench.store import Store, digest
+from pso_nba_bench.store import Store, open_store
 
 ZERO = 1e-14  # smaller errors count as 0
 SYSTEM_RUNS, SOCO_RUNS = 25, 3
@@ -61,8 +61,7 @@ def soco(store: Store, shifts: str | None) -> None:
 
 if __name__ == "__main__":
     shifts_file = sys.argv[2] if sys.argv[2:] else None
-    results = Store(
-        Path(sys.argv[1]), {"command": "against_the_paper", "shifts": digest(shifts_file)}
-    )
-    systems(results)
-    soco(results, shifts_file)
+    identity = {"command": "against_the_paper", "shifts": digest(shifts_file)}
+    with open_store(Path(sys.argv[1]), identity) as results:
+        systems(results)
+        soco(results, shifts_file)

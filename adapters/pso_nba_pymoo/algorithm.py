@@ -205,7 +205,7 @@ class PSONBA(Algorithm):
             individual.F is None or len(individual.F) != self.problem.n_obj for individual in told
         ):
             raise ValueError(
-                "infills must be evaluated before they are told: set each one's F, with a value for each objective"
+                "infills must be evaluated first: give each an F with a value for each objective"
             )
         self._learn(told)
         self._generation += list(told)

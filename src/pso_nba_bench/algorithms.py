@@ -1,92 +1,93 @@
-"""Checking the names of algorithms before any run starts."""
+"""Checking the algorithms before any run starts, and describing them."""
 
-import ast
 import importlib.util
+import warnings
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
 from pso_nba import VARIANTS, Optimizer
-from pso_nba.problem.checks import suggestion
 
-from .errors import UsageError
-from .peers import PEERS, Peer, find_peer
+from .errors import UsageError, one_line
+from .peers import PEERS, find_peer, split_settings
+from .peers.catalog import unknown, with_settings
 from .problems import Problem
 from .problems.relaxation import box_of
+from .quiet import quietly
 
 
 def read_algorithms(names: Iterable[str]) -> list[str]:
     """The names as we spell them, each once."""
-    spelled = []
-    for name in names:
-        if (peer := find_peer(name)) and peer.package == "nevergrad":
-            _check_registry(peer)
-        spelled.append(peer.name if peer else _variant(name))
+    try:
+        spelled = [peer.name if (peer := find_peer(name)) else _variant(name) for name in names]
+    except (TypeError, ValueError) as error:
+        raise UsageError(str(error)) from None
     if not spelled:
         raise UsageError("no algorithm was named: pass some, such as --algorithms auto,DE")
     return list(dict.fromkeys(spelled))
-
-
-def _unknown(name: str, known: Iterable[str]) -> UsageError:
-    return UsageError(f"unknown algorithm {name!r}. {suggestion(name, known) or 'See --help.'}")
-
-
-def split_settings(name: str) -> tuple[str, dict[str, Any]]:
-    """Read "LB/NL/2.0:wall=reflect:radius=2"."""
-    variant, *pairs = name.split(":") if "=" in name else [name]
-    settings = {}
-    for pair in pairs:
-        setting, _, text = pair.partition("=")
-        try:
-            settings[setting] = ast.literal_eval(text)
-        except (ValueError, SyntaxError):
-            settings[setting] = text
-    return variant, settings
 
 
 def _variant(name: str) -> str:
     variant, settings = split_settings(name)
     try:
         variant = Optimizer([(0, 1)], variant, budget=1, seed=0, **settings).variant
-        return ":".join([variant, *(f"{key}={settings[key]}" for key in sorted(settings))])
-    except (TypeError, ValueError) as error:
-        if "unknown variant" not in str(error):
-            raise UsageError(str(error)) from None
-        raise _unknown(name, [*VARIANTS, *(peer.name for peer in PEERS.values())]) from None
-
-
-def _check_registry(peer: Peer) -> None:
-    if importlib.util.find_spec("nevergrad"):
-        from nevergrad.optimization import registry
-
-        known = [f"nevergrad:{name}" for name in registry]
-        if peer.name not in known:
-            raise _unknown(peer.name, known)
+    except ValueError as error:
+        if "unknown variant" in str(error):
+            raise unknown(name, [*VARIANTS, *(peer.name for peer in PEERS.values())]) from None
+        raise
+    return with_settings(variant, settings)
 
 
 def about(name: str) -> str:
     if peer := find_peer(name):
-        return f"{peer.about}, with its defaults"
+        return peer.about
     if split_settings(name)[0] == "auto":
         return "pso-nba's default, which shares the budget among several ways of searching"
     return "a particle swarm of the PSO-NBA paper (Souravlias and Parsopoulos)"
+
+
+def settings_of(name: str, problem: Problem) -> str:
+    """All that it runs with on the problem. A peer's setting that is wrong is an error."""
+    if peer := find_peer(name):
+        try:
+            with quietly(), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                settings = peer.effective(problem, peer.settings)
+        except Exception as error:
+            cause = error if type(error) is ValueError else one_line(error)
+            raise UsageError(f"cannot run {name}: {cause}") from None
+    else:
+        variant, settings = split_settings(name)
+        optimizer = Optimizer(problem.bounds or [(0, 1)], variant, budget=1, **settings)
+        setup = optimizer._books.setup
+        usual = {} if variant == "auto" else vars(setup.settings)
+        usual |= {"swarm_size": optimizer.swarm_size} if problem.bounds else {}
+        settings = {key: value for key, value in usual.items() if value is not None} | settings
+    return ", ".join(f"{key}={value}" for key, value in settings.items()) or "none"
 
 
 def obstacle(name: str, problem: Problem | None) -> str | None:
     """Why the algorithm cannot be run here, or on this problem; None if it can."""
     peer, takes_trials = find_peer(name), problem is not None and problem.takes_trials
     package = peer.package if peer else "optuna" if takes_trials else "numpy"
-    if importlib.util.find_spec(package) is None:
-        return f"it needs {package} (pip install {package})"
+    for needed in [package] + ["torch"] * name.startswith("optuna:GP"):
+        if importlib.util.find_spec(needed) is None:
+            return f"it needs {needed} (pip install {needed})"
     if name.startswith("nevergrad:NGOpt") and np.lib.NumpyVersion(np.__version__) >= "2.4.0":
         return 'it crashes on this NumPy (pip install "numpy<2.4")'
-    if peer is None or problem is None:
+    if problem is None:
         return None
+    takes_several = peer.takes_several if peer else split_settings(name)[0] == "auto"
+    if problem.objectives > 1 and not takes_several:
+        return "it has one objective"
+    if peer is None:
+        return None
+    if problem.objectives == 1 and not peer.takes_one:
+        return "it is for several objectives"
     if takes_trials:
         return None if package == "optuna" else "only Optuna's samplers take an Optuna objective"
     if problem.constraints and not peer.takes_constraints:
-        return "it is not run with constraints"
+        return "it does not use the values of constraints"
     return None if np.isfinite(box_of(problem.bounds)).all() else "it needs finite bounds"
 
 

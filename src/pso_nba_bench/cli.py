@@ -1,6 +1,7 @@
 """The `pso-nba` command."""
 
 import datetime
+import math
 import os
 import re
 import shlex
@@ -15,16 +16,20 @@ from typer import Option
 import pso_nba
 
 from . import bbob as bbob_scores
-from .algorithms import left_out, read_algorithms
+from .algorithms import left_out, read_algorithms, settings_of
 from .compare import summary as comparison
-from .compare.plan import Plan, read_bounds, read_problems
+from .compare.plan import Plan, check_rivals, read_bounds, read_problems
+from .compare.scoring import score
 from .errors import UsageError
 from .experiment import run_all, worker_count
-from .report import Section, provenance, runs_table, shifts_note, write_html
+from .problems import get_problem
+from .report import Section, provenance, runs_table, shifts_note, write_figures, write_html
 from .reproduce import protocol
 from .reproduce import summary as reproduction
 from .reproduce.cells import cells
-from .store import Store, digest
+from .runs import Record, digest
+from .statistics import by_instance
+from .store import Store, open_store
 from .values import KINDS
 
 app = typer.Typer(
@@ -33,6 +38,7 @@ app = typer.Typer(
     help="Compare PSO-NBA with its peers, and with its paper.",
 )
 
+_RUNS = 8  # the fewest with which a win can pass the correction for a few hundred comparisons
 Out = Annotated[Path, Option(help="The folder for results. The same command resumes from it.")]
 Seed = Annotated[int, Option(min=0, help="Every run's seed derives from it.")]
 Workers = Annotated[int | None, Option(min=1, help="Local processes.", show_default="one per core")]
@@ -46,10 +52,10 @@ Shifts = Annotated[
 Algorithms = Annotated[
     list[str] | None,
     Option(
-        help="With commas between: our variants (with settings as in LB/NL/2.0:wall=reflect), "
-        "CMA-ES, DE, GA, pymoo:PSO, pymoo:ES, pycma, lq-CMA-ES, COBYQA, "
+        help="With commas between: our variants, CMA-ES, DE, GA, NSGA-II, SMS-EMOA, pymoo:NAME, "
+        "pycma, lq-CMA-ES, COBYQA, "
         "scipy:DE, scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, "
-        "nevergrad:NAME.",
+        "nevergrad:NAME, file.py:rival. Any may have settings, as in DE:pop_size=20.",
         show_default="auto, and rivals that fit",
     ),
 ]
@@ -83,11 +89,16 @@ def compare(
         ),
     ] = None,
     algorithms: Algorithms = None,
-    runs: Annotated[int, Option(min=1, help="Of each algorithm on each problem.")] = 5,
+    runs: Annotated[
+        int | None,
+        Option(min=1, help="Of each algorithm on each problem.", show_default=str(_RUNS)),
+    ] = None,
     budget: Annotated[
         int | None,
         Option(
-            min=1, help="Evaluations in a run.", show_default="1000 per variable, or 100 trials"
+            min=1,
+            help="Evaluations in a run.",
+            show_default="1000 per variable, 250 for a front, or 100 trials",
         ),
     ] = None,
     dimension: Annotated[
@@ -101,6 +112,9 @@ def compare(
         str | None, Option(help="A function in its file: <= 0 where feasible.")
     ] = None,
     maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
+    target: Annotated[
+        float | None, Option(help="A value that solves the problem. Runs that reach it draw.")
+    ] = None,
     shifts: Shifts = None,
     seed: Seed = 0,
     out: Out = Path("out/compare"),
@@ -116,16 +130,49 @@ def compare(
         _items(problem), dimension, pairs, shifts=shifts_file, space=space, constraints=constraints
     )
     names = read_algorithms(_items(algorithms)) if algorithms else []
-    plan = Plan(problems, names, runs, budget, seed, shifts_file, pairs, space, constraints, sign)
+    if maximize and any(each.goal or each.objectives > 1 for each in problems):
+        raise UsageError(
+            "--maximize is for one number: in the file, give each objective 'min' or 'max'"
+        )
+    plan = Plan(
+        problems, names, runs or _RUNS, budget, seed, shifts_file, pairs, space, constraints, sign
+    )
     omissions = plan.omissions()
-    records = run_all(plan.tasks(), Store(out, plan.identity()), workers, scheduler)
-    runs_table(records, sign).write_csv(out / "results.csv")
-    sections = comparison.sections(records, problems, sign)
-    sections += [Section("Left out", omissions)] * bool(omissions)
-    notes = [_seeds_note(seed)]
-    notes += [shifts_note(shifts_file)] * any(each.name.startswith("SC-") for each in problems)
-    _show(sections)
-    _finish(out, "PSO-NBA compared", [*sections, provenance(context.obj, notes)])
+    with open_store(out, plan.identity()) as store:
+        plan.check_stored_runs(store)
+        tasks = plan.tasks()
+        records = [  # another release's defaults were others
+            run
+            for run in store.records.values()
+            if (not names or run.algorithm in names) and run.run < (runs or math.inf)
+        ]
+        if store.is_of_this_release or (names and runs) or not _covers(records, names, runs):
+            records = run_all(tasks, store, workers, scheduler)
+        groups = {key[0]: each for key, each in by_instance(records).items()}
+        scored = [score(it, groups[it.name], sign, target) for it in problems if it.name in groups]
+        finished = {run.key: run for it in scored for each in it.runs.values() for run in each}
+        signs = {each.problem.name: each.sign for each in scored}
+        runs_table([finished[run.key] for run in records], signs).write_csv(out / "results.csv")
+        comparison.curves_table(scored).write_csv(out / "curves.csv")
+        if (fronts := comparison.fronts_table(scored)).rows:
+            fronts.write_csv(out / "fronts.csv")
+        sections = comparison.sections(scored) + _earlier(store)
+        sections += [Section("Left out", omissions)] * bool(omissions)
+        notes = [_seeds_note(seed)]
+        notes += [shifts_note(shifts_file)] * any(each.name.startswith("SC-") for each in problems)
+        _show(sections)
+        write_figures(out / "figures", sections)
+        _finish(out, "PSO-NBA compared", [*sections, provenance(context.obj, notes)])
+
+
+def _covers(records: list[Record], names: list[str], runs: int | None) -> bool:
+    """Whether the records hold all that was asked for by name or by number."""
+    has_runs = max((run.run for run in records), default=-1) >= (runs or 1) - 1
+    return has_runs and set(names) <= {run.algorithm for run in records}
+
+
+def _earlier(store: Store) -> list[Section]:
+    return [Section("Another release", [note]) for note in store.release_notes()]
 
 
 @app.command()
@@ -169,11 +216,8 @@ def reproduce(
     if not (tasks := plan.tasks()):
         raise UsageError("those tables have no cell at those dimensions: choose others")
     # Runs do not depend on which others are made, so one folder serves any choice of tables.
-    store = (
-        None
-        if estimate
-        else Store(out, {"command": "reproduce", "seed": seed, "shifts": digest(shifts)})
-    )
+    identity = {"command": "reproduce", "seed": seed, "shifts": digest(shifts)}
+    store = None if estimate else context.with_resource(open_store(out, identity))
     missing = [task for task in tasks if store is None or task.key not in store.records]
     time = datetime.timedelta(
         seconds=round(reproduction.estimated_seconds(missing) / worker_count(workers))
@@ -191,6 +235,7 @@ def reproduce(
     reproduction.cells_table(found).write_csv(out / "cells.csv")
     summary = [reproduction.overview(found)] if found else []
     summary += [reproduction.ranking(records)] if 9 in plan.tables else []
+    summary += _earlier(store)
     notes = [_seeds_note(seed)] + [shifts_note(plan.shifts)] * (14 in plan.tables)
     _show(summary)
     details = reproduction.table_sections(found, records)
@@ -201,6 +246,7 @@ def reproduce(
 
 @app.command()
 def bbob(
+    context: typer.Context,
     algorithms: Algorithms = None,
     dimensions: Annotated[str, Option(help="Each at least 2.")] = "5",
     instances: Annotated[str, Option(help="auto was tuned on 1-10.")] = "11-12",
@@ -216,10 +262,14 @@ def bbob(
     names = read_algorithms(_items(algorithms or [bbob_scores.RIVALS]))
     chosen, omitted = _numbers("instances", instances), left_out(names, None)
     names = [name for name in names if name not in omitted]
+    for name in names:
+        settings_of(name, get_problem("TP0"))  # which refuses a slip
     kinds, sizes = _items([values]), _numbers("dimensions", dimensions)
     if not kinds or not set(kinds) <= set(KINDS):
         raise UsageError(f"--values takes {', '.join(KINDS)}, got {values!r}")
-    store = Store(out, {"command": "bbob"})
+    store = context.with_resource(open_store(out, {"command": "bbob"}))
+    _show(_earlier(store))
+    check_rivals(names, store)
     for kind in kinds:
         rows = {
             (size, name): bbob_scores.tasks_for(name, size, chosen, batch, kind)

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .errors import one_line
+from pso_nba.problem.ranking import covers
+
+from .errors import UsageError, one_line
 from .problems.problem import Problem
 from .problems.soco import Array
 
@@ -20,8 +22,12 @@ class BudgetSpent(BaseException):
     """Ends a run. It is no Exception, so that a peer's own error handling lets it through."""
 
 
+class Mistake(BaseException):
+    """The problem's code gives the wrong kind of result. It ends the command."""
+
+
 class Counter:
-    """Counts evaluations, refuses any past the budget, and keeps the best feasible value.
+    """Counts evaluations, refuses any past the budget, and keeps the best feasible results.
 
     With `spoil`, a function of the point and its value, the algorithm is told what that returns,
     and `best` is the true value of the point that looked best. A `sign` of -1 maximizes.
@@ -42,54 +48,101 @@ class Counter:
         self.evaluations = 0
         self.seconds = 0.0  # inside the objective
         self.best = self._best_told = math.inf
-        self.point: dict[str, Any] | None = None
-        self.failures, self.failure = 0, ""  # of evaluations that raised, and the first of them
+        self.failures, self.failure = 0, ""  # how many evaluations failed, and the first of them
+        self.has_just_failed = False
+        self.first: tuple[Any, Array] | None = None  # the first point with a value, and its outputs
+        self.gains: list[tuple[int, Any, Array]] = []  # the count, the point and its outputs
+        self.answer: Callable[[], Any] | None = None  # what the algorithm recommends under noise
+        self._front = np.zeros((0, problem.objectives))
         self._spoil, self.sign = spoil, sign
         self._target = target
-        self._improvements: list[tuple[int, float]] = []
 
-    def __call__(self, x: Any) -> tuple[float, Array | None]:
-        """The value at `x`, and its constraint values if the problem has any."""
+    @property
+    def point(self) -> dict[str, Any] | None:
+        """The best, in its owner's words."""
+        is_known = self.gains and self.problem.objectives == 1
+        return self.problem.describe(self.gains[-1][1]) if is_known else None
+
+    def __call__(self, x: Any) -> tuple[Any, Array | None]:
+        """The value at `x`, and its constraints if there are any. After a failure, infinities."""
         if self.evaluations >= self.budget or self.has_reached_target:
             raise BudgetSpent
         problem, started = self.problem, perf_counter()
         self.evaluations += 1
+        count, self.has_just_failed = problem.objectives, False
         try:
-            value, constraints = problem.evaluate(x if problem.takes_trials else x.copy())
-            value = self.sign * float(
-                value if isinstance(value, float) else np.asarray(value).item()
-            )
-            told = value if self._spoil is None else self._spoil(x, value)
+            outputs = self.outputs_at(x)
         except (Exception, SystemExit) as error:
             if type(error).__name__ == "TrialPruned":  # Optuna's, which is no failure
                 raise
-            self._note_failure(error, x)
-            count = problem.constraint_count
-            return math.inf, np.full(count, math.inf) if count else None
+            return self._failed(self._place_of(error), x)
         finally:
             self.seconds += perf_counter() - started
-        if told < self._best_told and (constraints is None or (constraints <= 0).all()):
-            self.best, self._best_told, self.point = value, told, problem.describe(x)
-            self._improvements.append((self.evaluations, value))
-        return told, constraints
+        if any(map(math.isnan, numbers := outputs.tolist())):
+            return self._failed("NaN", x)
+        told = outputs[:count] if count > 1 else numbers[0]
+        told = told if self._spoil is None else self._spoil(x, told)
+        self.first = self.first or (problem.keep(x), outputs)
+        if max(numbers[count:], default=0) <= 0 and self._is_a_gain(told):
+            self.best = numbers[0]
+            self.gains.append((self.evaluations, problem.keep(x), outputs))
+        return told, outputs[count:] if len(outputs) > count else None
 
-    def _note_failure(self, error: BaseException, x: Any) -> None:
-        self.failures += 1
-        if not self.failure:
-            frames, file = traceback.extract_tb(error.__traceback__), self.problem.file
-            own = [each for each in frames if file and Path(each.filename).name == Path(file).name]
-            frame = (own or frames)[-1]
-            place = f"{Path(frame.filename).name}, line {frame.lineno}"
-            self.failure = f"{one_line(error)} ({place}) at {self.problem.describe(x)!r:.400}"
+    def outputs_at(self, x: Any) -> Array:
+        """The objectives, with lower the better, and then the constraints. It is not counted."""
+        problem = self.problem
+        try:
+            value, constraints = problem.evaluate(x if problem.takes_trials else x.copy())
+        except UsageError as error:
+            raise Mistake(str(error)) from None
+        if isinstance(value, float) and constraints is None and problem.objectives == 1:
+            return np.array([self.sign * value])
+        values = np.ravel(value)
+        if values.dtype.kind not in "biuf" or len(values) != problem.objectives:
+            if not (isinstance(value, float) and math.isnan(value)):
+                raise Mistake(
+                    f"{problem.name} returned {value!r:.80}: return one number, or say in its file "
+                    "what it returns, as in objectives = 2 or objectives = {'cost': 'min'}"
+                )
+            values = np.full(problem.objectives, math.nan)
+        return np.append(
+            self.sign * values.astype(float), () if constraints is None else constraints
+        )
+
+    def _is_a_gain(self, told: Any) -> bool:
+        if self.problem.objectives == 1:
+            is_gain, self._best_told = told < self._best_told, min(told, self._best_told)
+            return bool(is_gain)
+        if not np.isfinite(told).all() or covers(self._front, told).any():
+            return False
+        self._front = np.vstack([self._front[~covers(told, self._front)], told])
+        return True
+
+    def _failed(self, cause: str, x: Any) -> tuple[Any, Array | None]:
+        problem = self.problem
+        self.failures, self.has_just_failed = self.failures + 1, True
+        self.failure = self.failure or f"{cause} at {problem.describe(problem.keep(x))!r:.400}"
+        value = math.inf if problem.objectives == 1 else np.full(problem.objectives, math.inf)
+        return value, np.full(problem.constraint_count, math.inf) if problem.constraints else None
+
+    def _place_of(self, error: BaseException) -> str:
+        frames, file = traceback.extract_tb(error.__traceback__), self.problem.file
+        own = [each for each in frames if file and Path(each.filename).name == Path(file).name]
+        frame = (own or frames)[-1]
+        return f"{one_line(error)} ({Path(frame.filename).name}, line {frame.lineno})"
 
     @property
     def has_reached_target(self) -> bool:
         return self.best < self._target
 
     def best_after(self, counts: list[int]) -> list[float]:
-        turns = [turn for turn, _ in self._improvements]
-        values = [math.inf] + [value for _, value in self._improvements]
-        return [values[index] for index in np.searchsorted(turns, counts, "right")]
+        return values_after([[count, outputs.item(0)] for count, _, outputs in self.gains], counts)
+
+
+def values_after(gains: list[list[float]], counts: list[int]) -> list[float]:
+    """Each of the `gains` is a count of evaluations, and the value from then on."""
+    values = [math.inf] + [value for _, value in gains]
+    return [values[index] for index in np.searchsorted([it[0] for it in gains], counts, "right")]
 
 
 def curve_counts(budget: int) -> list[int]:

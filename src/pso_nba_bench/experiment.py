@@ -1,11 +1,11 @@
 """Running an experiment's tasks: here, in local processes, or on a Dask cluster."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, as_completed
 from typing import Any
 
+import loky
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
@@ -17,7 +17,7 @@ _MOST_HOPELESS = 3  # runs
 
 
 def worker_count(workers: int | None) -> int:
-    return workers or os.cpu_count() or 1
+    return workers or loky.cpu_count()
 
 
 def run_all(
@@ -26,6 +26,8 @@ def run_all(
     """The tasks' records, in their order. Each new one is saved as its run ends."""
     missing = [task for task in tasks if task.key not in store.records]
     total = sum(task.budget for task in missing)
+    if missing and not store.is_of_this_release:
+        raise store.refusal(f"made by pso-nba {store.release}, to which no runs can be added")
     if missing:
         records = _records(missing, worker_count(workers), scheduler)
         bar = tqdm(total=total, unit="eval", unit_scale=True, leave=False, disable=None)
@@ -37,7 +39,7 @@ def run_all(
 
 
 def _unless_hopeless(records: Iterator[Record], store: Store) -> Iterator[Record]:
-    """Hold back runs in which every evaluation raised, until one shows that the problem works."""
+    """Hold back runs in which every evaluation failed, until one shows that the problem works."""
     working = {run.problem for run in store.records.values()}
     held: dict[str, list[Record]] = {}
     for record in records:
@@ -76,8 +78,6 @@ def _records(tasks: list[Task], workers: int, scheduler: str | None) -> Iterator
 
 @contextlib.contextmanager
 def _processes(workers: int) -> Iterator[Callable[..., Any]]:
-    import loky
-
     executor = loky.ProcessPoolExecutor(workers, env={"OPENBLAS_NUM_THREADS": "1"})
     try:
         yield executor.submit

@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import platform
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib import metadata, resources
@@ -12,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import matplotlib
 from matplotlib.figure import Figure
 
 import pso_nba
 
-from .runs import Record
-from .store import digest
+from .runs import Record, digest
 
 _PACKAGES = ("numpy", "scipy", "pymoo", "cma", "nevergrad", "optuna", "ioh")
 FIGURE_WIDTH = 4.8  # inches: its text is still legible when it fills a phone's screen
@@ -67,13 +68,18 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 
-def runs_table(records: Sequence[Record], sign: int = 1) -> Table:
-    """A row per run. Its best point has a column per variable."""
+def runs_table(records: Sequence[Record], signs: dict[str, int] | None = None) -> Table:
+    """A row per run. Its best point has a column per variable. `signs` are by problem."""
     header = "problem dimension algorithm run seed budget evaluations best status message".split()  # noqa: SIM905
     header += ["failures"] * any(record.failures for record in records)
     names = list(dict.fromkeys(name for record in records for name in record.point or ()))
     rows = [
-        [sign * record.best if name == "best" else getattr(record, name) for name in header]
+        [
+            (signs or {}).get(record.problem, 1) * record.best
+            if name == "best"
+            else getattr(record, name)
+            for name in header
+        ]
         + [(record.point or {}).get(name, "") for name in names]
         for record in records
     ]
@@ -103,6 +109,16 @@ def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
     return buffer.getvalue()
+
+
+def write_figures(folder: Path, sections: Sequence[Section]) -> None:
+    """As vector graphics, for a paper."""
+    folder.mkdir(exist_ok=True)
+    for section in sections:
+        stem = re.sub(r"[^\w.-]+", "-", section.title.rpartition(": ")[0]).strip("-.")[-100:]
+        for number, (_, figure) in enumerate(section.figures, 1):
+            with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse the default's fonts
+                figure.savefig(folder / f"{stem}-{number}.pdf", metadata={"CreationDate": None})
 
 
 def write_html(path: Path, title: str, sections: Sequence[Section]) -> None:

@@ -1,20 +1,23 @@
 """One run: an algorithm on a problem, with a seed and a budget."""
 
+import hashlib
 import math
 import time
 import zlib
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pso_nba import Optimizer
 
-from .algorithms import split_settings
-from .counter import BudgetSpent, Counter, curve_counts
+from . import fresh
+from .counter import BudgetSpent, Counter, Mistake, curve_counts, values_after
 from .errors import UsageError, one_line
-from .peers import find_peer, run_study
+from .peers import Peer, find_peer, run_study, split_settings
 from .problems import get_problem
+from .problems.user import is_own
 from .quiet import quietly
 from .values import KINDS
 
@@ -43,6 +46,9 @@ class Task:
     space: str | None = None  # these two name things in the user's file
     constraints: str | None = None
     sign: int = 1  # -1 maximizes
+    wall: str | None = None  # of the paper's variants, if the algorithm's name does not say
+    is_detailed: bool = False  # whether the record holds every gain
+    rival: str | None = None  # the algorithm's name with an absolute path
 
     @property
     def key(self) -> str:
@@ -76,8 +82,15 @@ class Record:
     curve: list[float]  # the best value at each of `curve_counts(budget)`
     trace: list[dict[str, Any]] = field(default_factory=list)
     point: dict[str, Any] | None = None  # the best
-    failures: int = 0  # evaluations that raised
+    failures: int = 0  # evaluations that raised or gave NaN
     failure: str = ""  # the first of them
+    gains: list[list[float]] = field(default_factory=list)  # a count, and the objectives then
+    witness: dict[str, Any] | None = None  # of the user's problem: see fresh.py
+    code: str | None = None  # a digest of the file of the user's rival
+
+    @property
+    def is_noisy(self) -> bool:
+        return bool(self.witness and self.witness["is_noisy"])
 
 
 def execute(task: Task) -> Record:
@@ -98,57 +111,91 @@ def execute(task: Task) -> Record:
         problem,
         task.budget,
         task.target,
-        lambda x, value: spoil(problem.function, x, value, rng),
+        None if task.values == "exact" else lambda x, it: spoil(problem.function, x, it, rng),
         task.sign,
         task.batch,
     )
-    status, message = "finished", ""
+    peer, started = find_peer(task.rival or task.algorithm), time.perf_counter()
     trace: list[dict[str, Any]] = []
-    started = time.perf_counter()
     try:
         with quietly():
-            if peer := find_peer(task.algorithm):
-                peer.run(counter, task.seed)
-            else:
-                _run_ours(task, counter, trace)
-        if counter.evaluations < task.budget and not counter.has_reached_target:
-            status, message = "stopped early", f"after {counter.evaluations} evaluations"
-    except BudgetSpent:
-        pass
-    except Exception as error:
-        status, message = "crashed", one_line(error)
+            status, message = _run(task, peer, counter, trace)
+            seconds = time.perf_counter() - started
+            witness = fresh.witness_of(counter) if is_own(task.problem) else None
+            count, point = problem.objectives, counter.point
+            gains = [[at, *outputs[:count].tolist()] for at, _, outputs in counter.gains]
+            if witness and witness["is_noisy"] and gains:
+                gains, answer = fresh.rescored(counter)
+                point = answer and problem.describe(answer)
+    except Mistake as mistake:
+        raise UsageError(str(mistake)) from None
+    curve = values_after(gains * (count == 1), curve_counts(task.budget))
     return Record(
         *(task.key, task.problem, task.dimension, task.algorithm, task.budget, task.run, task.seed),
-        best=counter.best,
+        best=curve[-1],
         evaluations=counter.evaluations,
         status=status,
         message=message,
-        seconds=time.perf_counter() - started,
+        seconds=seconds,
         objective_seconds=counter.seconds,
-        curve=counter.best_after(curve_counts(task.budget)),
+        curve=curve,
         trace=trace,
-        point=counter.point,
+        point=point,
         failures=counter.failures,
         failure=counter.failure,
+        gains=gains * task.is_detailed,
+        witness=witness,
+        code=digest(peer.file) if peer else None,
     )
+
+
+def digest(path: str | Path | None) -> str | None:
+    """Stands for a file's content."""
+    return None if path is None else hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
+
+
+def _run(
+    task: Task, peer: Peer | None, counter: Counter, trace: list[dict[str, Any]]
+) -> tuple[str, str]:
+    """Returns the status, and a message."""
+    try:
+        if peer:
+            peer.run(counter, task.seed)
+        else:
+            _run_ours(task, counter, trace)
+    except BudgetSpent:
+        pass
+    except Exception as error:
+        return "crashed", one_line(error)
+    if counter.evaluations < task.budget and not counter.has_reached_target:
+        return "stopped early", f"after {counter.evaluations} evaluations"
+    return "finished", ""
 
 
 def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
     variant, settings = split_settings(task.algorithm)
-    settings = {"swarm_size": task.swarm_size, **settings}
+    settings = (
+        {"swarm_size": task.swarm_size} | ({"wall": task.wall} if task.wall else {}) | settings
+    )
     if counter.problem.takes_trials:
         from pso_nba_optuna import PSONBASampler
 
         run_study(PSONBASampler(variant, budget=task.budget, seed=task.seed, **settings), counter)
         return
+    settings |= {"objectives": counter.problem.objectives}
     optimizer = Optimizer(
         counter.problem.bounds, variant, budget=task.budget, seed=task.seed, **settings
     )
-    ask, tell = optimizer.ask, optimizer.tell
+    counter.answer = lambda: getattr(optimizer.recommend(), "x", None)
     for step in range(1, _TRACE_STEPS + 1):
         while counter.evaluations < task.budget * step / _TRACE_STEPS:
-            for candidate in optimizer.ask_batch(task.batch) if task.batch > 1 else (ask(),):
-                tell(candidate, *counter(candidate.x))
+            for candidate in (
+                optimizer.ask_batch(task.batch) if task.batch > 1 else (optimizer.ask(),)
+            ):
+                value, constraints = counter(candidate.x)
+                optimizer.tell(
+                    candidate, math.nan if counter.has_just_failed else value, constraints
+                )
         if task.traced:
             allocation = optimizer.allocation
             spent = allocation.evaluations

@@ -1,5 +1,6 @@
-"""Summaries of final values, and the paper's test between two algorithms."""
+"""Summaries of final values, and Wilcoxon's rank-sum test between two algorithms."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -7,12 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import mannwhitneyu
+from scipy.stats import mannwhitneyu, rankdata
 
 from .runs import Record
 
-LEVEL = 0.01
+LEVEL = 0.01  # the paper's
+FAMILY_LEVEL = 0.05  # the chance of any false verdict in a whole report
 FEWEST_RUNS = 5  # with 4 against 4, the smallest two-sided p is 2 / 70, above the level
+_LARGEST_EXACT = 40  # runs of both together
 
 
 class Summary(NamedTuple):
@@ -27,6 +30,16 @@ class Standing(NamedTuple):
     wins: int = 0
     draws: int = 0
     losses: int = 0
+
+
+class Duel(NamedTuple):
+    """Two algorithms on one of the instances. The `winner` has the lower ranks."""
+
+    instance: int
+    winner: str
+    loser: str
+    chance: float  # of ranks so far apart, if the two were alike
+    is_decided: bool
 
 
 def summarize(values: Sequence[float]) -> Summary:
@@ -50,16 +63,59 @@ def finals(runs: Iterable[Record]) -> list[float]:
     return [run.best for run in runs]
 
 
-def standings(instances: Iterable[Mapping[str, list[Record]]]) -> dict[str, Standing]:
-    """Wins, draws and losses by Wilcoxon's rank-sum test, over all pairs on all instances."""
-    counts: dict[str, list[int]] = {}
-    for instance in instances:
-        counts |= {name: [0, 0, 0] for name in instance if name not in counts}
-        for one, other in itertools.combinations(instance, 2):
-            ours, theirs = finals(instance[one]), finals(instance[other])
-            test, outcome = mannwhitneyu(ours, theirs), 1
-            if test.pvalue < LEVEL:
-                outcome = 0 if test.statistic < len(ours) * len(theirs) / 2 else 2
-            counts[one][outcome] += 1
-            counts[other][2 - outcome] += 1
+def rank_sum(ours: Sequence[float], theirs: Sequence[float]) -> tuple[bool, float]:
+    """Whether ours rank lower, and the two-sided p. It is exact with ties too, unlike SciPy's."""
+    ranks = (2 * rankdata([*ours, *theirs])).astype(int).tolist()
+    excess = sum(ranks[: len(ours)]) - len(ours) * (len(ranks) + 1)
+    if len(ranks) > _LARGEST_EXACT:
+        return excess < 0, float(np.nan_to_num(mannwhitneyu(ours, theirs).pvalue, nan=1))
+    ways = _ways_to_sum(tuple(sorted(ranks)), len(ours))
+    is_as_far = np.abs(np.arange(len(ways)) - len(ours) * (len(ranks) + 1)) >= abs(excess)
+    return excess < 0, float(ways[is_as_far].sum() / ways.sum())
+
+
+@functools.lru_cache(maxsize=1024)
+def _ways_to_sum(ranks: tuple[int, ...], count: int) -> np.ndarray:
+    """For each total, the number of ways in which `count` of the `ranks` have it."""
+    ways = np.zeros((count + 1, sum(ranks) + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    return ways[count]
+
+
+def duels(instances: Iterable[Mapping[str, list[Record]]], corrected: bool = False) -> list[Duel]:
+    """All pairs on all instances. If `corrected`, a verdict must also pass Holm's steps."""
+    found = []
+    for index, instance in enumerate(instances):
+        for pair in itertools.combinations(instance, 2):
+            is_first, chance = rank_sum(*(finals(instance[name]) for name in pair))
+            found.append(Duel(index, *pair[:: 1 if is_first else -1], chance, chance < LEVEL))
+    found.sort(key=lambda each: each.chance)
+    fails = (k for k, it in enumerate(found) if it.chance * (len(found) - k) >= FAMILY_LEVEL)
+    passed = next(fails, len(found)) if corrected else len(found)
+    return found[:passed] + [each._replace(is_decided=False) for each in found[passed:]]
+
+
+def standings_in(found: Iterable[Duel], names: Iterable[str]) -> dict[str, Standing]:
+    counts = {name: [0, 0, 0] for name in names}
+    for duel in found:
+        counts[duel.winner][0 if duel.is_decided else 1] += 1
+        counts[duel.loser][2 if duel.is_decided else 1] += 1
     return {name: Standing(*count) for name, count in counts.items()}
+
+
+def standings(instances: Iterable[Mapping[str, list[Record]]]) -> dict[str, Standing]:
+    """Wins, draws and losses as the paper counts them."""
+    instances = list(instances)
+    return standings_in(duels(instances), (name for each in instances for name in each))
+
+
+def runs_needed(comparisons: int) -> int:
+    """With fewer, not even a clean sweep passes the correction."""
+    enough = (
+        k
+        for k in itertools.count(FEWEST_RUNS)
+        if 2 * comparisons / math.comb(2 * k, k) < FAMILY_LEVEL
+    )
+    return next(enough)

@@ -1,105 +1,114 @@
 """An experiment's folder: `experiment.json` says what it is, `runs.jsonl` holds a line per run."""
 
+import contextlib
 import dataclasses
-import hashlib
 import json
-import math
 import os
-import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import pso_nba
+from pso_nba.auto.search import AutoSearch
+from pso_nba.running.files import DamagedLine, locked, read_lines
+from pso_nba.saving.plain import spell
 
 from .errors import UsageError, one_line
 from .runs import Record
 
 FORMAT = "pso-nba experiment"
-VERSION = 2  # whose runs also hold their best point and their failures
+VERSION = 3  # which names its release, and whose runs hold their gains and a witness
+_UNNAMED = "0.1.0"  # the releases of versions 1 and 2
 _EXTENSIBLE = ("algorithms", "runs")  # version 1 counted them in an experiment's identity
 
 
-def digest(path: str | Path | None) -> str | None:
-    """Stands for a file's content in an experiment's identity."""
-    return None if path is None else hashlib.sha256(Path(path).read_bytes()).hexdigest()[:16]
+def this_release() -> str:
+    return f"{pso_nba.__version__} (auto's revision {AutoSearch.revision})"
+
+
+@contextlib.contextmanager
+def open_store(folder: Path, identity: dict[str, Any]) -> Iterator["Store"]:
+    """The folder of the experiment that `identity` describes, or a new one. It is locked."""
+    names = {path.name for path in folder.iterdir()} if folder.exists() else set()
+    if "experiment.json" not in names and names - {"experiment.tmp"}:
+        raise UsageError(f"{folder} holds other files: choose an empty or new folder")
+    with locked(folder, "the folder"):
+        yield Store(folder, json.loads(json.dumps(identity)))
 
 
 class Store:
-    """Opens the folder of the experiment that `identity` describes, or starts one."""
-
     def __init__(self, folder: Path, identity: dict[str, Any]) -> None:
         self.folder = folder
-        self._runs = folder / "runs.jsonl"
-        manifest = folder / "experiment.json"
-        identity = json.loads(json.dumps(identity))
-        contents = {path.name for path in folder.iterdir()} if folder.exists() else set()
-        if manifest.name in contents and not self._is_unused(manifest, contents):
+        self._runs, manifest = folder / "runs.jsonl", folder / "experiment.json"
+        self.release, self.is_edited = this_release(), False
+        # An experiment of ours that ended before its first run has nothing to protect.
+        if manifest.exists() and (
+            self._runs.exists() or FORMAT.encode() not in manifest.read_bytes()
+        ):
             self._check(manifest, identity)
-        elif contents - {manifest.name, "experiment.tmp"}:
-            raise UsageError(f"{folder} holds other files: choose an empty or new folder")
         else:
-            folder.mkdir(parents=True, exist_ok=True)
-            draft = manifest.with_suffix(".tmp")
-            draft.write_text(json.dumps({"format": FORMAT, "version": VERSION, **identity}))
-            draft.replace(manifest)
-        self.records = {record.key: record for record in self._read()}
+            folder.mkdir(exist_ok=True)
+            header = {"format": FORMAT, "version": VERSION, "release": self.release}
+            manifest.with_suffix(".tmp").write_text(json.dumps(header | identity))
+            manifest.with_suffix(".tmp").replace(manifest)
+        content = self._runs.read_bytes() if self._runs.exists() else b""
+        try:
+            records, self._length = read_lines(content, _parse)
+        except DamagedLine as number:
+            raise UsageError(
+                f"line {number} of {self._runs} is damaged ({one_line(number.__cause__ or number)}): "
+                "delete that line, and its run is made again"
+            ) from None
+        self._separator = "\n" * (content[: self._length][-1:] not in b"\r\n")
+        self.records = {record.key: record for record in records}
+
+    @property
+    def is_of_this_release(self) -> bool:
+        return self.release == this_release()
+
+    def release_notes(self) -> list[str]:
+        sentence = f"These runs were made by pso-nba {self.release}, on the problems as they were."
+        return [sentence] * (not self.is_of_this_release)
+
+    def refusal(self, reason: str) -> UsageError:
+        return UsageError(
+            f"{self.folder} holds a different experiment ({reason}), and was left as it is: choose "
+            "another folder with --out. Its best points are in its results.csv"
+        )
 
     def append(self, record: Record) -> None:
-        data = dataclasses.asdict(record)
-        data.update(best=_spelled(record.best), curve=[_spelled(value) for value in record.curve])
-        with self._runs.open("a", encoding="utf-8") as file:
-            file.write(json.dumps(data, allow_nan=False) + "\n")
-        self.records[record.key] = record
-
-    def _is_unused(self, manifest: Path, contents: set[str]) -> bool:
-        """An experiment of ours that ended before its first run has nothing to protect."""
-        return len(contents) == 1 and FORMAT.encode() in manifest.read_bytes()
+        data = dataclasses.asdict(record) | {"best": spell(record.best)}
+        data |= {
+            "curve": [*map(spell, record.curve)],
+            "gains": [[*map(spell, it)] for it in record.gains],
+        }
+        if self._runs.exists():
+            os.truncate(self._runs, self._length)  # a write may have been interrupted
+        with self._runs.open("ab") as file:
+            self._length += file.write(f"{self._separator}{json.dumps(data)}\n".encode())
+        self.records[record.key], self._separator = record, ""
 
     def _check(self, manifest: Path, identity: dict[str, Any]) -> None:
         try:
             stored = dict(json.loads(manifest.read_bytes()))
-            is_ours, is_newer = stored.pop("format") == FORMAT, stored.pop("version") > VERSION
+            is_ours, version = stored.pop("format") == FORMAT, int(stored.pop("version"))
         except (ValueError, KeyError, TypeError):
             is_ours = False
         if not is_ours:
             raise UsageError(f"{manifest} is damaged or not ours: choose another folder")
-        if is_newer:
+        if version > VERSION:
             raise UsageError(f"{manifest} has a newer format: upgrade pso-nba")
-        if changed := [
-            key
-            for key in {**stored, **identity}
-            if stored.get(key) != identity.get(key) and key not in _EXTENSIBLE
-        ]:
-            raise UsageError(
-                f"{self.folder} holds a different experiment (other {', '.join(changed)}): "
-                "choose another folder"
-            )
-
-    def _read(self) -> list[Record]:
-        content = self._runs.read_bytes() if self._runs.exists() else b""
-        *lines, last = re.split(rb"\r\n?|\n", content)
-        records = []
-        for number, line in enumerate(lines, 1):
-            try:
-                records += [_parse(line)] if line.strip() else []
-            except (ValueError, KeyError, TypeError) as error:
-                raise UsageError(
-                    f"line {number} of {self._runs} is damaged ({one_line(error)}): "
-                    "delete that line, and its run is made again"
-                ) from None
-        if last:  # an interrupted write, or a whole line that lost its end
-            try:
-                records.append(_parse(last))
-            except (ValueError, KeyError, TypeError):
-                os.truncate(self._runs, len(content) - len(last))
-            else:
-                with self._runs.open("ab") as file:
-                    file.write(b"\n")
-        return records
+        self.release = stored.pop("release", _UNNAMED)
+        changed = [key for key in stored | identity if stored.get(key) != identity.get(key)]
+        self.is_edited = "objective code" in changed
+        # An edit may change no value, which only a witness can show. Earlier versions have none.
+        free = ("objective code",) if version == VERSION else ("spaces", *_EXTENSIBLE)
+        if changed := [key for key in changed if key not in free]:
+            raise self.refusal(f"other {', '.join(changed)}")
 
 
-def _spelled(value: float) -> float | str:
-    return value if math.isfinite(value) else repr(value)
-
-
-def _parse(line: bytes) -> Record:
+def _parse(line: bytes, _: int) -> Record:
     data = json.loads(line)
-    return Record(**data | {"best": float(data["best"]), "curve": list(map(float, data["curve"]))})
+    gains = [[*map(float, row)] for row in data.get("gains", ())]
+    numbers = {"best": float(data["best"]), "curve": [*map(float, data["curve"])], "gains": gains}
+    return Record(**data | numbers)

@@ -113,7 +113,7 @@ def minimize(
     linear = read_linear(linear_constraints, space, "linear_constraints")
     always = [linear] * (linear is not None)
     steering = known_beforehand(recorded, parse_variant(variant).family == "auto")
-    make = functools.partial(
+    make: Callable[..., Optimizer] = functools.partial(
         Optimizer,
         as_bounds(space.variables, names),
         variant,

@@ -1,55 +1,48 @@
-"""Who won a comparison, by how much, and how sure that is."""
+"""Who won a comparison, by how much, and how sure that is. It rests on the table's verdicts."""
 
 import math
 
 import numpy as np
-from scipy.stats import mannwhitneyu
 
-from ..counter import curve_counts
-from ..runs import Record
-from ..statistics import FEWEST_RUNS, LEVEL, finals
-
-Runs = dict[str, list[Record]]
+from ..statistics import FEWEST_RUNS, Duel, finals
+from .scoring import Scored, evaluations_to
 
 
-def median_curve(runs: list[Record]) -> np.ndarray:
-    return np.median([run.curve for run in runs], axis=0)
-
-
-def ranked(runs: Runs) -> Runs:
-    """By the median final value. Of two that tie, the one that got there sooner."""
-    return dict(sorted(runs.items(), key=lambda item: median_curve(item[1])[::-1].tolist()))
-
-
-def conclusion(problem: str, runs: Runs, sign: int) -> str:
-    """`runs` are ranked. `sign` is -1 if their values are those of a negated objective."""
-    (winner, *rivals), medians = runs, {name: median_curve(runs[name])[-1] for name in runs}
-    if medians[winner] == math.inf:
-        return f"On {problem}, no algorithm found a feasible point in most of its runs."
+def conclusion(scored: Scored, duels: list[Duel]) -> str:
+    (leader, *rivals), name = scored.runs, scored.problem.name
+    medians = {key: float(np.median(finals(each))) for key, each in scored.runs.items()}
+    if medians[leader] == math.inf:
+        return f"On {name}, no algorithm found a feasible point in most of its runs."
+    kind = "hypervolume" if scored.problem.objectives > 1 else ""
+    value = f"a median of {scored.sign * medians[leader] + 0.0:.4g}" + f" in {kind}" * bool(kind)
     if not rivals:
-        return f"On {problem}, {winner} reached a median of {sign * medians[winner]:.4g}."
-    second = rivals[0]
-    gap = medians[second] - medians[winner]
-    verb, margin = ("won", f"{gap:.3g} better than") if gap else ("tied", "the same as")
-    margin = "ahead of" if gap == math.inf else margin
-    matches = ", ".join(
-        f"{name}'s after {_evaluations_to_reach(runs[winner], medians[name]):,}" for name in rivals
-    )
-    return (
-        f"On {problem}, {winner} {verb} with a median of {sign * medians[winner]:.4g}, {margin} "
-        f"{second} ({_certainty(runs[winner], runs[second])}). It matched each rival's final "
-        f"value within {runs[winner][0].budget:,} evaluations: {matches}."
-    )
+        return f"On {name}, {leader} reached {value}."
+    beaten = {each.loser for each in duels if each.winner == leader and each.is_decided}
+    victors = [each.winner for each in duels if each.loser == leader and each.is_decided]
+    level = [each for each in rivals if each not in beaten and each not in victors]
+    if len(scored.runs[leader]) < FEWEST_RUNS:
+        verdict = f"{leader} led with {value}, in too few runs to be sure"
+    elif not level and not victors:
+        verdict = f"{leader} won with {value}, ahead of every rival beyond chance"
+    else:
+        verdict = f"{leader} had {value}" + f", and drew with {', '.join(level)}" * bool(level)
+        verdict += f", and lost by ranks to {', '.join(victors)}" * bool(victors)
+        verdict += f". It beat {', '.join(it for it in rivals if it in beaten)}" * bool(beaten)
+    return f"On {name}, {verdict}." + _matches(scored, leader, medians)
 
 
-def _evaluations_to_reach(runs: list[Record], value: float) -> int:
-    return curve_counts(runs[0].budget)[int((median_curve(runs) <= value).argmax())]
-
-
-def _certainty(one: list[Record], other: list[Record]) -> str:
-    if len(one) < FEWEST_RUNS:
-        return "too few runs to be sure"
-    chance = mannwhitneyu(finals(one), finals(other)).pvalue
-    if chance < LEVEL:
-        return f"unlikely to be chance, p = {chance:.2g}"
-    return f"which may be chance, p = {np.nan_to_num(chance, nan=1):.2g}"
+def _matches(scored: Scored, leader: str, medians: dict[str, float]) -> str:
+    worthless = 0.0 if scored.problem.objectives > 1 else math.inf
+    empty = [name for name, median in medians.items() if median == worthless and name != leader]
+    counts = {
+        name: np.median(
+            [evaluations_to(run, median + scored.tolerance) for run in scored.runs[leader]]
+        )
+        for name, median in medians.items()
+        if name != leader and name not in empty
+    }
+    matches = ", ".join(f"{k}'s after {math.ceil(v):,}" for k, v in counts.items() if v < math.inf)
+    lack = "nothing feasible" if worthless else "nothing within the reference"
+    return f" It matched these final values, counted in evaluations: {matches}." * bool(
+        matches
+    ) + f" Most runs of {', '.join(empty)} found {lack}." * bool(empty)

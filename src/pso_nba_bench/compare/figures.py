@@ -1,5 +1,6 @@
 """The figures of a comparison."""
 
+import itertools
 from typing import cast
 
 import numpy as np
@@ -11,22 +12,35 @@ from ..counter import curve_counts
 from ..report import FIGURE_WIDTH
 from ..runs import Record
 from ..statistics import finals
-from .conclusion import Runs, median_curve
+from .scoring import Scored, front_of, median_curve
 
 _DECADES = 20  # the most that a logarithmic axis spans
+_MOST_PAIRS = 6  # of objectives, each in a figure of its own
 
 
-def all_of(runs: Runs, sign: int) -> list[tuple[str, Figure]]:
-    """With their captions. `sign` is -1 if the runs hold the values of a negated objective."""
-    found = [
-        ("The median over runs, with the quartiles shaded.", convergence(runs, sign)),
-        ("Each run's final value.", _final_values(runs, sign)),
-    ]
-    for run in (run for each in runs.values() for run in each if run.trace):
+def all_of(scored: Scored) -> list[tuple[str, Figure]]:
+    """With their captions."""
+    found = [_convergence(scored), _final_values(scored)]
+    pairs = list(itertools.combinations(range(scored.problem.objectives), 2))
+    rest = f" These are {_MOST_PAIRS} of the {len(pairs)} pairs." * (len(pairs) > _MOST_PAIRS)
+    caption = f"The front of each algorithm's median run.{rest}"
+    found += [(caption, _fronts(scored, pair)) for pair in pairs[:_MOST_PAIRS]]
+    for run in (run for each in scored.runs.values() for run in each if run.trace):
         axes, is_auto = _new_axes(3), run.algorithm.startswith("auto")
         (_moves if is_auto else _particles)(axes, run)
         found.append((f"Where {run.algorithm} spent its first run's budget.", _figure_of(axes)))
     return found
+
+
+def objectives_of(scored: Scored) -> list[tuple[str, int]]:
+    """Each one's name, and the sign with which it is shown."""
+    problem = scored.problem
+    return list(problem.goal) or [(f"objective {k + 1}", 1) for k in range(problem.objectives)]
+
+
+def _text(name: str) -> str:
+    """matplotlib would read what stands between dollar signs as a formula."""
+    return name.replace("$", r"\$")
 
 
 def _new_axes(height: float) -> Axes:
@@ -37,41 +51,74 @@ def _figure_of(axes: Axes) -> Figure:
     return cast(Figure, axes.figure)
 
 
-def convergence(runs: Runs, sign: int) -> Figure:
-    axes = _new_axes(4)
-    curves = {name: sign * np.array([run.curve for run in each]) for name, each in runs.items()}
-    floor = _choose_scale(axes, np.concatenate([each.ravel() for each in curves.values()]))
-    for index, (name, each) in enumerate(runs.items()):
-        color, counts = colormaps["tab10"](index % 10), curve_counts(each[0].budget)
-        quartiles = np.quantile(curves[name], (0.25, 0.75), axis=0, method="nearest")
-        median = np.maximum(sign * median_curve(each), floor)
-        axes.plot(counts, median, ("-", "--", ":")[index // 10 % 3], color=color, label=name)
-        axes.fill_between(counts, *np.maximum(quartiles, floor), color=color, alpha=0.15, lw=0)
-    axes.set(xlabel="evaluations", ylabel="best value so far")
+def _with_legend(axes: Axes) -> Figure:
     axes.grid(alpha=0.3)
     _figure_of(axes).legend(loc="outside upper center", ncols=2, frameon=False)
     return _figure_of(axes)
 
 
-def _final_values(runs: Runs, sign: int) -> Figure:
-    axes, values = _new_axes(4), [sign * np.array(finals(each)) for each in runs.values()]
-    floor = _choose_scale(axes, np.concatenate(values))
-    for index, each in enumerate(values):
+class _Scale:
+    """Of the values, or of their gaps to a known minimum. It says what it cannot draw."""
+
+    def __init__(self, axes: Axes, scored: Scored, values: np.ndarray) -> None:
+        minimum, is_volume = scored.problem.minimum, scored.problem.objectives > 1
+        self._sign, self._zero = scored.sign, minimum if minimum and scored.sign > 0 else 0.0
+        name = "hypervolume" if is_volume else _text((scored.problem.goal or [("value", 1)])[0][0])
+        axes.set_ylabel(f"{name} less the minimum" if self._zero else name)
+        shown = (self._sign * values - self._zero)[np.isfinite(values)]
+        positive, self._floor, self.remark = shown[shown > 0], -np.inf, ""
+        if len(positive) and not is_volume and (self._zero or shown.min() >= 0):
+            axes.set_yscale("log")
+            self._floor = max(positive.min(), np.median(positive) * 10.0**-_DECADES)
+            if shown.min() < self._floor:
+                self.remark = f" Values below {self._floor:.2g} are drawn there."
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        return np.maximum(self._sign * values - self._zero, self._floor)
+
+
+def _convergence(scored: Scored) -> tuple[str, Figure]:
+    axes = _new_axes(4)
+    curves = {name: np.array([run.curve for run in each]) for name, each in scored.runs.items()}
+    scale = _Scale(axes, scored, np.concatenate([each.ravel() for each in curves.values()]))
+    for index, (name, each) in enumerate(scored.runs.items()):
+        color, counts = colormaps["tab10"](index % 10), curve_counts(each[0].budget)
+        quartiles = np.quantile(curves[name], (0.25, 0.75), axis=0, method="nearest")
+        median, style = scale(median_curve(each)), ("-", "--", ":")[index // 10 % 3]
+        label = _text(name) + " (no line)" * (not np.isfinite(median).any())
+        axes.plot(counts, median, style, color=color, label=label)
+        axes.fill_between(counts, *scale(quartiles), color=color, alpha=0.15, lw=0)
+    axes.set(xlabel="evaluations")
+    has_gaps = not all(np.isfinite(each).all() for each in curves.values())
+    gaps = " A line begins when most runs have a feasible value." * has_gaps
+    caption = "The best so far: the median over runs, with the quartiles shaded."
+    return caption + gaps + scale.remark, _with_legend(axes)
+
+
+def _final_values(scored: Scored) -> tuple[str, Figure]:
+    axes, values = _new_axes(4), [np.array(finals(each)) for each in scored.runs.values()]
+    scale, labels = _Scale(axes, scored, np.concatenate(values)), []
+    for index, (name, each) in enumerate(zip(scored.runs, values, strict=True)):
         places, color = index + np.linspace(-0.2, 0.2, len(each)), colormaps["tab10"](index % 10)
-        axes.plot(places, np.maximum(each, floor), "o", color=color, alpha=0.7, markersize=4)
-    axes.set_xticks(range(len(runs)), list(runs), rotation=30, ha="right")
-    axes.set(ylabel="final value")
+        axes.plot(places, scale(each), "o", color=color, alpha=0.7, markersize=4)
+        missing = int(np.isinf(each).sum())
+        labels.append(_text(name) + f" ({missing} without a value)" * bool(missing))
+    axes.set_xticks(range(len(labels)), labels, rotation=30, ha="right")
+    axes.set_xlim(-0.5, len(labels) - 0.5)
     axes.grid(alpha=0.3)
-    return _figure_of(axes)
+    return "Each run's final value." + scale.remark, _figure_of(axes)
 
 
-def _choose_scale(axes: Axes, values: np.ndarray) -> float:
-    """Logarithmic if no value is negative. Returns the lowest value that can be drawn."""
-    values = values[np.isfinite(values)]
-    if not len(values) or values.max() <= 0 or values.min() < 0:
-        return -np.inf
-    axes.set_yscale("log")
-    return float(max(values[values > 0].min(), np.median(values[values > 0]) * 10.0**-_DECADES))
+def _fronts(scored: Scored, pair: tuple[int, int]) -> Figure:
+    axes, (across, up) = _new_axes(4), (objectives_of(scored)[index] for index in pair)
+    for index, (name, each) in enumerate(scored.runs.items()):
+        front = front_of(sorted(each, key=lambda run: run.best)[len(each) // 2])
+        points = front[:, pair] * (across[1], up[1]) if len(front) else np.zeros((0, 2))
+        style = {"color": colormaps["tab10"](index % 10), "marker": "os^vD"[index % 5], "s": 10}
+        label = _text(name) + " (empty)" * (not len(front))
+        axes.scatter(*points.T, alpha=0.7, label=label, zorder=100 - index, **style)  # type: ignore[arg-type]
+    axes.set(xlabel=_text(across[0]), ylabel=_text(up[0]))
+    return _with_legend(axes)
 
 
 def _shares(totals: list[list[int]]) -> np.ndarray:

@@ -5,17 +5,27 @@ from pathlib import Path
 from typing import Any
 
 from pso_nba import Optimizer
+from pso_nba.problem.variables import read_bounds as read_variables
+from pso_nba.saving.bounds import describe
 
-from ..algorithms import left_out, obstacle
+from ..algorithms import left_out, obstacle, settings_of
+from ..counter import Counter, Mistake
 from ..errors import UsageError
+from ..fresh import change_since
+from ..peers import find_peer
 from ..problems import Problem, get_problem
+from ..problems.relaxation import is_plain
 from ..problems.user import is_own
-from ..runs import Task
-from ..store import digest
+from ..quiet import quietly
+from ..runs import Task, digest
+from ..store import Store
 
 _BUDGET_PER_VARIABLE = 1000  # the paper's
 _TRIALS = 100  # of an Optuna objective
-RIVALS = "auto,LB/NL/2.0,PF/LB/2,CMA-ES,DE,GA"
+_BUDGET_FOR_A_FRONT = 250
+_MOST_IF_SLOW = 1000  # evaluations, up to which COBYQA and TPE are among the default rivals
+_FEWEST_GENERATIONS = 50  # with pymoo's population of 100. With fewer, a smaller one runs too
+_FITTING_GENERATIONS, _SMALLEST_POPULATION = 40, 10
 OPTUNA_RIVALS = "auto,optuna:TPE,optuna:CmaEs,optuna:Random"
 Pairs = tuple[tuple[float, float], ...]
 
@@ -52,9 +62,7 @@ class Plan:
     def tasks(self) -> list[Task]:
         return [
             Task(
-                *(problem.name, problem.dimension, algorithm),
-                budget=self.budget or _BUDGET_PER_VARIABLE * problem.dimension or _TRIALS,
-                run=run,
+                *(problem.name, problem.dimension, algorithm, self._budget_for(problem), run),
                 base_seed=self.seed,
                 bounds=self.bounds if is_own(problem.name) else None,
                 shifts=self.shifts,
@@ -63,19 +71,62 @@ class Plan:
                 space=self.space,
                 constraints=self.constraints,
                 sign=self.sign,
+                is_detailed=True,
+                rival=_absolute(algorithm),
             )
             for problem in self.problems
+            for able in [[it for it in self._algorithms_for(problem) if not obstacle(it, problem)]]
             for run in range(self.runs)
-            for algorithm in self._algorithms_for(problem)
-            if not obstacle(algorithm, problem)
+            for algorithm in able
         ]
 
     def omissions(self) -> list[str]:
-        notes = (left_out(self._algorithms_for(each), each) for each in self.problems)
-        return [note for each in notes for note in each.values()]
+        """It also checks the settings of those that can run."""
+        notes: list[str] = []
+        for problem in self.problems:
+            omitted = left_out(names := self._algorithms_for(problem), problem)
+            notes += omitted.values()
+            for name in set(names) - set(omitted):
+                settings_of(name, problem)
+        return notes
+
+    def _budget_for(self, problem: Problem) -> int:
+        usual = (
+            _BUDGET_FOR_A_FRONT
+            if problem.objectives > 1
+            else _BUDGET_PER_VARIABLE * problem.dimension
+        )
+        return self.budget or (_TRIALS if problem.takes_trials else usual)
 
     def _algorithms_for(self, problem: Problem) -> list[str]:
-        return self.algorithms or (OPTUNA_RIVALS if problem.takes_trials else RIVALS).split(",")
+        budget, is_several = self._budget_for(problem), problem.objectives > 1
+        if self.algorithms or problem.takes_trials:
+            rivals = OPTUNA_RIVALS.replace("CmaEs", "NSGAII") if is_several else OPTUNA_RIVALS
+            return self.algorithms or rivals.split(",")
+        large = ["NSGA-II", "SMS-EMOA"] if is_several else ["DE", "GA"]
+        size = max(_SMALLEST_POPULATION, min(50, budget // _FITTING_GENERATIONS))
+        large += [f"{name}:pop_size={size}" for name in large if budget < 100 * _FEWEST_GENERATIONS]
+        if is_several:
+            return ["auto", *large] + ["optuna:TPE"] * (budget <= _MOST_IF_SLOW)
+        cma = "pycma" if problem.constraints or not is_plain(problem.bounds) else "CMA-ES"
+        local = ["COBYQA"] * (bool(problem.constraints) and budget <= _MOST_IF_SLOW)
+        return ["auto", "LB/NL/2.0", "PF/LB/2", cma, *local, *large]
+
+    def check_stored_runs(self, store: Store) -> None:
+        """Refuse runs of a problem, or of a rival of the user's, that has changed since."""
+        runs = store.records.values()
+        for problem in self.problems:
+            witnesses = [run.witness for run in runs if run.problem == problem.name and run.witness]
+            for witness in sorted(witnesses, key=lambda each: not each["is_noisy"])[:1]:
+                try:
+                    with quietly():
+                        counter = Counter(problem, 0, sign=self.sign)
+                        change = change_since(witness, counter, store.is_edited)
+                except Mistake as mistake:
+                    raise UsageError(str(mistake)) from None
+                if change:
+                    raise store.refusal(f"in {problem.name}, {change}")
+        check_rivals(self.algorithms, store)
 
     def identity(self) -> dict[str, Any]:
         """What makes it this experiment and no other. More runs or algorithms only extend it."""
@@ -84,6 +135,9 @@ class Plan:
             "command": "compare",
             "problems": [(problem.name, problem.dimension) for problem in self.problems],
             "bounds": [problem.bounds if self.bounds else self.space for problem in own],
+            "spaces": [
+                [it.bounds and describe(read_variables(it.bounds), None), it.goal] for it in own
+            ],
             "objective code": [digest(problem.file) for problem in own],
             "constraints": self.constraints,
             "maximize": self.sign < 0 or None,
@@ -91,6 +145,13 @@ class Plan:
             "seed": self.seed,
             "shifts": digest(self.shifts),
         }
+
+
+def check_rivals(names: list[str], store: Store) -> None:
+    for name in names:
+        code = digest(peer.file) if (peer := find_peer(name)) else None
+        if any(run.algorithm == name and run.code != code for run in store.records.values()):
+            raise store.refusal(f"the file of {name} was edited")
 
 
 def read_problems(
@@ -112,5 +173,5 @@ def read_problems(
 
 
 def _absolute(name: str) -> str | None:
-    source, _, function = name.rpartition(":")
-    return f"{Path(source).resolve()}:{function}" if source.endswith(".py") else None
+    source, mark, rest = name.partition(".py:")
+    return f"{Path(source + '.py').resolve()}:{rest}" if mark else None

@@ -2,65 +2,116 @@
 
 import math
 from collections import Counter
+from typing import Any
 
-from ..algorithms import about
-from ..problems import Problem
+import numpy as np
+from scipy.stats import rankdata
+
+from ..algorithms import about, settings_of
+from ..counter import curve_counts
+from ..fresh import FINAL_DRAWS
 from ..problems.relaxation import is_plain
 from ..report import Section, Table, cell_text
-from ..runs import Record
-from ..statistics import FEWEST_RUNS, by_instance, finals, standings, summarize
+from ..statistics import FEWEST_RUNS, Duel, duels, finals, runs_needed, standings_in, summarize
 from . import figures
-from .conclusion import Runs, conclusion, ranked
+from .conclusion import conclusion
+from .scoring import REFERENCE, Runs, Scored, evaluations_to, front_of
 
 _RELAXED = (
-    "Peers other than Optuna's search real numbers, which are rounded to each integer, step or "
-    "choice, on a logarithmic scale where the variable has one."
+    "Optuna's samplers, pycma and SciPy's DE are told which variables are whole. The other peers "
+    "search real numbers, which are rounded to each integer, step or choice."
+)
+_NOISY = (
+    f"The problem is noisy, so a run's value is the mean of {FINAL_DRAWS} fresh evaluations of its "
+    "answer, outside the budget: the algorithm's own recommendation, or else the point that looked "
+    "best. The curves and the fronts are by fresh evaluations too."
+)
+_VOLUME = (
+    "A run's value is the hypervolume of its feasible results. Each objective is scaled from 0 to 1 "
+    f"over the front of all the runs together, and the reference point is at {REFERENCE}."
 )
 
 
-def sections(records: list[Record], problems: list[Problem], sign: int) -> list[Section]:
-    """`sign` is -1 if the records hold the values of a negated objective."""
-    instances = {key[0]: ranked(runs) for key, runs in by_instance(records).items()}
-    verdicts = [conclusion(name, runs, sign) for name, runs in instances.items()]
-    found = [Section("Conclusion", verdicts)]
-    if len(instances) > 1 and _has_enough(next(iter(instances.values()))):
-        totals = sorted(standings(instances.values()).items(), key=lambda it: it[1][2] - it[1][0])
-        table = Table(["algorithm", "wins", "draws", "losses"], [[k, *v] for k, v in totals])
-        found.append(Section("All problems", table=table))
-    found += [_instance(it, instances[it.name], sign) for it in problems if it.name in instances]
-    names = dict.fromkeys(record.algorithm for record in records)
-    return [*found, Section("The algorithms", [f"{name}: {about(name)}." for name in names])]
+def sections(instances: list[Scored]) -> list[Section]:
+    found = duels([each.levelled for each in instances], corrected=True)
+    own = [[duel for duel in found if duel.instance == index] for index in range(len(instances))]
+    parts = [Section("Conclusion", [*map(conclusion, instances, own)])]
+    if len(instances) > 1:
+        parts.append(_overall(instances, found))
+    parts += [_instance(*pair, len(found)) for pair in zip(instances, own, strict=True)]
+    names = dict.fromkeys(name for each in instances for name in each.runs)
+    return [*parts, Section("The algorithms", [f"{name}: {about(name)}." for name in names])]
 
 
 def _has_enough(runs: Runs) -> bool:
     return min(map(len, runs.values())) >= FEWEST_RUNS
 
 
-def _instance(problem: Problem, runs: Runs, sign: int) -> Section:
-    header = ["algorithm", "median", "mean", "SD", "min", "max"]
-    rows = [[name, *summarize([sign * it for it in finals(each)])] for name, each in runs.items()]
-    some = next(iter(runs.values()))
-    if _has_enough(runs):
+def _overall(instances: list[Scored], found: list[Duel]) -> Section:
+    names = list(dict.fromkeys(name for each in instances for name in each.runs))
+    common = [each.levelled for each in instances if len(each.runs) == len(names)]
+    ranks = [rankdata([np.median(finals(runs[name])) for name in names]) for runs in common]
+    means = np.mean(ranks or [[math.nan] * len(names)], axis=0).tolist()
+    header, rows = ["algorithm", "mean rank"], [*map(list, zip(names, means, strict=True))]
+    if _has_enough(instances[0].runs):
         header += ["wins", "draws", "losses"]
-        rows = [[*row, *it] for row, it in zip(rows, standings([runs]).values(), strict=True)]
-        test = "Wins, draws and losses are by Wilcoxon's rank-sum test at 99 %."
-    else:
-        test = (
-            f"Too few runs ({len(some)}) for wins, draws and losses: "
-            f"Wilcoxon's rank-sum test at 99 % needs at least {FEWEST_RUNS}."
-        )
+        rows = [
+            [*row, *it] for row, it in zip(rows, standings_in(found, names).values(), strict=True)
+        ]
+    note = f"Ranks are of the medians, on the {len(common)} problems that all took part in."
+    return Section("All problems", [note], Table(header, sorted(rows, key=lambda row: row[1])))
+
+
+def _instance(scored: Scored, found: list[Duel], comparisons: int) -> Section:
+    problem, runs = scored.problem, scored.runs
+    some, rows = next(iter(runs.values())), [_row(scored, name) for name in runs]
+    if _has_enough(runs):
+        pairs = zip(rows, standings_in(found, runs).values(), strict=True)
+        rows = [row | standing._asdict() for row, standing in pairs]
     parts = [(problem.dimension, "variables"), (problem.constraint_count, "constraints")]
     sizes = " and ".join(f"{count} {word}" for count, word in parts if count)
     notes = [
         f"This is {problem.about}{sizes and ', with ' + sizes}. "
-        f"{'Lower' if sign > 0 else 'Higher'} is better. "
-        f"The table has the final values of the runs, {len(some)} for each algorithm. {test}",
-        *([] if is_plain(problem.bounds) else [_RELAXED]),
-        *_best_points(runs, sign),
+        f"{'Lower' if scored.sign > 0 else 'Higher'} is better. The table has the final values of "
+        f"the runs, {len(some)} for each algorithm. {_test(scored, len(some), comparisons)}",
+        *[_VOLUME] * (problem.objectives > 1),
+        *[_NOISY] * any(run.is_noisy for each in runs.values() for run in each),
+        *[_RELAXED] * (not is_plain(problem.bounds)),
+        *_best_points(runs, scored.sign),
         *mishaps(runs),
+        *(f"Settings of {name}: {settings_of(name, problem)}." for name in runs),
     ]
+    table = Table(list(rows[0]), [list(row.values()) for row in rows])
     title = f"{problem.name}: {some[0].budget:,} evaluations"
-    return Section(title, notes, Table(header, rows), figures.all_of(runs, sign))
+    return Section(title, notes, table, figures.all_of(scored))
+
+
+def _row(scored: Scored, name: str) -> dict[str, Any]:
+    runs, minimum = scored.runs[name], scored.problem.minimum
+    summary = summarize([scored.sign * each + 0.0 for each in finals(runs)])
+    row: dict[str, Any] = {"algorithm": name}
+    row |= zip(("median", "mean", "SD", "min", "max"), summary, strict=True)
+    if minimum and scored.sign > 0:  # at 0 it is the median
+        row["median gap"] = summary.median - minimum
+    if scored.target is not None:
+        counts = [it for run in runs if (it := evaluations_to(run, scored.target)) < math.inf]
+        row["reached target"] = f"{len(counts)} of {len(runs)}"
+        row["median evaluations to it"] = math.ceil(np.median(counts)) if counts else math.nan
+    return row
+
+
+def _test(scored: Scored, runs: int, comparisons: int) -> str:
+    if runs < FEWEST_RUNS:
+        return (
+            f"Too few runs ({runs}) for wins, draws and losses: "
+            f"Wilcoxon's rank-sum test at 99 % needs at least {FEWEST_RUNS}."
+        )
+    needed = runs_needed(comparisons)
+    return (
+        "A win passes Wilcoxon's rank-sum test at 99 %, and Holm's correction at 95 % for the "
+        f"report's {comparisons} comparisons. Values within {scored.tolerance:.1g} of each other"
+        f"{', or beyond the target,' * (scored.target is not None)} count as equal."
+    ) + f" So many comparisons need {needed} runs before any can be a win." * (runs < needed)
 
 
 def _best_points(runs: Runs, sign: int) -> list[str]:
@@ -94,3 +145,26 @@ def mishaps(runs: Runs) -> list[str]:
                 f"{name} found no feasible point with a value in {empty} of {len(each)} runs."
             )
     return notes
+
+
+def curves_table(instances: list[Scored]) -> Table:
+    rows = [
+        [run.problem, name, run.run, count, scored.sign * value + 0.0]
+        for scored in instances
+        for name, each in scored.runs.items()
+        for run in each
+        for count, value in zip(curve_counts(run.budget), run.curve, strict=True)
+    ]
+    return Table(["problem", "algorithm", "run", "evaluations", "best"], rows)
+
+
+def fronts_table(instances: list[Scored]) -> Table:
+    rows = [
+        [run.problem, name, run.run, point, label, sign * value]
+        for scored in instances
+        for name, each in (scored.runs.items() if scored.problem.objectives > 1 else ())
+        for run in each
+        for point, values in enumerate(front_of(run).tolist())
+        for (label, sign), value in zip(figures.objectives_of(scored), values, strict=True)
+    ]
+    return Table(["problem", "algorithm", "run", "point", "objective", "value"], rows)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .soco import Array
 
 Bounds = Sequence[Any]  # as `pso_nba.Optimizer` takes them
@@ -24,6 +26,9 @@ class Problem:
     params: Callable[[Any], dict[str, Any]] | None = None  # a point, in its owner's words
     about: str = ""
     file: str | None = None  # which holds the user's code
+    objectives: int = 1
+    goal: tuple[tuple[str, int], ...] = ()  # each objective's name, and the sign that it was given
+    minimum: float | None = None  # if it is known
 
     @property
     def dimension(self) -> int:
@@ -33,17 +38,47 @@ class Problem:
     def takes_trials(self) -> bool:
         return not self.bounds
 
-    def evaluate(self, x: Array) -> tuple[Any, Array | None]:
-        return self.function(x), None if self.constraints is None else self.constraints(x)
+    def evaluate(self, x: Any) -> tuple[Any, Array | None]:
+        value = self.function(x)
+        if not self.takes_trials:
+            return value, None if self.constraints is None else self.constraints(x)
+        levels = getattr(x, "constraints", {})  # which Optuna has since 5.0
+        return value, np.array([levels[key] for key in sorted(levels)]) if levels else None
 
-    def describe(self, x: Any) -> dict[str, Any]:
-        """A point as plain data."""
-        params = self.params(x) if self.params else {f"x{i}": v for i, v in enumerate(x.tolist())}
-        plain = str | int | float | None
-        return {k: v if isinstance(v, plain) else repr(v) for k, v in params.items()}
+    def keep(self, x: Any) -> Any:
+        """A point as JSON data, from which it can be evaluated again."""
+        return dict(x.params) if self.takes_trials else np.asarray(x, float).tolist()
+
+    def describe(self, kept: Any) -> dict[str, Any]:
+        """Such a point in its owner's words, as strict JSON data."""
+        if not self.takes_trials:
+            x = np.array(kept)
+            kept = self.params(x) if self.params else {f"x{i}": v for i, v in enumerate(kept)}
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in kept.items()}
+        return {k: v if _is_plain(v) else repr(v) for k, v in plain.items()}
 
     def to_pymoo(self) -> Any:
         """The same problem as a `pymoo.core.problem.Problem`."""
         from .pymoo_bridge import PymooProblem
 
-        return PymooProblem(self.evaluate, self.bounds, self.constraint_count)
+        return PymooProblem(self.evaluate, self.bounds, self.constraint_count, self.objectives)
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, str | int | None) or (isinstance(value, float) and np.isfinite(value))
+
+
+def sharing(outputs: Callable[[Any], tuple[Any, Array]]) -> tuple[Callable[[Any], Any], Any]:
+    """A function and its constraints, which come from the function's latest call at that point."""
+    latest: dict[bytes, Array] = {}
+
+    def function(x: Any) -> Any:
+        latest.clear()
+        value, latest[np.asarray(x, float).tobytes()] = outputs(x)
+        return value
+
+    def constraints(x: Any) -> Array:
+        known = latest.get(np.asarray(x, float).tobytes())
+        return outputs(x)[1] if known is None else known
+
+    return function, constraints

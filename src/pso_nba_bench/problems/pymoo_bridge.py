@@ -1,5 +1,6 @@
 """Problems from pymoo, and problems for it."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from pymoo.problems import get_problem
 
 from pso_nba_pymoo.encoding import Encoding
 
-from .problem import Problem
+from .problem import Problem, sharing
 from .soco import Array
 
 _EQUALITY_TOLERANCE = 1e-4  # pymoo's
@@ -17,10 +18,16 @@ _EQUALITY_TOLERANCE = 1e-4  # pymoo's
 
 class PymooProblem(Theirs):
     def __init__(
-        self, evaluate: Callable[[Array], tuple[Any, Any]], bounds: Sequence[Any], constraints: int
+        self,
+        evaluate: Callable[[Array], tuple[Any, Any]],
+        bounds: Sequence[Any],
+        constraints: int,
+        objectives: int = 1,
     ) -> None:
         low, high = np.array(bounds, float).T
-        super().__init__(n_var=len(low), n_obj=1, n_ieq_constr=constraints, xl=low, xu=high)
+        super().__init__(
+            n_var=len(low), n_obj=objectives, n_ieq_constr=constraints, xl=low, xu=high
+        )
         self._evaluate_one = evaluate
 
     def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
@@ -37,41 +44,37 @@ def from_pymoo(label: str, dimension: int | None) -> Problem | None:
         problem = get_problem(name)
     except Exception:  # pymoo raises a bare one
         return None
-    if problem.n_obj == 1 and dimension not in (None, problem.n_var):
+    if dimension not in (None, problem.n_var):
         try:
             problem = get_problem(name, n_var=dimension)
         except TypeError:
             raise ValueError(
                 f"{name} has {problem.n_var} variables: leave the dimension out"
             ) from None
-    return adopt(label, problem)
+    return dataclasses.replace(adopt(label, problem), minimum=_minimum_of(problem))
+
+
+def _minimum_of(problem: Any) -> float | None:
+    known = problem.pareto_front() if problem.n_obj == 1 else None
+    return None if known is None else float(np.min(known))
 
 
 def adopt(name: str, problem: Any) -> Problem:
-    if problem.n_obj != 1:
-        raise ValueError(f"{name} has {problem.n_obj} objectives: choose a problem with one")
     encoding = Encoding(problem)
-    last: dict[bytes, Any] = {}  # the value and the constraints come from one evaluation
 
-    def outputs(x: Array) -> Any:
-        x = np.asarray(x, float)
-        if x.tobytes() not in last:
-            last.clear()
-            rows = np.array([encoding.to_pymoo(x)])
-            last[x.tobytes()] = problem.evaluate(rows, return_values_of=["F", "G", "H"])
-        return last[x.tobytes()]
+    def outputs(x: Array) -> tuple[Any, Array]:
+        rows = np.array([encoding.to_pymoo(np.asarray(x, float))])
+        (f,), (g,), (h,) = problem.evaluate(rows, return_values_of=["F", "G", "H"])
+        levels = np.concatenate([g, h - _EQUALITY_TOLERANCE, -h - _EQUALITY_TOLERANCE])
+        return f.item() if len(f) == 1 else f, levels
 
-    def constraints(x: Array) -> Array:
-        _, (g,), (h,) = outputs(x)
-        return np.concatenate([g, h - _EQUALITY_TOLERANCE, -h - _EQUALITY_TOLERANCE])
-
-    count = problem.n_ieq_constr + 2 * problem.n_eq_constr
+    (function, constraints), count = (
+        sharing(outputs),
+        problem.n_ieq_constr + 2 * problem.n_eq_constr,
+    )
     return Problem(
-        name,
-        lambda x: outputs(x)[0].item(),
-        encoding.variables,
-        constraints if count else None,
-        count,
+        *(name, function, encoding.variables, constraints if count else None, count),
         params=encoding.to_pymoo if getattr(problem, "vars", None) else None,
         about="a pymoo problem",
+        objectives=problem.n_obj,
     )

@@ -14,13 +14,16 @@ from typing import Any
 import numpy as np
 
 from pso_nba import Optimizer
+from pso_nba.problem.goal import read_goal
 from pso_nba.problem.names import to_params
+from pso_nba.problem.outcome import read_constraints
 from pso_nba.problem.variables import read_bounds
 
-from ..errors import one_line
+from ..errors import UsageError, one_line
 from ..quiet import quietly
-from .problem import Bounds, Problem
+from .problem import Bounds, Problem, sharing
 
+_GOAL = ("objectives", "limits")
 _USUAL_SPACES = ("space", "SPACE", "bounds", "BOUNDS")
 
 
@@ -35,7 +38,7 @@ def own_problem(
     if name.endswith(".py"):
         raise ValueError(f"{name} names only a file: add the function, as in {name}:loss")
     source, _, attribute = name.rpartition(":")
-    thing = _load(source, attribute)
+    thing = load(source, attribute)
     kinds = (thing if inspect.isclass(thing) else type(thing)).__mro__
     if any(kind.__module__ == "pymoo.core.problem" for kind in kinds):
         from .pymoo_bridge import adopt
@@ -46,19 +49,49 @@ def own_problem(
     elif bounds:
         problem = Problem(name, thing, bounds, about="your function")
     elif not space and _takes_a_trial(thing):
-        problem = Problem(name, thing, [], params=_params_of, about="your Optuna objective")
+        problem = Problem(name, thing, [], about="your Optuna objective")
     else:
-        problem = _with_space(name, thing, _load(source, space or _find_space(source, name)))
+        problem = _with_space(name, thing, load(source, space or _find_space(source, name)))
+    if problem.about != "a pymoo problem":
+        problem = _with_goal(problem, _module(source))
     if constraints:
-        problem = _with_constraints(problem, _load(source, constraints))
+        problem = _with_constraints(problem, load(source, constraints))
+    return dataclasses.replace(problem, file=file_of(source))
+
+
+def file_of(source: str) -> str | None:
+    return getattr(_module(source), "__file__", None)
+
+
+def _with_goal(problem: Problem, module: ModuleType) -> Problem:
+    """Its file may hold `objectives` and `limits`, as `minimize` takes them."""
+    objectives, limits = (getattr(module, it, getattr(module, it.upper(), None)) for it in _GOAL)
+    if not isinstance(objectives, Mapping | int):
+        return problem
     try:
-        return dataclasses.replace(problem, file=inspect.getsourcefile(thing))
-    except TypeError:  # compiled, or an object
-        return dataclasses.replace(problem, file=source if source.endswith(".py") else None)
+        goal = read_goal(objectives, limits if isinstance(limits, Mapping) else None)
+    except TypeError as error:
+        raise ValueError(f"the goal of {problem.name}: {error}") from None
 
+    def outputs(x: Any) -> tuple[Any, Any]:
+        returned = problem.function(x)
+        try:
+            values, levels, *_ = goal.read(returned, name=f"the result of {problem.name}")
+        except (TypeError, ValueError) as error:
+            raise UsageError(str(error)) from None
+        return values if len(values) > 1 else values[0], levels
 
-def _params_of(trial: Any) -> dict[str, Any]:
-    return dict(trial.params)
+    if goal.limits and problem.takes_trials:
+        raise ValueError(f"{problem.name} takes a trial: state its limits with set_constraint")
+    function, constraints = sharing(outputs)
+    return dataclasses.replace(
+        problem,
+        function=function if goal.limits else lambda x: outputs(x)[0],
+        constraints=constraints if goal.limit_count else None,
+        constraint_count=goal.limit_count,
+        objectives=goal.count,
+        goal=tuple(zip(goal.names, goal.signs, strict=False)),
+    )
 
 
 def _takes_a_trial(function: Any) -> bool:
@@ -95,16 +128,22 @@ def _with_space(name: str, function: Any, space: Any) -> Problem:
 
 
 def _with_constraints(problem: Problem, function: Any) -> Problem:
-    if problem.takes_trials or problem.constraints:
+    if problem.takes_trials or problem.about == "a pymoo problem":
         raise ValueError(f"--constraints is for a function with bounds, and {problem.name} is none")
 
-    def limits(x: Any) -> Any:
-        return np.ravel(function(problem.params(x) if problem.params else x)).astype(float)
+    def levels(x: Any) -> Any:
+        answer = function(problem.params(x) if problem.params else x)
+        try:
+            return read_constraints(answer, "the results of --constraints")
+        except TypeError as error:
+            raise UsageError(str(error)) from None
 
-    count = len(
-        _called("the constraints", limits, Optimizer(problem.bounds, seed=0).ask().x.copy())
-    )
-    return dataclasses.replace(problem, constraints=limits, constraint_count=count)
+    def with_limits(x: Any) -> Any:
+        return np.append(problem.constraints(x) if problem.constraints else (), levels(x))
+
+    first = _called("the constraints", levels, Optimizer(problem.bounds, seed=0).ask().x.copy())
+    count = problem.constraint_count + len(first)
+    return dataclasses.replace(problem, constraints=with_limits, constraint_count=count)
 
 
 def _called(name: str, function: Any, *arguments: Any) -> Any:
@@ -115,7 +154,7 @@ def _called(name: str, function: Any, *arguments: Any) -> Any:
         raise ValueError(f"cannot load {name}: {one_line(error)}") from error
 
 
-def _load(source: str, attribute: str) -> Any:
+def load(source: str, attribute: str) -> Any:
     def find() -> Any:
         return functools.reduce(getattr, attribute.split("."), _module(source))
 

@@ -1,0 +1,98 @@
+"""Optuna's samplers, and ours on an Optuna objective."""
+
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from pso_nba import Categorical, Integer
+
+from ..counter import Counter
+from ..problems import Problem, relaxation
+from .peer import Settings, check_names, keywords_of, printable
+
+_LEVELS = "constraints"  # a trial's user attribute, for Optuna 4
+
+
+def sampler_class(name: str) -> Any:
+    import optuna
+
+    return getattr(optuna.samplers, f"{name}Sampler")
+
+
+def effective(kind: Any, problem: Problem, given: Settings) -> Settings:
+    check_names(given, keywords_of(kind).keys() - {"seed", "constraints_func"})
+    kind(**given)
+    return printable(keywords_of(kind)) | given
+
+
+def make(kind: Any, problem: Problem, seed: int, given: Settings) -> Any:
+    import optuna
+
+    known = keywords_of(kind)
+    if (
+        problem.constraints
+        and "constraints_func" in known
+        and not hasattr(optuna.Trial, "set_constraint")
+    ):
+        given = given | {"constraints_func": lambda trial: trial.user_attrs[_LEVELS]}
+    return kind(**({"seed": seed} if "seed" in known else {}) | given)
+
+
+def run_study(sampler: Any, counter: Counter) -> Any:
+    """With several trials in flight, they end in the order in which they began."""
+    import optuna
+
+    problem = counter.problem
+    # An objective's reports to the pruner are in the user's direction, so the study is too.
+    signs = [counter.sign * it for _, it in problem.goal] or [counter.sign] * problem.objectives
+
+    def objective(trial: Any) -> Any:
+        x = np.array([_suggest(trial, f"x{i}", it) for i, it in enumerate(problem.bounds)], float)
+        value, constraints = counter(trial if problem.takes_trials else x)
+        if counter.has_just_failed:
+            return [math.nan] * len(signs)
+        if problem.constraints and constraints is not None:
+            trial.set_user_attr(_LEVELS, constraints.tolist())
+            for index, level in enumerate(constraints.tolist() * hasattr(trial, "set_constraint")):
+                trial.set_constraint(str(index), level)
+        return (np.multiply(signs, value)).tolist()
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    directions: Any = ["minimize" if sign > 0 else "maximize" for sign in signs]
+    study = optuna.create_study(sampler=sampler, directions=directions)
+    if hasattr(sampler, "recommend"):
+        counter.answer = lambda: sampler.recommend(study)
+    flying: deque[tuple[Any, dict[str, Any]]] = deque()
+    for _ in range(counter.budget):
+        trial = study.ask()
+        try:
+            flying.append((trial, {"values": objective(trial)}))
+        except optuna.TrialPruned:
+            flying.append((trial, {"state": optuna.trial.TrialState.PRUNED}))
+        if len(flying) == counter.in_flight:
+            trial, outcome = flying.popleft()
+            study.tell(trial, **outcome)
+
+
+def trial_with(params: dict[str, Any]) -> Any:
+    """A trial that gives these values, and is never pruned."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(
+        sampler=optuna.samplers.RandomSampler(0), pruner=optuna.pruners.NopPruner()
+    )
+    study.enqueue_trial(params)
+    return study.ask()
+
+
+def _suggest(trial: Any, name: str, entry: Any) -> Any:
+    if isinstance(entry, Categorical):
+        return trial.suggest_categorical(name, range(entry.count))
+    (each,) = relaxation.as_ranges([entry])
+    if isinstance(each, Integer):
+        step = int(each.step or 1)
+        return trial.suggest_int(name, int(each.low), int(each.high), log=each.log, step=step)
+    return trial.suggest_float(name, each.low, each.high, log=each.log, step=each.step)

@@ -1,0 +1,69 @@
+"""SciPy's differential evolution, dual annealing and COBYQA."""
+
+from typing import Any
+
+import numpy as np
+
+from ..counter import Counter
+from ..problems import Problem
+from .peer import Settings, check_names, keywords_of, printable
+from .views import Box, Cube, apart, finite
+
+_COBYQA = {"initial_tr_radius": 0.2, "final_tr_radius": 1e-10}  # the first is pycma's sigma
+_INSIDE = 1e-6  # COBYQA closes in on a boundary from either side, so it aims so far inside
+_SET_HERE = ("args", "maxiter", "seed", "rng", "constraints", "integrality", "workers", "disp")
+
+
+def effective(name: str, problem: Problem, given: Settings) -> Settings:
+    from scipy import optimize
+
+    known = _COBYQA if name == "COBYQA" else keywords_of(getattr(optimize, name))
+    known = {key: value for key, value in known.items() if key not in _SET_HERE}
+    check_names(given, known)
+    return printable(known) | given
+
+
+def evolve(counter: Counter, seed: int, given: Settings) -> None:
+    from scipy import optimize
+
+    cube = Cube(counter, counts_steps=True)
+    view, more = Box(counter), {}
+    bounds = np.column_stack([view.low, view.high])
+    if cube.is_whole.any():
+        view, bounds, more = cube, [(0, top) for top in cube.tops], {"integrality": cube.is_whole}
+    objective: Any = lambda point: view(point)[0]  # noqa: E731
+    if counter.problem.constraints:
+        objective, constraints = apart(finite(view))
+        more |= {"constraints": optimize.NonlinearConstraint(constraints, -np.inf, 0)}
+    # Our budget, not its iteration limit, ends the run.
+    optimize.differential_evolution(
+        objective, bounds, maxiter=counter.budget, seed=seed, **more, **given
+    )
+
+
+def anneal(counter: Counter, seed: int, given: Settings) -> None:
+    from scipy import optimize
+
+    box = Box(counter)
+    evaluate, bounds = finite(box), np.column_stack([box.low, box.high])
+    optimize.dual_annealing(
+        lambda x: evaluate(x)[0], bounds, maxiter=counter.budget, seed=seed, **given
+    )
+
+
+def cobyqa(counter: Counter, seed: int, given: Settings) -> None:
+    """A local method, so it is restarted from uniform points."""
+    from scipy import optimize
+
+    cube, rng = Cube(counter, counts_steps=False), np.random.default_rng(seed)
+    objective, constraints = apart(finite(cube))
+    limit = optimize.NonlinearConstraint(constraints, -np.inf, -_INSIDE)
+    while True:  # until the counter ends it
+        optimize.minimize(
+            objective,
+            rng.uniform(0.1, 0.9, len(cube.tops)),
+            method="COBYQA",
+            bounds=[(0, 1)] * len(cube.tops),
+            constraints=[limit] * bool(counter.problem.constraints),
+            options=_COBYQA | given,
+        )

@@ -14,7 +14,9 @@ def change(part: str) -> None:
     """`part` is a move, one of those above, or `module.NAME=value` inside pso_nba."""
     path, _, value = _NUMBERS.get(part, part).partition("=")
     if not value:
-        del importlib.import_module("pso_nba.auto.search").MOVES[part]
+        schedule = importlib.import_module("pso_nba.auto.schedule").Schedule
+        getattr(schedule, f"_for_{part}")
+        setattr(schedule, f"_for_{part}", lambda _: 0.0)
         return
     module_name, _, name = path.rpartition(".")
     module = importlib.import_module(f"pso_nba.{module_name}")

@@ -71,7 +71,7 @@ class Moves(NamedTuple):
 
 class Schedule:
     def __init__(self, shared: Shared, moves: Moves, credit: Credit) -> None:
-        self._region, self._swarm, self._gauge, self._neighborhoods = shared
+        self._region, self._swarm, self._gauge, self._neighborhoods, _ = shared
         self._space, self._moves, self._credit = self._region.space, moves, credit
         self._discrete = len(self._space.discrete) / self._space.dimension
         self._rules = {move.name: getattr(self, f"_for_{move.name}") for move in moves}
@@ -86,7 +86,7 @@ class Schedule:
 
     def _for_gauge(self) -> float:
         results = self._swarm.placed
-        if not (self._gauge.is_due and self._model_leads()):
+        if not (self._gauge.is_due and (self._model_leads() or self._model_leads_within_limits())):
             return _AT_ONCE * self._gauge.is_due
         is_suspected = results >= _FIRST_SUSPICION and self._moves.surrogate.suspects_noise
         if len(self._space.continuous) or self._gauge.is_declared_noisy:
@@ -95,6 +95,8 @@ class Schedule:
 
     def _for_surrogate(self) -> float:
         results = self._swarm.placed
+        if self._model_leads_within_limits():
+            return _ALONE
         if not self._discrete:
             if self._gauge.is_precise or results > _LAST_MODELLED or not self._can_model():
                 return 0.0
@@ -139,9 +141,9 @@ class Schedule:
         descent = self._moves.descent
         if not (descent.is_descending and self._trusts_slopes()):
             return 0.0
-        if self._discrete:  # with constraints, no other move can show what a choice is worth
-            return _AHEAD if self._swarm.is_constrained else _BESIDE
-        if descent.count > 1:
+        if self._model_leads_within_limits():
+            return 0.0
+        if self._discrete or descent.count > 1:
             return _BESIDE
         allowance = _FIRST_DESCENT * self._space.dimension
         if self._swarm.delay > 1 and descent.spent < allowance and not self._axes_lead():
@@ -174,9 +176,11 @@ class Schedule:
         return adds_up or self._for_coordinate() >= _AHEAD
 
     def _model_leads(self) -> bool:
-        """It does with discrete variables, unless there are constraints for a descent to follow."""
-        can_follow = self._swarm.is_constrained and len(self._space.continuous) > 0
-        return bool(self._discrete) and self._can_model() and not can_follow
+        return bool(self._discrete) and self._can_model()
+
+    def _model_leads_within_limits(self) -> bool:
+        is_limited = self._swarm.is_constrained or not self._region.is_box
+        return is_limited and self._can_model() and self._swarm.placed < _MODEL_RESULTS
 
     def _can_model(self) -> bool:
         swarm = self._swarm

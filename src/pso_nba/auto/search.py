@@ -33,10 +33,10 @@ _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better 
 
 
 class AutoSearch:
-    revision = 11
+    revision = 12
 
     def __init__(
-        self, region: Region, randomness: Randomness, size: int | None, noisy: bool | None, _: int
+        self, region: Region, randomness: Randomness, size: int | None, noisy: bool | None, objectives: int
     ) -> None:
         space, starts = region.space, size or _STARTS
         self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
@@ -45,7 +45,7 @@ class AutoSearch:
         self.swarm = Swarm(space, size, starts)
         self.neighborhoods = Neighborhoods((Cma.name, Scout.name), size)
         gauge = Gauge(region, self.swarm, noisy)
-        shared = Shared(region, self.swarm, gauge, self.neighborhoods)
+        shared = Shared(region, self.swarm, gauge, self.neighborhoods, objectives)
         self._moves = Moves(
             gauge,
             Surrogate(shared),
@@ -57,7 +57,7 @@ class AutoSearch:
             Repeat(shared),
         )
         self.moves = {move.name: move for move in self._moves}
-        self.twins = Twins(space, gauge)
+        self.twins = Twins(space, gauge, self.swarm)
         self.credit = Credit(list(self.moves), space.dimension)
         self._schedule = Schedule(shared, self._moves, self.credit)
         self.spent = [0] * size

@@ -5,6 +5,7 @@ import numpy as np
 from ..problem.checks import Array
 from ..problem.search import Pending, Sample
 from ..problem.space import Space
+from .swarm import Swarm
 from .values.gauge import TWIN, Gauge
 
 _FIRST_RESULTS = 100  # later on, a search is expected to refine
@@ -12,8 +13,8 @@ _ALONG_A_VALLEY = 0.2  # there a step changes the value no more than this share 
 
 
 class Twins:
-    def __init__(self, space: Space, gauge: Gauge) -> None:
-        self._space, self._gauge = space, gauge
+    def __init__(self, space: Space, gauge: Gauge, swarm: Swarm) -> None:
+        self._space, self._gauge, self._swarm = space, gauge, swarm
         self.points: list[Array] = []  # with NaN on the axes that had no say
         self.count = 0
 
@@ -21,6 +22,8 @@ class Twins:
         gauge, space = self._gauge, self._space
         if not self.points or not (gauge.is_declared_noisy or gauge.hides(_ALONG_A_VALLEY * TWIN)):
             return False
+        if self._swarm.is_constrained and gauge.kind != "noisy":
+            return False  # the shortest step may be the one that crosses a boundary
         gaps = np.abs(np.array(self.points + pending()) - space.on_levels(point))
         return not (gaps >= TWIN * space.width).any(axis=1).all()
 

@@ -1,166 +1,212 @@
-"""A Gaussian process with a weight per axis and a learnt noise (Rasmussen and Williams, Chs. 2, 5).
+"""A Gaussian process for each of several outputs (Rasmussen and Williams, Chs. 2 and 5).
 
-A point's inactive axes hold NaN. Two points that both lack an axis do not differ on it, and one
-that lacks it is equally far from all that have it.
+The kernel is Matern's with a weight per axis, plus a trend: linear terms, squares and products.
+Each output learns its own weights, noise and trend, and how far to draw in its large values. So one
+that is nearly a polynomial, as many limits of a design are, is soon known to many digits.
+
+The first axis of every array is the output. A level that is unknown is NaN, and so is a point's
+inactive axis. Two points that both lack an axis do not differ on it, and one that lacks it is
+equally far from all that have it.
 """
 
-import math
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.checks import Array
-from ..problem.ranking import Merit
-from ..problem.search import Sample
+from ..problem.checks import Array, Indices
 from ..problem.space import Space
 
 _WEIGHT = 6.0  # the prior's, shared among the active axes, for a whole width
 _CATEGORY_WEIGHT = 0.6  # the same, for a different choice
 _ABSENCE = 0.1  # the squared distance, in widths, between having an axis and lacking it
-_NOISE = 0.01  # the prior's, as a share of the signal's variance
-_LEAST_NOISE = 1e-6  # which keeps the kernel's matrix invertible
-_PRIOR_VARIANCE = 4.0  # of the logarithm of each of these
-_STRIDES = (0.05, 0.3, 0.8)  # the least, first and largest step of such a logarithm
-_CEILING = 4.0  # of heights, or a cliff would drown the differences among the best
-_KNEE = 0.35  # the share of results among which heights are linear
+_PRIOR_VARIANCE = 4.0  # of the logarithm of a weight
+# The priors of the noise and the trend's three parts, as shares of the Matern kernel's variance,
+# and of the factor on the knee. Then the variances of their logarithms.
+_OTHERS = np.array([0.01, 0.1, 0.03, 0.01, 1.0])
+_OTHER_VARIANCES = np.array([4.0, 16.0, 16.0, 16.0, 9.0])
+_FARTHEST = 25.0  # of a logarithm from its prior
+_STRIDES = (0.05, 0.3, 1.0)  # the least, first and largest step of such a logarithm
+_JITTER = 1e-11  # of a point's own variance, which keeps the kernel's matrix invertible
+_IGNORED = 1e30  # the noise of a level that is unknown
+_SURE = 1e-4  # the noise of a level that is only expected
+_ALL = slice(None)
+NO_KNEE = 1e9  # for levels that need no drawing in
 
 
-def knee_of(rises: Array) -> float:
-    """The rise above the best value at which heights turn logarithmic."""
-    positive = np.sort(rises[rises > 0])
-    return positive.item(int(_KNEE * len(positive))) if len(positive) else 1.0
-
-
-def heights_of(merits: list[Merit]) -> Array:
-    """Values keep their shape near the best, and bad ones are drawn in. The infeasible are last."""
-    violations, shortfalls, values = np.array(merits).T
-    is_feasible = violations + shortfalls == 0
-    heights = np.zeros(len(values))
-    if is_feasible.any():
-        rises = values[is_feasible] - values[is_feasible].min()
-        heights[is_feasible] = np.log1p(np.minimum(rises / knee_of(rises), 1e300))
-        heights = -_CEILING * np.expm1(-heights / _CEILING)
-    if not is_feasible.all():
-        rest = [merit for merit in merits if merit.lag]
-        ranks = {merit: rank for rank, merit in enumerate(sorted(set(rest)), 1)}
-        heights[~is_feasible] = heights.max() + np.array([ranks[it] for it in rest]) / len(ranks)
-    return heights
-
-
-def with_gaps(results: Sequence[Sample]) -> Array:
-    """A row for each point, with NaN on its inactive axes."""
-    rows = np.array([each.point for each in results])
-    for row, each in zip(rows, results, strict=True):
-        if each.inactive:
-            row[list(each.inactive)] = np.nan
-    return rows
+class Data(NamedTuple):
+    points: Array
+    levels: Array  # a row for each output
+    knees: Array  # for each, the size beyond which levels are expected to need drawing in
 
 
 class Kriging:
+    """What has been learnt of each output: the offsets of the logarithms from their priors."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
-        self.offsets = np.zeros(space.dimension + 1)  # of the log weights and noise, from the prior
-        self.strides = np.full(space.dimension + 1, _STRIDES[1])
-        self.signs = np.zeros(space.dimension + 1)
+        self._variances = np.append(np.full(space.dimension, _PRIOR_VARIANCE), _OTHER_VARIANCES)
+        self.offsets = self.strides = self.signs = np.zeros((0, len(self._variances)))
+        self.make_room(1)
 
-    def fit(self, points: Array, heights: Array) -> "Fit":
-        space, active = self._space, max(np.isfinite(points).sum() / len(points), 1.0)
-        prior = np.full(space.dimension, _WEIGHT / active)
-        prior[space.nominal] = _CATEGORY_WEIGHT / active
-        factors = np.exp(self.offsets)
-        return Fit(
-            space, points, heights, prior * factors[:-1], _LEAST_NOISE + _NOISE * factors[-1]
-        )
+    def make_room(self, outputs: int) -> None:
+        if outputs > len(self.offsets):
+            rows = ((0, outputs - len(self.offsets)), (0, 0))
+            self.offsets, self.signs = np.pad(self.offsets, rows), np.pad(self.signs, rows)
+            self.strides = np.pad(self.strides, rows, constant_values=_STRIDES[1])
 
-    def adapt(self, points: Array, heights: Array) -> None:
+    def fit(self, data: Data, outputs: Indices | slice = _ALL) -> "Fit":
+        space, active = self._space, max(np.isfinite(data.points).sum() / len(data.points), 1.0)
+        weights = np.full(space.dimension, _WEIGHT / active)
+        weights[space.nominal] = _CATEGORY_WEIGHT / active
+        return Fit(space, data, np.append(weights, _OTHERS) * np.exp(self.offsets[outputs]))
+
+    def adapt(self, data: Data, outputs: Indices | slice = _ALL) -> None:
         """One step up the posterior, by the signs of its slopes (Rprop)."""
-        slopes = self.fit(points, heights).slopes() - self.offsets / _PRIOR_VARIANCE
-        signs = np.sign(np.nan_to_num(np.where(np.abs(slopes) > 1e-6, slopes, 0.0)))
-        factors = np.choose((signs * self.signs).astype(int) + 1, (0.5, 1.0, 1.3))
-        self.strides = np.clip(self.strides * factors, _STRIDES[0], _STRIDES[2])
-        self.offsets, self.signs = self.offsets + signs * self.strides, signs
+        slopes = self.fit(data, outputs).slopes() - self.offsets[outputs] / self._variances
+        signs = np.sign(np.where(np.abs(slopes) > 1e-6, slopes, 0.0))
+        factors = np.choose((signs * self.signs[outputs]).astype(int) + 1, (0.5, 1.0, 1.3))
+        strides = np.clip(self.strides[outputs] * factors, _STRIDES[0], _STRIDES[2])
+        offsets = np.clip(self.offsets[outputs] + signs * strides, -_FARTHEST, _FARTHEST)
+        self.offsets[outputs], self.strides[outputs], self.signs[outputs] = offsets, strides, signs
 
 
 class Fit:
-    """The process given some results. Its mean and its variance take their likeliest values."""
+    """The processes given some results. Their means and variances take the likeliest values."""
 
-    def __init__(
-        self, space: Space, points: Array, heights: Array, weights: Array, noise: float
-    ) -> None:
-        self._space, self._weights, self.noise = space, weights, noise
-        self._points, self._heights = points, heights
-        self._distances = self._distances_to(points)
-        self._inverse = np.linalg.inv(_matern(self._distances) + noise * np.eye(len(points)))
-        totals = self._inverse.sum(axis=0)
-        self._mean = totals.dot(heights) / totals.sum()
-        self._alpha = self._inverse.dot(heights - self._mean)
-        self.variance = max(self._alpha.dot(heights - self._mean) / len(heights), 1e-12)
-        self.fitted: Array = heights - noise * self._alpha
+    def __init__(self, space: Space, data: Data, parameters: Array) -> None:
+        self._space, self._weights = space, parameters[:, : space.dimension]
+        self._nugget, *self._trend, factors = parameters[:, space.dimension :].T[..., None, None]
+        self._knees = data.knees[:, None] * factors[:, 0]
+        self._ordered = self._weights.copy()
+        self._ordered[:, space.nominal] = 0.0
+        has = np.isfinite(data.points)
+        self._centre = np.where(has, data.points, 0.0).sum(axis=0) / has.sum(axis=0).clip(1)
+        self._known = np.isfinite(data.levels)
+        self._heights = self.warped(np.where(self._known, data.levels, 0.0))
+        self._take(data.points, np.where(self._known, self._nugget[:, 0], _IGNORED))
+        ones, white = self._root.sum(axis=2), _times(self._root, self._heights)
+        self._mean = (ones * white).sum(axis=1, keepdims=True) / (ones**2).sum(1, keepdims=True)
+        self._white = white - self._mean * ones
+        self._alpha = _times(self._root.transpose(0, 2, 1), self._white)
+        self._variance = (self._white**2).sum(axis=1) / self._known.sum(axis=1).clip(1) + 1e-24
+        self.noise: Array = np.sqrt(self._variance * self._nugget.ravel())  # a deviation
+        self.fitted: Array = self._heights - self._noises * self._alpha
 
-    def unexplained(self) -> float:
+    def warped(self, levels: Array) -> Array:
+        """The heights that are modelled. They have the signs of the levels."""
+        return self._knees * np.arcsinh(levels / self._knees)
+
+    def unwarped(self, heights: Array) -> Array:
+        """The levels, for the first outputs or all."""
+        knees = self._knees[: len(heights)]
+        return knees * np.sinh(np.clip(heights / knees, -300, 300))
+
+    def _take(self, points: Array, noises: Array) -> None:
+        self._points = points
+        self._units, self._has = self._in_units(points)
+        kernel, own, self._distances, self._products = self._kernel(points)
+        self._noises = noises + _JITTER * (own + self._products.diagonal(0, 1, 2))
+        places = np.arange(len(points))
+        kernel[:, places, places] = own + self._noises
+        # A variance keeps its digits if it comes from a root of the inverse, and not from that.
+        self._root = _triangular_inverse(np.linalg.cholesky(kernel))
+
+    def unexplained(self) -> Array:
         """The share of the heights' variance that it misses, if each is left out (Eq. 5.12)."""
-        misses = self._alpha / self._inverse.diagonal()
-        return float(np.mean(misses**2) / max(self._heights.var(), 1e-12))
+        misses = self._alpha / (self._root**2).sum(axis=1)
+        spreads = self._heights.var(axis=1, where=self._known).clip(1e-12)
+        return np.divide(np.mean(misses**2, axis=1, where=self._known), spreads)
 
     def predict(self, trials: Array) -> tuple[Array, Array]:
         """The mean and the standard deviation at each row (Eqs. 2.25 and 2.26)."""
-        cross = _matern(self._distances_to(trials))
-        explained = (cross.dot(self._inverse) * cross).sum(axis=1)
-        deviations = np.sqrt(self.variance * np.maximum(1 - explained, 1e-12))
-        return self._mean + cross.dot(self._alpha), deviations
+        cross, own, _, _ = self._kernel(trials)
+        white = cross @ self._root.transpose(0, 2, 1)
+        left = np.maximum(own - np.einsum("otp,otp->ot", white, white), _JITTER * own / 10)
+        return self._mean + _times(white, self._white), np.sqrt(self._variance[:, None] * left)
 
     def expect(self, pending: Array) -> None:
         """Take points that are being evaluated to have their predicted heights."""
-        self.fitted = np.append(self.fitted, self.predict(pending)[0])
-        self._points = np.vstack([self._points, pending])
-        self._alpha = np.append(self._alpha, np.zeros(len(pending)))
-        noises = np.where(np.arange(len(self._alpha)) < len(self._inverse), self.noise, 1e-4)
-        self._inverse = np.linalg.inv(_matern(self._distances_to(self._points)) + np.diag(noises))
+        means = self.predict(pending)[0]
+        self.fitted = np.hstack([self.fitted, means])
+        self._white = np.hstack([self._white, 0 * means])
+        sure = 0 * means + np.minimum(self._nugget[:, 0], _SURE)
+        noises = np.hstack([np.where(self._known, self._nugget[:, 0], _IGNORED), sure])
+        self._take(np.vstack([self._points, pending]), noises)
 
     def slopes(self) -> Array:
-        """Of the log likelihood, along each log weight and the log noise (Eq. 5.9)."""
-        misfit = self._alpha[:, None] * self._alpha / self.variance - self._inverse
+        """Of the log likelihood, along the logarithm of each parameter (Eq. 5.9)."""
+        units, has, products, (linear, square, product) = (
+            self._units,
+            self._has,
+            self._products,
+            self._trend,
+        )
+        pulled = self._alpha / self._variance[:, None]
+        misfit = pulled[..., None] * self._alpha[:, None]
+        misfit -= self._root.transpose(0, 2, 1) @ self._root
         pull = misfit * (1 + self._distances) * np.exp(-self._distances) * (-5 / 12)
-        units, has = self._in_units(self._points)
-        reach = pull.dot(has)
-        slopes = 2 * (units * (units * reach - pull.dot(units))).sum(axis=0)
-        slopes += 2 * _ABSENCE * ((1 - has) * reach).sum(axis=0)
+        reach = pull @ has
+        slopes = 2 * (units * (units * reach - pull @ units) + _ABSENCE * (1 - has) * reach).sum(1)
         for axis in self._space.nominal:
-            slopes[axis] = (pull * self._differ(self._points, axis)).sum()
-        return np.append(slopes * self._weights, 0.5 * self.noise * misfit.trace())
+            slopes[:, axis] = (pull * self._differ(self._points, axis)).sum(axis=(1, 2))
+        by_linear, by_square, by_product = (
+            factor * (terms * (matrix @ terms)).sum(axis=1) / 2
+            for factor, matrix, terms in (
+                (linear[:, 0] * self._ordered, misfit, units),
+                (square[:, 0] * self._ordered**2, misfit, units**2),
+                (product[:, 0] * self._ordered, misfit * products, units),
+            )
+        )
+        slopes = slopes * self._weights + by_linear + 2 * (by_square + by_product)
+        by_noise = self._nugget.ravel() * misfit.trace(0, 1, 2) / 2
+        bent = np.tanh(self._heights / self._knees)
+        by_knee = (bent**2 - pulled * (self._heights - self._knees * bent)).sum(axis=1)
+        by_trend = [each.sum(axis=1) for each in (by_linear, by_square, by_product)]
+        return np.column_stack([slopes, by_noise, *by_trend, by_knee])
 
     def _in_units(self, points: Array) -> tuple[Array, Array]:
         """Coordinates in widths, with 0 where inactive; and 1 where active."""
         has = np.isfinite(points)
-        units = (points - np.nan_to_num(self._points[0])) / self._space.width
-        return np.where(has, units, 0.0), has.astype(float)
+        return np.where(has, (points - self._centre) / self._space.width, 0.0), has.astype(float)
 
     def _differ(self, rows: Array, axis: int | np.intp) -> Array:
-        own, other = (np.nan_to_num(each[:, axis], nan=-9.0) for each in (rows, self._points))
+        own, other = (np.fmax(each[:, axis], -9.0) for each in (rows, self._points))
         return own[:, None] != other
 
-    def _distances_to(self, rows: Array) -> Array:
-        """Times the root of 5, as the kernel takes them."""
-        weights = self._weights.copy()
-        weights[self._space.nominal] = 0.0
-        (a, has_a), (b, has_b) = self._in_units(rows), self._in_units(self._points)
-        left = np.hstack([a * a - 2 * _ABSENCE * has_a, has_a, -2 * a]) * np.tile(weights, 3)
-        squares = left.dot(np.hstack([has_b, b * b, b]).T)
-        squares += _ABSENCE * has_a.dot(weights)[:, None]
-        squares += _ABSENCE * has_b.dot(weights)
+    def _kernel(self, rows: Array) -> tuple[Array, Array, Array, Array]:
+        """With the points; with themselves; the distances times root 5; the weighted products."""
+        (a, has_a), b, has_b = self._in_units(rows), self._units, self._has
+        weights, (linear, square, product) = self._ordered[:, None], self._trend
+        scaled = a * weights
+        products, powers = scaled @ b.T, scaled * a
+        norms = powers.sum(axis=2, keepdims=True)
+        if has_a.all() and has_b.all():
+            squares = norms + weights @ (b * b).T
+        else:
+            squares = (powers + _ABSENCE * weights * has_a) @ has_b.T
+            squares += (weights * has_a) @ (b * b + _ABSENCE * (1 - 2 * has_b)).T
+            squares += (_ABSENCE * weights * (1 - has_a)) @ has_b.T
+        squares -= 2 * products
         for axis in self._space.nominal:
-            squares += self._weights[axis] * self._differ(rows, axis)
-        return np.sqrt(5 * np.abs(squares))
+            squares += self._weights[:, axis, None, None] * self._differ(rows, axis)
+        distances = np.sqrt(5 * np.abs(squares))
+        kernel = (1 + distances * (1 + distances / 3)) * np.exp(-distances)  # Eq. 4.17
+        kernel += products * (linear + product * products) + (square * weights * powers) @ (b * b).T
+        own = 1 + norms * (linear + product * norms) + square * (powers**2).sum(2, keepdims=True)
+        return kernel, own[..., 0], distances, products
 
 
-def _matern(distances: Array) -> Array:
-    """Eq. 4.17, with smoothness 5/2."""
-    return (1 + distances * (1 + distances / 3)) * np.exp(-distances)
+def _times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[..., None])[..., 0]
 
 
-def expected_improvement(gaps: Array, deviations: Array) -> Array:
-    """Its logarithm, nearly: a softplus stands in for the normal integral, which NumPy lacks."""
-    z = gaps / deviations
-    tail = -0.5 * z * z - np.log(2.5 + z * (2.5 * z - 3.1))
-    body = np.log(np.logaddexp(0.0, math.sqrt(3) * np.maximum(z, 0.0)) / math.sqrt(3))
-    return np.log(deviations) + np.where(z < 0, tail, body)
+def _triangular_inverse(lower: Array) -> Array:
+    """By halves, since NumPy's inverse does not know that it is triangular."""
+    half = lower.shape[1] // 2
+    if half < 12:
+        return np.linalg.inv(lower)
+    inverse = np.zeros(lower.shape)
+    first = inverse[:, :half, :half] = _triangular_inverse(lower[:, :half, :half])
+    last = inverse[:, half:, half:] = _triangular_inverse(lower[:, half:, half:])
+    inverse[:, half:, :half] = -last @ (lower[:, half:, :half] @ first)
+    return inverse

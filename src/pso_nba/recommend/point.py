@@ -7,7 +7,7 @@ beyond that is the objective's own shape.
 
 import numpy as np
 
-from ..models.gaussian_process import heights_of, knee_of, with_gaps
+from ..models.heights import heights_of, knee_of, with_gaps
 from ..problem.search import Sample
 from ..problem.space import Space
 from .basin import basin_around
@@ -58,10 +58,10 @@ def _by_process(space: Space, results: list[Sample], noise: Noise) -> Estimate:
     values = np.array([each.merit.value for each in chosen])
     heights = heights_of([each.merit for each in chosen])
     fit = fitted(space, chosen, heights)
-    means, deviations = fit.predict(with_gaps(chosen))
+    (means,), (deviations,) = fit.predict(with_gaps(chosen))
     knee = knee_of(values - values.min())
     # Of the deviation that the process takes for noise, the share that is not just roughness.
-    share = min(noise.likely / knee / (fit.noise * fit.variance) ** 0.5, 1.0)
+    share = min(noise.likely / knee / fit.noise.item(), 1.0)
     means = heights + share**2 * (means - heights)
     index = int((means + share * deviations).argmin())  # of two that look alike, the better known
     value = float(values.min() + knee * np.expm1(means[index]))

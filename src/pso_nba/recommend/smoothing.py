@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..models.gaussian_process import Fit, Kriging, with_gaps
+from ..models.gaussian_process import NO_KNEE, Data, Fit, Kriging
+from ..models.heights import with_gaps
 from ..problem.checks import Array, Indices
 from ..problem.search import Sample
 from ..problem.space import Space
@@ -24,10 +25,10 @@ def worth_fitting(space: Space, results: list[Sample]) -> Indices:
 
 
 def fitted(space: Space, results: list[Sample], heights: Array) -> Fit:
-    points, kriging = with_gaps(results), Kriging(space)
+    data, kriging = Data(with_gaps(results), heights[None], np.array([NO_KNEE])), Kriging(space)
     for _ in range(_ADAPTATIONS):
-        kriging.adapt(points, heights)
-    return kriging.fit(points, heights)
+        kriging.adapt(data)
+    return kriging.fit(data)
 
 
 def smoothed(space: Space, results: list[Sample], values: Array) -> tuple[Array, Array, Array]:
@@ -37,7 +38,6 @@ def smoothed(space: Space, results: list[Sample], values: Array) -> tuple[Array,
     fit = fitted(
         space, results, np.arcsinh((values - centre) / knee)
     )  # which draws in the far ones
-    means, deviations = fit.predict(with_gaps(results))
+    (means,), (deviations,) = fit.predict(with_gaps(results))
     slopes = knee * np.cosh(means)
-    noise = (fit.noise * fit.variance) ** 0.5
-    return centre + knee * np.sinh(means), slopes * deviations, slopes * noise
+    return centre + knee * np.sinh(means), slopes * deviations, slopes * fit.noise

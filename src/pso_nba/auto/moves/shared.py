@@ -13,3 +13,4 @@ class Shared(NamedTuple):
     swarm: Swarm
     gauge: Gauge
     neighborhoods: Neighborhoods
+    objectives: int

@@ -35,7 +35,7 @@ class Cma(Move):
     fields = (("run", int), ("generation", int), ("member", int))
 
     def __init__(self, shared: Shared) -> None:
-        region, swarm, self._gauge, self._neighborhoods = shared
+        region, swarm, self._gauge, self._neighborhoods, _ = shared
         super().__init__(region, swarm)
         space = region.space
         self._axes = space.ordered

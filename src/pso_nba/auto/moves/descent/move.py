@@ -16,7 +16,7 @@ from .probes import Probes
 from .quasi_newton import Model
 from .steps import bounded, first_step, later_step
 
-_LARGEST_CONSTRAINED = 100  # variables and constraints; beyond it the subproblem is too slow
+_LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
 _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
 
@@ -35,7 +35,7 @@ class Descent(Move):
     fields = (("stage", int), ("length", float))
 
     def __init__(self, shared: Shared) -> None:
-        region, swarm, self._gauge, self._neighborhoods = shared
+        region, swarm, self._gauge, self._neighborhoods, _ = shared
         super().__init__(region, swarm)
         space = region.space
         self._axes = space.continuous
@@ -67,8 +67,8 @@ class Descent(Move):
         return self.phase != "idle"
 
     def can_descend(self) -> bool:
-        n, constraints = len(self._axes), len(self._swarm.champion.constraints)
-        is_small = not constraints or n + constraints <= _LARGEST_CONSTRAINED
+        n, is_free = len(self._axes), not len(self._swarm.champion.constraints)
+        is_small = (is_free and self._region.is_box) or n <= _LARGEST_CONSTRAINED
         return n > 0 and is_small and (self._gauge.is_precise or self._gauge.kind == "rounded")
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
@@ -123,7 +123,9 @@ class Descent(Move):
         self.phase, self.lengths = phase, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
         size = bounded(self._gauge, size)
-        self.probes.plan(centre[self._axes], size, central)
+        self.probes.plan(centre[self._axes], size, central and self._region.is_box)
+        if not self._region.is_box:
+            self.probes.lean(self._region.inwards(centre)[self._axes])
         if self.unused:
             n = len(self._axes)
             self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
@@ -134,7 +136,7 @@ class Descent(Move):
         central |= self.probes.is_central
         size = later_step(self._gauge, self.outputs.item(0), softness, stride, central)
         self._plan(phase, centre, size, central)
-        if self._gauge.is_precise and len(self.outputs) == 1 and not central:
+        if self._gauge.is_precise and len(self.outputs) == 1 and not central and self._region.is_box:
             self._turn_probes()
 
     def _turn_probes(self) -> None:
@@ -159,7 +161,9 @@ class Descent(Move):
         if not self.gains:
             self.model.start(here, slopes)
         blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
-        self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur)
+        normals, slack = self._region.limits_near(self.base)
+        limits = normals[:, self._axes], slack
+        self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur, limits)
         self.samples, self.trials = [(0.0, 0.0)], {0.0: (self.base, self.outputs)}
         if blur and not _is_inside(self.outputs):  # rough slopes keep landing just outside
             step = self.model.cautious_step(self.outputs[1:])
@@ -215,6 +219,9 @@ class Descent(Move):
             else:
                 self._try(next_length(self.samples, self.slope))
 
+    def _may_go_central(self) -> bool:
+        return self._region.is_box and not self.probes.is_central
+
     def _best_length(self) -> float:
         return min(self.samples, key=lambda sample: sample[1])[0]
 
@@ -222,7 +229,7 @@ class Descent(Move):
         point, outputs = self.trials[length or self._best_length()]
         gain = -self.model.height(outputs, self.outputs)
         if not gain > 0:  # perhaps the slopes were too coarse
-            if self.gains and not self.probes.is_central:
+            if self.gains and self._may_go_central():
                 self._plan_near("probe", self.base, central=True)
             else:
                 self.end()
@@ -234,7 +241,7 @@ class Descent(Move):
         is_lost_in_error = gain < _VISIBLE * self._error(outputs)
         # The last steps into the feasible region gain little, and are what makes the rest count.
         is_outside = not (self._gauge.is_precise or _is_inside(outputs))
-        may_be_biased = not self._gauge.is_precise and not self.probes.is_central
+        may_be_biased = not self._gauge.is_precise and self._may_go_central()
         if is_hopeless or (is_lost_in_error and not is_outside and not may_be_biased):
             self.end()
             return

@@ -8,6 +8,7 @@ from ...values.digits import RESOLUTION
 
 _SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
 _NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them
+_LEAST_LEANING = 1e-7  # a shorter step is distorted by the rounding that keeps it inside
 _DEPENDENT = 1e-6  # directions that are this nearly dependent leave a slope unknown
 
 
@@ -40,6 +41,11 @@ class Probes:
         self.offsets = (centre + offsets) - centre  # as they are after rounding
         self.outputs = [None] * len(offsets)
         self.missing, self.retried = list(range(len(offsets))), []
+
+    def lean(self, inwards: Array) -> None:
+        """Tilt the probes `inwards`, since a slanted wall would flatten them against itself."""
+        self.offsets = np.abs(self.offsets).clip(_LEAST_LEANING)
+        self.directions = np.diag(np.where(inwards < 0, -1.0, 1.0)) + inwards
 
     def serve(self, point: Array) -> bool:
         return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()

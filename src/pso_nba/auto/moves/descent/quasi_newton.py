@@ -25,6 +25,7 @@ class Model:
         self.flatness = 1.0  # one over the curvature along the last step
         self.here = low
         self.slopes = np.zeros((0, len(low)))
+        self.limits = self.slopes, np.zeros(0)
         self.multipliers = np.zeros(0)
         self.penalties = np.zeros(0)
 
@@ -35,14 +36,18 @@ class Model:
         self.flatness, self.here = 1.0, here
         self.multipliers = self.penalties = np.zeros(len(slopes) - 1)
 
-    def aim(self, here: Array, outputs: Array, slopes: Array, blur: float) -> tuple[Array, float]:
+    def aim(
+        self, here: Array, outputs: Array, slopes: Array, blur: float, limits: tuple[Array, Array]
+    ) -> tuple[Array, float]:
         """The direction to search from `here`, and the slope of `height` along it.
 
         Over a step no longer than `blur`, the slopes change mostly by their own errors.
+        `limits` are the region's, beside its walls.
         """
         slopes = np.vstack([slopes[0] / self.unit, slopes[1:]])
         gradient, levels, step = slopes[0], outputs[1:], here - self.here
-        free = ~self._is_walled(here, -gradient) | bool(len(levels))
+        self.limits, is_limited = limits, bool(len(levels) or len(limits[1]))
+        free = ~self._is_walled(here, -gradient) | is_limited
         # The last steps up to a constraint are too short to show curvature above the noise.
         if np.abs(step).max() > max(blur, 1e-7 if len(levels) else 0.0):
             change = np.append(1.0, self.multipliers).dot(slopes - self.slopes) * free  # Eq. 18.13
@@ -50,7 +55,7 @@ class Model:
             if step.dot(change) > 0:
                 self.flatness = float(step.dot(change) / change.dot(change))
         self.here, self.slopes = here, slopes
-        if len(levels):
+        if is_limited:
             direction = self._within_constraints(levels)
         else:
             direction = -self.inverse.times(gradient * free) * free
@@ -78,7 +83,7 @@ class Model:
         steepness = np.linalg.norm(self.slopes[1:], axis=1)
         hair = np.minimum(1e-8 * steepness, np.maximum(levels / 2, -0.02 * levels))
         margins = hair + 4 * RESOLUTION * steepness
-        direction, multipliers = self._step_below(levels + margins)
+        direction, multipliers = self.step_below(levels + margins)
         self.multipliers = multipliers[: len(levels)]
         self.penalties = np.maximum(2 * self.multipliers, self.penalties / 2 + self.multipliers)
         return direction
@@ -87,12 +92,13 @@ class Model:
         """One that aims as far inside every constraint as the last step missed any of them."""
         steepness = np.linalg.norm(self.slopes[1:], axis=1)
         miss = np.max(levels / steepness, where=steepness > 0, initial=0.0)
-        return self._step_below(levels + miss * steepness)[0]
+        return self.step_below(levels + miss * steepness)[0]
 
-    def _step_below(self, levels: Array) -> tuple[Array, Array]:
+    def step_below(self, levels: Array) -> tuple[Array, Array]:
         walls = np.eye(len(self.here))
-        normals = np.vstack([self.slopes[1:], walls, -walls])
-        slack = np.concatenate([-levels, self._high - self.here, self.here - self._low])
+        normals = np.vstack([self.slopes[1:], self.limits[0], walls, -walls])
+        room = self._high - self.here, self.here - self._low
+        slack = np.concatenate([-levels, self.limits[1], *room])
         newton, images = -self.inverse.times(self.slopes[0]), self.inverse.times(normals)
         return constrained_step(newton, images, normals, slack)
 

@@ -7,7 +7,6 @@ import numpy as np
 from ....problem.checks import Array
 from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
-from ....problem.space import Space
 from ..shared import Shared
 from .move import Descent
 
@@ -16,12 +15,6 @@ _FEWEST_STEPS = 3  # of a descent that did work
 _MOST_SAMPLES = 30  # of which a scout starts from the best: one per axis, up to this
 _FRESH_START = 4  # with discrete variables, one scout in so many starts anywhere
 _NUDGE = 1e-6  # since the neighbor itself may be paid for
-
-
-def _rest(space: Space, descent: Descent) -> int:
-    """It is short if each new choice of discrete variables needs its own way to the constraints."""
-    is_needed = len(space.discrete) > 0 and len(descent.outputs) > 1
-    return descent.spent * (1 if is_needed else _REST)
 
 
 class Polish(Descent):
@@ -51,7 +44,7 @@ class Polish(Descent):
         self.polished = self._swarm.record
         if self.count == 1:
             self.best_end = self.polished
-        self.next_start = self._swarm.clock + _rest(self._space, self) * (self.count > 1)
+        self.next_start = self._swarm.clock + _REST * self.spent * (self.count > 1)
 
 
 class Scout(Descent):
@@ -102,7 +95,7 @@ class Scout(Descent):
         self.particle = swarm.worst(neighborhoods.particles(self.name))
         self.samples_seen, self.found = 0, Sample(self.base, FAILED)
         if len(self.gains) < _FEWEST_STEPS:
-            self.next_start = swarm.clock + _rest(self._space, self)
+            self.next_start = swarm.clock + _REST * self.spent
 
     def _tries_neighbor(self) -> bool:
         return len(self._space.discrete) > 0 and (self.count + 1) % _FRESH_START > 0

@@ -1,0 +1,43 @@
+"""Results as a model sees them: points with gaps, and heights in which bad values are drawn in."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..problem.checks import Array
+from ..problem.ranking import Merit
+from ..problem.search import Sample
+
+_CEILING = 4.0  # of heights, or a cliff would drown the differences among the best
+_KNEE = 0.35  # the share of results among which heights are linear
+
+
+def knee_of(rises: Array) -> float:
+    """The rise above the best value at which heights turn logarithmic."""
+    positive = np.sort(rises[rises > 0])
+    return positive.item(int(_KNEE * len(positive))) if len(positive) else 1.0
+
+
+def heights_of(merits: list[Merit]) -> Array:
+    """Values keep their shape near the best, and bad ones are drawn in. The infeasible are last."""
+    violations, shortfalls, values = np.array(merits).T
+    is_feasible = violations + shortfalls == 0
+    heights = np.zeros(len(values))
+    if is_feasible.any():
+        rises = values[is_feasible] - values[is_feasible].min()
+        heights[is_feasible] = np.log1p(np.minimum(rises / knee_of(rises), 1e300))
+        heights = -_CEILING * np.expm1(-heights / _CEILING)
+    if not is_feasible.all():
+        rest = [merit for merit in merits if merit.lag]
+        ranks = {merit: rank for rank, merit in enumerate(sorted(set(rest)), 1)}
+        heights[~is_feasible] = heights.max() + np.array([ranks[it] for it in rest]) / len(ranks)
+    return heights
+
+
+def with_gaps(results: Sequence[Sample]) -> Array:
+    """A row for each point, with NaN on its inactive axes."""
+    rows = np.array([each.point for each in results])
+    for row, each in zip(rows, results, strict=True):
+        if each.inactive:
+            row[list(each.inactive)] = np.nan
+    return rows

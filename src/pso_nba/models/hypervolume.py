@@ -1,0 +1,51 @@
+"""The volume that a result is expected to add to what a front dominates (Emmerich and others, 2006).
+
+The part that it does not yet dominate is cut into boxes. If the objectives are independent, the
+expected volume in a box is a product of one expected improvement for each.
+"""
+
+import numpy as np
+
+from ..problem.checks import Array, Indices
+from .normal import log_improvement
+
+_MOST_BOXES = 200  # the largest. Many objectives would have thousands
+_BEYOND = 0.3  # of the front's range: how far below it a box is taken to reach, to rank them
+
+
+class Gaps:
+    def __init__(self, front: Array, reference: Array) -> None:
+        """`front` has a row for each member. Only what lies below `reference` counts."""
+        front = front[(front < reference).all(axis=1)]
+        self._marks = np.vstack([np.sort(front, axis=0), reference]).T
+        ranks = front.argsort(axis=0).argsort(axis=0) + 1  # 0 stands for minus infinity
+        lowest = self._marks[:, :1] - _BEYOND * np.ptp(self._marks, axis=1, keepdims=True)
+        self._lows, self._highs = _boxes(ranks, np.hstack([lowest, self._marks]))
+
+    def log_gain(self, means: Array, deviations: Array) -> Array:
+        """`means` and `deviations` have a row for each objective, and a column for each trial."""
+        logs = log_improvement(self._marks[..., None] - means[:, None], deviations[:, None])
+        table = np.concatenate([0 * logs[:, :1], np.exp(logs - logs[:, -1:])], axis=1)
+        volumes = np.ones((len(self._lows), means.shape[1]))
+        for column, low, high in zip(table, self._lows.T, self._highs.T, strict=True):
+            volumes *= column[high] - column[low]
+        return np.add(np.log(volumes.sum(axis=0).clip(1e-300)), logs[:, -1].sum(axis=0))
+
+
+def _boxes(ranks: Indices, marks: Array) -> tuple[Indices, Indices]:
+    """Their corners, as ranks. Each member cuts the boxes that it reaches, once per objective."""
+    count = ranks.shape[1]
+    lows, highs = np.zeros((1, count), int), np.full((1, count), len(ranks) + 1)
+    before, at, objectives = np.tri(count, k=-1, dtype=int), np.eye(count) > 0, np.arange(count)
+    for member in ranks[ranks[:, 0].argsort()]:
+        is_cut = (member < highs).all(axis=1)
+        new_lows = np.maximum(lows[is_cut, None], member * before)
+        new_highs = np.where(at, member, highs[is_cut, None])
+        has_room = (new_lows < new_highs).all(axis=2)
+        lows = np.concatenate([lows[~is_cut], new_lows[has_room]])
+        highs = np.concatenate([highs[~is_cut], new_highs[has_room]])
+        if len(lows) > _MOST_BOXES:
+            sizes = (marks[objectives, highs] - marks[objectives, lows]).prod(axis=1)
+            kept = np.argpartition(-sizes, _MOST_BOXES)[:_MOST_BOXES]
+            lows, highs = lows[kept], highs[kept]
+    return lows, highs

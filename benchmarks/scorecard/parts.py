@@ -5,7 +5,7 @@ import importlib
 
 _NUMBERS = {
     "allocation": "auto.neighborhoods._POWER=0",
-    "credit": "auto.schedule._CREDIT=0",
+    "credit": "auto.one_objective._CREDIT=0",
     "screening": "auto.moves.cma.move._LARGEST_SCREENED=0",
 }
 
@@ -14,7 +14,7 @@ def change(part: str) -> None:
     """`part` is a move, one of those above, or `module.NAME=value` inside pso_nba."""
     path, _, value = _NUMBERS.get(part, part).partition("=")
     if not value:
-        schedule = importlib.import_module("pso_nba.auto.schedule").Schedule
+        schedule = importlib.import_module("pso_nba.auto.one_objective").OneObjective
         getattr(schedule, f"_for_{part}")
         setattr(schedule, f"_for_{part}", lambda _: 0.0)
         return

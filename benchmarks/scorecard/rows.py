@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from problems import designs, odes
+from problems import designs, fronts, odes
 
 SIZES = ("quick", "full", "tuning")  # the last has other problems than those that are reported
 
@@ -57,6 +57,14 @@ def _designs(name: str, kind: str, peers: dict[str, int], flight: int = 1) -> Ro
     return Row(name, "design", ("30", "60", "100"), tasks, (2, 5, 2), peers, 1e-3, options)
 
 
+def _fronts(name: str, counts: tuple[int, ...], peers: dict[str, int], flight: int = 1) -> Row:
+    tasks = ([*fronts.REPORTED], [*fronts.REPORTED], [*fronts.FOR_TUNING])
+    options = {"counts": counts, "flight": flight}
+    return Row(
+        name, "front", (*map("{:,}".format, counts),), tasks, (1, 3, 1), peers, None, options
+    )
+
+
 def _recommendation(values: str) -> Row:
     columns = [f"{how} {k} n" for how in ("worse", "better") for k in (20, 100, 500)]
     tasks = _functions("bbob", range(11, 12), range(11, 16), range(1, 3))
@@ -100,6 +108,18 @@ ROWS = [
     _designs("designs", "exact", {"TPE": 3, "COBYQA": 5, "GP": 2}),
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
     _designs("designs-mixed", "mixed", {"TPE": 3}),
+    _designs("designs-x8", "exact", {"TPE": 3}, flight=8),
+    _fronts("fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II:20": 3}),
+    _fronts("fronts-x8", (100, 250), {}, flight=8),
+    Row(
+        "biobj",
+        "biobj",
+        ("100", "1,000", "5,000"),
+        _numbered([f"f{k}" for k in range(1, 56, 3)], range(1, 2), range(1, 3), range(3, 4)),
+        peers={"NSGA-II": 1},
+        options={"counts": (100, 1000, 5000)},
+    ),
+    _yahpo("tradeoffs", "tradeoff", ("lcbench", "xgboost"), (1, 3, 1)),
     Row("long-designs", "long_design", ("150", "1,000", "5,000"), _LONG, (2, 5, 2), _LONG_PEERS),
     Row(
         "long-designs-rounded",

@@ -3,13 +3,12 @@
 import contextlib
 import math
 import runpy
-import zlib
 from pathlib import Path
 
 import numpy as np
 import optuna
 from problems import designs, odes, yahpo
-from solvers import OURS, run_problem, run_study, steps
+from solvers import OURS, own_seed, run_problem, run_study, split, steps
 
 from pso_nba import Optimizer
 from pso_nba_bench import bbob as bbob_scores
@@ -32,23 +31,13 @@ class _Solved(BaseException):
     """Ends a run early. It is no Exception, so that nobody takes it for a failed evaluation."""
 
 
-def _split(task: str) -> tuple[str, int]:
-    name, _, number = task.rpartition("-")
-    return name, int(number)
-
-
-def _own_seed(task: str, seed: int) -> int:
-    """Or every task would be searched from the same points."""
-    return zlib.crc32(f"{task} {seed}".encode()) >> 1
-
-
 def _lowest(values: list[float], counts: tuple[int, ...]) -> list[float]:
     return [min(values[:count]) for count in counts]
 
 
 def tuning(solver: str, task: str, seed: int, flight: int = 1) -> list[float]:
     """The true loss of the trial that looked best."""
-    (kind, number), seed = _split(task), _own_seed(task, seed)
+    (kind, number), seed = split(task), own_seed(task, seed)
     rng, seen = np.random.default_rng(seed), []
 
     def objective(trial: optuna.Trial) -> float:
@@ -66,26 +55,26 @@ def tuning(solver: str, task: str, seed: int, flight: int = 1) -> list[float]:
 
 
 def floats(solver: str, task: str, seed: int) -> list[float]:
-    kind, number = _split(task)
+    kind, number = split(task)
 
     def objective(trial: optuna.Trial) -> float:
         return float(f"{yahpo.train(trial, kind, number, **yahpo.ALL_BUT_FLOATS[kind])[0]:.4g}")
 
-    study = run_study(solver, objective, TRIALS[-1], _own_seed(task, seed))
+    study = run_study(solver, objective, TRIALS[-1], own_seed(task, seed))
     return _lowest([trial.value for trial in study.trials], TRIALS)
 
 
 def models(solver: str, task: str, seed: int) -> list[float]:
     from problems.models import TASKS
 
-    kind, split = _split(task)
-    study = run_study(solver, lambda it: TASKS[kind](it, split), TRIALS[-1], _own_seed(task, seed))
+    kind, part = split(task)
+    study = run_study(solver, lambda it: TASKS[kind](it, part), TRIALS[-1], own_seed(task, seed))
     return _lowest([math.inf if it.value is None else it.value for it in study.trials], TRIALS)
 
 
 def pruned(solver: str, task: str, seed: int) -> list[float]:
     """The best complete trial, after the epochs of so many whole trainings."""
-    (kind, number), epochs, complete = _split(task), 0, [(0, math.inf)]
+    (kind, number), epochs, complete = split(task), 0, [(0, math.inf)]
 
     def objective(trial: optuna.Trial) -> float:
         nonlocal epochs
@@ -102,25 +91,25 @@ def pruned(solver: str, task: str, seed: int) -> list[float]:
     if kind == "hyperband":
         pruner = optuna.pruners.HyperbandPruner(_EPOCHS_PER_REPORT, _EPOCHS)
     last = TRAININGS[-1] * _EPOCHS
-    run_study(solver, objective, lambda: epochs < last, _own_seed(task, seed), pruner=pruner)
+    run_study(solver, objective, lambda: epochs < last, own_seed(task, seed), pruner=pruner)
     return [min(loss for at, loss in complete if at <= k * _EPOCHS) for k in TRAININGS]
 
 
 def fits(solver: str, task: str, seed: int) -> list[float]:
-    (misfit, bounds), seen = odes.fit(*_split(task)), []
+    (misfit, bounds), seen = odes.fit(*split(task)), []
 
     def function(x: np.ndarray) -> float:
         seen.append(misfit(x))
         return seen[-1]
 
-    run_problem(solver, Problem(task, function, bounds), 40 * len(bounds), _own_seed(task, seed))
+    run_problem(solver, Problem(task, function, bounds), 40 * len(bounds), own_seed(task, seed))
     return _lowest(seen, (20 * len(bounds), 40 * len(bounds)))
 
 
 def design(solver: str, task: str, seed: int, kind: str, flight: int = 1) -> list[float]:
     """The true value of the best trial that is truly feasible."""
     (outputs, low, high), spreads = designs.design(task), designs.spreads(task)
-    seed, seen = _own_seed(task, seed), []
+    seed, seen = own_seed(task, seed), []
     rng = np.random.default_rng(seed)
 
     def evaluate(x: np.ndarray) -> np.ndarray:
@@ -177,7 +166,7 @@ def recommendation(solver: str, task: str, seed: int, values: str) -> list[float
 
 def _errors(task, seed, n, counts, values, batch, recommends=False):
     """After each count, the true errors of the point that looked best and of the recommendation."""
-    problem, seed = get_problem(task, n), _own_seed(task, seed)
+    problem, seed = get_problem(task, n), own_seed(task, seed)
     function, rng = problem.function, np.random.default_rng(seed)
     optimizer, best = Optimizer(problem.bounds, budget=counts[-1], seed=seed), (math.inf, math.inf)
 
@@ -221,7 +210,7 @@ def long_design(solver: str, task: str, seed: int, digits: int | None = None) ->
     count = whole.constraint_count
     problem = Problem(task, function, whole.bounds, lambda x: rounded(whole.constraints(x)), count)
     with contextlib.suppress(_Solved):
-        run_problem(solver, problem, 1000 if solver == "COBYQA" else 5000, _own_seed(task, seed))
+        run_problem(solver, problem, 1000 if solver == "COBYQA" else 5000, own_seed(task, seed))
     return (-np.log10(np.clip(_lowest(errors, (150, 1000, 5000)), 1e-10, 1))).tolist()
 
 
@@ -237,5 +226,5 @@ def system(solver: str, task: str, seed: int) -> list[float]:
 
     n = whole.dimension
     with contextlib.suppress(_Solved):
-        run_problem(solver, Problem(task, function, whole.bounds), 1000 * n, _own_seed(task, seed))
+        run_problem(solver, Problem(task, function, whole.bounds), 1000 * n, own_seed(task, seed))
     return (-np.log10(np.maximum(_lowest(errors, (100 * n, 1000 * n)), 1e-10))).tolist()

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import zlib
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,16 @@ from pso_nba_bench.problems import Problem
 from pso_nba_optuna import PSONBASampler
 
 OURS = "auto"
+
+
+def split(task: str) -> tuple[str, int]:
+    name, _, number = task.rpartition("-")
+    return name, int(number)
+
+
+def own_seed(task: str, seed: int) -> int:
+    """Or every task would be searched from the same points."""
+    return zlib.crc32(f"{task} {seed}".encode()) >> 1
 
 
 def run_study(
@@ -42,10 +53,15 @@ def run_study(
     return study
 
 
-def run_problem(solver: str, problem: Problem, budget: int, seed: int) -> None:
+def run_problem(solver: str, problem: Problem, budget: int, seed: int, flight: int = 1) -> None:
     if solver == OURS:
-        for _ in steps(Optimizer(problem.bounds, budget=budget, seed=seed), problem.evaluate):
-            pass
+        objectives = {"objectives": problem.objectives} if problem.objectives > 1 else {}
+        optimizer = Optimizer(problem.bounds, budget=budget, seed=seed, **objectives)
+        flying = deque(optimizer.ask() for _ in range(flight - 1))
+        for count in range(budget):
+            flying.extend([optimizer.ask()] if count + flight <= budget else [])
+            candidate = flying.popleft()
+            optimizer.tell(candidate, *problem.evaluate(candidate.x))
     else:
         with contextlib.suppress(BudgetSpent):
             find_peer(solver).run(Counter(problem, budget), seed + 1)

@@ -11,17 +11,12 @@ from ..problem.randomness import Randomness
 from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
-from .credit import Credit
-from .moves.axes.move import Axes
-from .moves.cma.move import Cma
-from .moves.descent.starts import Polish, Scout
-from .moves.pull import Pull
+from .move import Move
 from .moves.repeat import Repeat
 from .moves.shared import Shared
-from .moves.surrogate.move import Surrogate
-from .neighborhoods import Neighborhoods
+from .one_objective import OneObjective
 from .opening import spread_point
-from .schedule import Moves, Schedule
+from .several_objectives import SeveralObjectives
 from .swarm import Swarm
 from .twins import Twins
 from .values.gauge import Gauge
@@ -36,36 +31,32 @@ class AutoSearch:
     revision = 12
 
     def __init__(
-        self, region: Region, randomness: Randomness, size: int | None, noisy: bool | None, objectives: int
+        self,
+        region: Region,
+        randomness: Randomness,
+        size: int | None,
+        noisy: bool | None,
+        objectives: int,
     ) -> None:
         space, starts = region.space, size or _STARTS
         self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
         check_size(size, space.dimension)
         self._region, self._randomness = region, randomness
         self.swarm = Swarm(space, size, starts)
-        self.neighborhoods = Neighborhoods((Cma.name, Scout.name), size)
-        gauge = Gauge(region, self.swarm, noisy)
-        shared = Shared(region, self.swarm, gauge, self.neighborhoods, objectives)
-        self._moves = Moves(
-            gauge,
-            Surrogate(shared),
-            Axes(shared),
-            Polish(shared),
-            Cma(shared),
-            Scout(shared),
-            Pull(shared),
-            Repeat(shared),
-        )
-        self.moves = {move.name: move for move in self._moves}
-        self.twins = Twins(space, gauge, self.swarm)
-        self.credit = Credit(list(self.moves), space.dimension)
-        self._schedule = Schedule(shared, self._moves, self.credit)
+        self._gauge = gauge = Gauge(region, self.swarm, noisy)
+        shared = Shared(region, self.swarm, gauge, objectives)
+        self.schedule = OneObjective(shared) if objectives == 1 else SeveralObjectives(shared)
+        self.twins = Twins(shared)
         self.spent = [0] * size
         self.counts = dict.fromkeys(["start", *self.moves, "added"], 0)
 
     @property
+    def moves(self) -> dict[str, Move]:
+        return self.schedule.moves
+
+    @property
     def has_yet_to_test_for_noise(self) -> bool:
-        return self._moves.gauge.is_in_doubt
+        return self._gauge.is_in_doubt
 
     def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
         region, swarm = self._region, self.swarm
@@ -75,7 +66,7 @@ class AutoSearch:
             point = spread_point(region, self._randomness, turn, swarm.starts)
             yield point, {"move": "start", **stamp}
         rng = self._randomness.generator("ask", turn)
-        weights = self._schedule.weights() if is_under_way else {}
+        weights = self.schedule.weights() if is_under_way else {}
         while weights:
             name = _spin(weights, rng.random())
             for point, origin in self.moves[name].proposals(rng, pending):
@@ -114,7 +105,7 @@ class AutoSearch:
 
     @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, result: Sample) -> None:
-        swarm, moves = self.swarm, self._moves
+        swarm = self.swarm
         if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
         name, particle = origin["move"] if origin else "added", None
@@ -122,7 +113,7 @@ class AutoSearch:
             swarm.tick(origin["clock"])
         if origin and name in self.moves:
             self.moves[name].absorb(origin, result)
-            self.credit.record(name, swarm.record, result.merit)
+            self.schedule.reward(name, result)
             particle = origin["particle"]
         if particle is None or swarm.placed < swarm.size:
             particle = swarm.placed if swarm.placed < swarm.size else swarm.worst(range(swarm.size))
@@ -130,11 +121,7 @@ class AutoSearch:
         self.twins.note(result)
         self.spent[particle] += 1
         self.counts[name] += 1
-        for move in moves if self._is_under_way() else [moves.surrogate]:
-            move.observe(result, origin)
-        # The first descent began as a scout does, from the best of a few points.
-        ends = moves.cma.best_end, min(moves.scout.best_end, moves.descent.best_end)
-        self.neighborhoods.update(ends, moves.gauge.spread)
+        self.schedule.observe(result, origin)
 
     def count_forgotten(self, count: int) -> None:
         self.counts["added"] += count
@@ -142,8 +129,7 @@ class AutoSearch:
         self.swarm.placed += count
 
     def allocation(self) -> Allocation:
-        rivals = self.neighborhoods
-        scores, shares = rivals.by_particle(rivals.scores), rivals.by_particle(rivals.shares)
+        scores, shares = self.schedule.shares()
         return Allocation(np.array(self.spent), scores, normalized(shares), dict(self.counts))
 
 

@@ -4,17 +4,16 @@ import numpy as np
 
 from ..problem.checks import Array
 from ..problem.search import Pending, Sample
-from ..problem.space import Space
-from .swarm import Swarm
-from .values.gauge import TWIN, Gauge
+from .moves.shared import Shared
+from .values.gauge import TWIN
 
 _FIRST_RESULTS = 100  # later on, a search is expected to refine
 _ALONG_A_VALLEY = 0.2  # there a step changes the value no more than this share of it would across
 
 
 class Twins:
-    def __init__(self, space: Space, gauge: Gauge, swarm: Swarm) -> None:
-        self._space, self._gauge, self._swarm = space, gauge, swarm
+    def __init__(self, shared: Shared) -> None:
+        self._space, self._gauge, self._swarm = shared.region.space, shared.gauge, shared.swarm
         self.points: list[Array] = []  # with NaN on the axes that had no say
         self.count = 0
 

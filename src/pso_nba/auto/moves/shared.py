@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from ...problem.region import Region
-from ..neighborhoods import Neighborhoods
 from ..swarm import Swarm
 from ..values.gauge import Gauge
 
@@ -12,5 +11,4 @@ class Shared(NamedTuple):
     region: Region
     swarm: Swarm
     gauge: Gauge
-    neighborhoods: Neighborhoods
     objectives: int

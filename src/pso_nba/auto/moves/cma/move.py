@@ -11,6 +11,7 @@ from ....problem.randomness import seeded_by
 from ....problem.ranking import FAILED, Merit
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
+from ...neighborhoods import Neighborhoods
 from ..shared import Shared
 from .gaussian import Gaussian
 from .screening import Screening
@@ -34,8 +35,9 @@ class Cma(Move):
     name = "covariance"
     fields = (("run", int), ("generation", int), ("member", int))
 
-    def __init__(self, shared: Shared) -> None:
-        region, swarm, self._gauge, self._neighborhoods, _ = shared
+    def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
+        region, swarm, self._gauge, _ = shared
+        self._neighborhoods = neighborhoods
         super().__init__(region, swarm)
         space = region.space
         self._axes = space.ordered

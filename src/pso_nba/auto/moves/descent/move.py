@@ -35,7 +35,7 @@ class Descent(Move):
     fields = (("stage", int), ("length", float))
 
     def __init__(self, shared: Shared) -> None:
-        region, swarm, self._gauge, self._neighborhoods, _ = shared
+        region, swarm, self._gauge, _ = shared
         super().__init__(region, swarm)
         space = region.space
         self._axes = space.continuous
@@ -136,7 +136,12 @@ class Descent(Move):
         central |= self.probes.is_central
         size = later_step(self._gauge, self.outputs.item(0), softness, stride, central)
         self._plan(phase, centre, size, central)
-        if self._gauge.is_precise and len(self.outputs) == 1 and not central and self._region.is_box:
+        if (
+            self._gauge.is_precise
+            and len(self.outputs) == 1
+            and not central
+            and self._region.is_box
+        ):
             self._turn_probes()
 
     def _turn_probes(self) -> None:

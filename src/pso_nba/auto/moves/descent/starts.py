@@ -7,6 +7,7 @@ import numpy as np
 from ....problem.checks import Array
 from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
+from ...neighborhoods import Neighborhoods
 from ..shared import Shared
 from .move import Descent
 
@@ -52,8 +53,9 @@ class Scout(Descent):
 
     name = "scout"
 
-    def __init__(self, shared: Shared) -> None:
+    def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
         super().__init__(shared)
+        self._neighborhoods = neighborhoods
         self.next_start = 0
         self.samples_seen = 0
         self.found = Sample(self.base, FAILED)  # the best start so far

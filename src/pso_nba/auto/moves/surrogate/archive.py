@@ -80,7 +80,10 @@ def _objective_levels(results: list[Sample]) -> Array:
     violations, shortfalls, _ = np.array([each.merit for each in results]).T
     known = np.isfinite(values) & (shortfalls == 0)
     best = known & (violations == 0) if (known & (violations == 0)).any() else known
-    levels = _scaled(np.where(known, values, np.nan) - values.min(axis=1, keepdims=True, initial=1e300, where=best))
+    levels = _scaled(
+        np.where(known, values, np.nan)
+        - values.min(axis=1, keepdims=True, initial=1e300, where=best)
+    )
     ranks = np.unique(shortfalls, return_inverse=True)[1] + 1.0
     last = np.fmax.reduce(levels, axis=1, initial=0.0)[:, None] + ranks / ranks.max()
     return np.where(known, levels, np.where(violations == 0, last, np.nan))

@@ -29,8 +29,7 @@ _MARGIN = 0.08  # in widths: how far that reaches
 _OFFERED = 24  # in case the first are taken
 _ADAPTATION = 160  # a result pays for steps of the process's weights on this many points in all
 _BLUR = 0.01  # added to the deviations during a climb, or a gain that is certain would be a cliff
-_SMOOTH = 0
-_CLIMBS = 0
+_BOLD_REAL = 1.5
 _BOLD_LIMITED = 1.0
 
 # Where it predicts badly, as across cliffs, its boldest guesses are wasted. Misses are shares of
@@ -53,6 +52,7 @@ class Surrogate(Move):
         self.kriging = Kriging(self._space)
         self.archive = Archive(shared.objectives)
         self.conditions = Conditions(self._space)
+        self.dry = 0  # of its results, since the last that was a record
 
     @property
     def suspects_noise(self) -> bool:
@@ -86,7 +86,7 @@ class Surrogate(Move):
             scores = promise(trials)
         else:
             trials, scores = self._close_in(promise, ranked, rng)
-            if has_limits or _CLIMBS or not self._region.is_box:
+            if has_limits or not (len(self._space.discrete) and self._region.is_box):
                 starts = trials[scores.argmax()], ranked[0].point
                 ends = self._climbs(
                     lambda it: acquisition.parts(self._as_used(it), boldness, _BLUR), starts, rng
@@ -150,7 +150,7 @@ class Surrogate(Move):
         if len(self._space.discrete):
             return _BOLDEST
         loudness = min((fit.noise[0] / _LOUD) ** 2, 1.0) if self._gauge.kind == "noisy" else 0.0
-        return 1 + (_BOLDEST - 1) * loudness
+        return _BOLD_REAL + (_BOLDEST - _BOLD_REAL) * loudness
 
     def _shyness(self, distrust: float) -> float:
         """The process doubts most at the walls, but plateaus and cliffs run on to them."""
@@ -171,6 +171,9 @@ class Surrogate(Move):
         points[self.conditions.inactive(points)] = np.nan
         return points
 
+    def absorb(self, origin: Origin, result: Sample) -> None:
+        self.dry = 0 if result.merit < self._swarm.record else self.dry + 1
+
     def observe(self, result: Sample, origin: Origin | None) -> None:
         if result.merit < FAILED:  # a failure may have come before its last variable was used
             self.conditions.learn(result)
@@ -184,4 +187,4 @@ class Surrogate(Move):
                 self.kriging.adapt(data, numbers)
 
     def _outputs(self) -> Outputs:
-        return self.archive.outputs(bool(_SMOOTH))
+        return self.archive.outputs(not len(self._space.discrete))

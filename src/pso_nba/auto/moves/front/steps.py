@@ -1,0 +1,72 @@
+"""The kinds of step that a member of the front can take. Each gives a row for each trial."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ....problem.checks import Array
+
+_TRIALS = 48
+_FEW_TRIALS = 4  # of a long step, on which a local model has little to say
+_LEAPS = (0.003, 0.6)  # in widths
+
+
+class Surroundings(NamedTuple):
+    """Offsets from the member, in widths."""
+
+    neighbors: Array  # on the front
+    nearby: Array  # results of any kind
+    stranger: Array  # any other member
+    downhill: Array  # for each objective, by the local model
+    stride: float
+
+
+def _along_the_front(around: Surroundings, rng: np.random.Generator) -> Array:
+    pairs = around.neighbors[rng.integers(len(around.neighbors), size=(2, _TRIALS))]
+    shares = rng.uniform(-1.0, 1.0, (2, _TRIALS, 1))
+    return shares[0] * pairs[0] + shares[1] ** 3 * pairs[1]
+
+
+def _like_those_nearby(around: Surroundings, rng: np.random.Generator) -> Array:
+    shape = around.nearby - around.nearby.mean(axis=0)
+    steps = rng.standard_normal((_TRIALS, len(shape))).dot(shape) / len(shape) ** 0.5
+    return steps * 0.1 ** rng.random()
+
+
+def _downhill(around: Surroundings, rng: np.random.Generator) -> Array:
+    ways = rng.dirichlet(np.full(len(around.downhill), 0.7), _TRIALS).dot(around.downhill)
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300
+    return around.stride * ways * rng.lognormal(0.0, 0.7, (_TRIALS, 1))
+
+
+def _anywhere_near(around: Surroundings, rng: np.random.Generator) -> Array:
+    n = len(around.stranger)
+    return around.stride / n**0.5 * rng.standard_normal((_TRIALS, n))
+
+
+def _few_axes(around: Surroundings, rng: np.random.Generator) -> Array:
+    length = _LEAPS[0] * (_LEAPS[1] / _LEAPS[0]) ** rng.random() ** 0.5
+    shape = (_FEW_TRIALS, len(around.stranger))
+    return length * rng.standard_normal(shape) * _some_axes(shape, rng)
+
+
+def _borrowed(around: Surroundings, rng: np.random.Generator) -> Array:
+    shape = (_FEW_TRIALS, len(around.stranger))
+    return around.stranger * (_some_axes(shape, rng) | (rng.random(shape) < rng.random() / 2))
+
+
+def _some_axes(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+    lots = rng.random(shape)
+    return np.less_equal(lots, np.maximum(lots.min(axis=1, keepdims=True), 0.7 / shape[1]))
+
+
+KINDS: list[Callable[[Surroundings, np.random.Generator], Array]] = [
+    _along_the_front,
+    _like_those_nearby,
+    _downhill,
+    _anywhere_near,
+    _few_axes,
+    _borrowed,
+]
+ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the stride

@@ -32,6 +32,7 @@ _MODEL_RESULTS = 100
 _MODEL_RESULTS_IF_ALONE = 180  # with discrete variables or limits, no quadratic model takes over
 _LAST_MODELLED = 300  # results, on real variables
 _MODEL_TRICKLE = 0.01  # with discrete ones it goes on, at half the usual
+_AGAIN = 0
 _OPENING = 25  # results, after which a descent is quicker on exact values without limits
 _DRY = 15  # results without a record, plus one per axis, after which it is quicker within limits
 
@@ -98,7 +99,8 @@ class OneObjective(Schedule):
         if gauge.readings and not self._trusts_slopes():
             return True
         if not is_limited:
-            return results < _OPENING and not gauge.readings
+            is_stuck = gauge.readings and not descent.is_descending and results < _AGAIN
+            return is_stuck or (results < _OPENING and not gauge.readings)
         if gauge.readings and not descent.is_descending:
             return self._discrete > 0 or results < _MODEL_RESULTS
         is_dry = self._surrogate.dry >= _DRY + self._space.dimension

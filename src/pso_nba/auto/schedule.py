@@ -8,6 +8,7 @@ from ..problem.checks import Array
 from ..problem.ranking import FAILED
 from ..problem.search import Origin, Sample
 from .move import Move
+from .moves.hint import Hint
 from .moves.shared import Shared
 from .moves.surrogate.move import Surrogate
 
@@ -26,17 +27,24 @@ class Schedule:
     def __init__(self, shared: Shared, surrogate: Surrogate, others: Sequence[Move]) -> None:
         self._region, self._swarm, self._gauge, _ = shared
         self._space, self._surrogate = self._region.space, surrogate
-        self.moves = {move.name: move for move in (self._gauge, surrogate, *others)}
+        self._hint = Hint(shared)
+        self.moves = {move.name: move for move in (self._hint, self._gauge, surrogate, *others)}
         self._rules: dict[str, Callable[[], float]] = {
             name: getattr(self, f"_for_{name}") for name in self.moves
         }
+
+    @property
+    def hint(self) -> Hint:
+        return self._hint
 
     def weights(self) -> dict[str, float]:
         return {name: weight for name, rule in self._rules.items() if (weight := rule())}
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        """After the swarm has taken the result in. Only the model learns from failures alone."""
-        for move in self.moves.values() if self._swarm.record < FAILED else [self._surrogate]:
+        """After the swarm has taken the result in. Most moves need one that has worked."""
+        for move in (
+            self.moves.values() if self._swarm.record < FAILED else [self._hint, self._surrogate]
+        ):
             move.observe(result, origin)
 
     def reward(self, name: str, result: Sample) -> None:
@@ -45,6 +53,9 @@ class Schedule:
     def shares(self) -> tuple[Array, Array]:
         """For each particle, its neighborhood's score and its share of the budget."""
         return np.zeros(self._swarm.size), np.ones(self._swarm.size)
+
+    def _for_hint(self) -> float:
+        return AT_ONCE**2 * (self._hint.phase == "step")
 
     def _for_gauge(self) -> float:
         """While the model leads, a reading only costs evaluations, unless it suspects noise."""

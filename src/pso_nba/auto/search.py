@@ -1,4 +1,4 @@
-"""`auto`: the schedule says which move gets an evaluation, and the move says where it goes."""
+"""A search: the schedule says which move gets an evaluation, and the move says where it goes."""
 
 import math
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .move import Move
+from .moves.hint import Hint
 from .moves.repeat import Repeat
 from .moves.shared import Shared
 from .one_objective import OneObjective
@@ -21,7 +22,7 @@ from .swarm import Swarm
 from .twins import Twins
 from .values.gauge import Gauge
 
-_CLOSE_ON_PURPOSE = (Gauge.name, Repeat.name)
+_CLOSE_ON_PURPOSE = (Gauge.name, Hint.name, Repeat.name)
 _STARTS = 8
 _LARGEST_SWARM = 30
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
@@ -75,9 +76,6 @@ class AutoSearch:
             del weights[name]
         yield region.sample(rng), {"move": "start", **stamp}
 
-    def hand_out(self, origin: Origin) -> None:
-        pass
-
     def _is_starting(self, pending: Pending) -> bool:
         results, starts = self.swarm.placed, self.swarm.starts
         if results >= starts:
@@ -87,9 +85,6 @@ class AutoSearch:
     def _is_under_way(self) -> bool:
         """With many workers, the moves begin as soon as one of the starts has succeeded."""
         return self.swarm.record < FAILED
-
-    def batch_size(self, turn: int, out: int) -> int:
-        return 1
 
     def adopt(self, origin: Origin) -> Origin | None:
         name = origin["move"]

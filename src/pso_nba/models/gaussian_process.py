@@ -25,6 +25,7 @@ _PRIOR_VARIANCE = 4.0  # of the logarithm of a weight
 _OTHERS = np.array([0.01, 0.1, 0.03, 0.01, 1.0])
 _OTHER_VARIANCES = np.array([4.0, 16.0, 16.0, 16.0, 9.0])
 _FARTHEST = 25.0  # of a logarithm from its prior
+_LOWEST_KNEE = -2.0  # of its logarithm: levels that tie at 0 would pull it down without end
 _STRIDES = (0.05, 0.3, 1.0)  # the least, first and largest step of such a logarithm
 _JITTER = 1e-11  # of a point's own variance, which keeps the kernel's matrix invertible
 _IGNORED = 1e30  # the noise of a level that is unknown
@@ -67,6 +68,7 @@ class Kriging:
         factors = np.choose((signs * self.signs[outputs]).astype(int) + 1, (0.5, 1.0, 1.3))
         strides = np.clip(self.strides[outputs] * factors, _STRIDES[0], _STRIDES[2])
         offsets = np.clip(self.offsets[outputs] + signs * strides, -_FARTHEST, _FARTHEST)
+        offsets[:, -1] = offsets[:, -1].clip(_LOWEST_KNEE)
         self.offsets[outputs], self.strides[outputs], self.signs[outputs] = offsets, strides, signs
 
 

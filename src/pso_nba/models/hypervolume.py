@@ -5,6 +5,7 @@ expected volume in a box is a product of one expected improvement for each.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..problem.checks import Array, Indices
 from .normal import log_improvement
@@ -14,8 +15,12 @@ _BEYOND = 0.3  # of the front's range: how far below it a box is taken to reach,
 
 
 class Gaps:
-    def __init__(self, front: Array, reference: Array) -> None:
-        """`front` has a row for each member. Only what lies below `reference` counts."""
+    def __init__(self, front: Array, reference: Array, floors: NDArray[np.bool_]) -> None:
+        """`front` has a row for each member. Only what lies below `reference` counts.
+
+        `floors` are the objectives that are taken not to fall below the front's best.
+        """
+        self._floors = floors[:, None, None]
         front = front[(front < reference).all(axis=1)]
         self._marks = np.vstack([np.sort(front, axis=0), reference]).T
         ranks = front.argsort(axis=0).argsort(axis=0) + 1  # 0 stands for minus infinity
@@ -25,7 +30,8 @@ class Gaps:
     def log_gain(self, means: Array, deviations: Array) -> Array:
         """`means` and `deviations` have a row for each objective, and a column for each trial."""
         logs = log_improvement(self._marks[..., None] - means[:, None], deviations[:, None])
-        table = np.concatenate([0 * logs[:, :1], np.exp(logs - logs[:, -1:])], axis=1)
+        table = np.exp(logs - logs[:, -1:])
+        table = np.concatenate([self._floors * table[:, :1], table], axis=1)
         volumes = np.ones((len(self._lows), means.shape[1]))
         for column, low, high in zip(table, self._lows.T, self._highs.T, strict=True):
             volumes *= column[high] - column[low]

@@ -85,6 +85,9 @@ class Polytope(Region):
             )
         return found
 
+    def over(self, space: Space) -> Region:
+        return Polytope(space, self.linear)
+
     def clip(self, points: Array) -> Array:
         inside = self._hull.clip(np.atleast_2d(self._widths(points)))
         return self._with(points, inside)

@@ -17,6 +17,10 @@ class Region:
         self.space = space
         self._low, self._high = space.low, space.high
 
+    def over(self, space: Space) -> "Region":
+        """The same limits, in the coordinates of another space of the same variables."""
+        return Region(space)
+
     def clip(self, points: Array) -> Array:
         """The nearest point inside."""
         return np.minimum(np.maximum(points, self._low), self._high)

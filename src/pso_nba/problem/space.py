@@ -7,6 +7,7 @@ A coordinate is a value (or its logarithm) divided by the power of two that brin
 import math
 import operator
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,6 +118,22 @@ class Space:
     def labels(self) -> list[str]:
         """The variables' columns in a table."""
         return labels_of(self.variables, self.names)
+
+    def starting_in(self, corners: Array) -> "Space":
+        """The same variables, with the box between two points as their starting range."""
+        variables = list(self.variables)
+        first, last = self.values_at(corners)
+        room = np.maximum(self.steps, 4 * np.spacing(np.abs(last)))
+        for axis in self.ordered.tolist():
+            variable = variables[index := self._free[axis]]
+            low, high = first[axis] - room[axis], last[axis] + room[axis]
+            if isinstance(variable, Integer):
+                low, high = math.floor(low), math.ceil(high)
+            if isinstance(variable, Real):
+                least, most = self._least[axis], self._most[axis]  # so that a grid stays in place
+                start = max(low, least), min(high, most)
+                variables[index] = replace(variable, low=least, high=most, start=start)
+        return Space(variables, self.names)
 
     def decode(self, point: Array) -> Array:
         """The user's values at a point inside the walls."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..auto.search import AutoSearch
+from ..auto.zoom import Zoom
 from ..paper.search import PaperSearch
 from ..paper.settings import Settings
 from ..paper.variants import Variant
@@ -68,7 +68,7 @@ class Books:
     def _new_search(self) -> Search:
         region, goal, variant, settings, budget, _, size, noisy = self.setup
         if variant.family == "auto":
-            return AutoSearch(region, self._randomness, size, noisy, goal.count)
+            return Zoom(region, self._randomness, size, noisy, goal.count)
         return PaperSearch(region, self._randomness, size, variant, settings, budget)
 
     @property

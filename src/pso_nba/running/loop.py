@@ -88,7 +88,10 @@ class Loop:
             result = self._tally.result(f"Stopped by {self._error!r}.", is_orderly=False)
             with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
                 self._error.partial_result = result  # type: ignore[attr-defined]
-                add_note(self._error, "The best point so far is in this error's partial_result.")
+                if result.nfev > result.failures:
+                    add_note(
+                        self._error, "The best point so far is in this error's partial_result."
+                    )
             raise self._error
         return self._tally.result(self._reason or self._all_tried())
 

@@ -82,4 +82,5 @@ def load(data: Any, target: Any = None) -> Any:
 
 
 def _saved_names(value: Any) -> list[str]:
-    return [name for name in getattr(value, "__dict__", ()) if not name.startswith("_")]
+    names = getattr(value, "saved_names", getattr(value, "__dict__", ()))
+    return [name for name in names if not name.startswith("_")]

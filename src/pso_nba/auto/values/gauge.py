@@ -146,6 +146,8 @@ class Gauge(Move):
             self.is_precise = self.error(value) <= _STILL_PRECISE * abs(value)
         is_own = origin is not None and origin["move"] == self.name
         is_surveying = not (self.readings or is_own or len(self.outputs) > 1)
+        is_spread = origin is None or origin["move"] == "start"  # the others crowd around the best
+        is_surveying &= is_spread or not survey.is_telling
         if is_surveying and not survey.is_full and np.isfinite(outputs := outputs_of(result)).all():
             survey.note(result.point, outputs)
             for value in outputs[1:].tolist():

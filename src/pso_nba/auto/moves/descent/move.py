@@ -10,14 +10,16 @@ from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
 from ..shared import Shared
+from .bends import Bends
 from .line import Samples, is_nearly_best, next_length
-from .principal import principal_axes
+from .principal import PrincipalAxes, principal_axes
 from .probes import Probes
 from .quasi_newton import Model
 from .steps import bounded, first_step, later_step
 
 _LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
+_FLAT = 1
 _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
@@ -42,7 +44,8 @@ class Descent(Move):
         low, high = space.low[self._axes], space.high[self._axes]
         self.model = Model(low, high)
         self.probes = Probes(low, high)
-        self._principal: dict[bytes, Array | None] = {}  # by free axes, until it aims anew
+        self.bends = Bends()
+        self._principal: dict[bytes, PrincipalAxes | None] = {}  # by free axes, until it aims anew
         self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
         self.heard = 0  # the clock at the stage's last result
@@ -79,9 +82,15 @@ class Descent(Move):
             yield self._along(length), origin | {"length": length}
         # During a line search, idle workers probe its first trial point in case that is kept.
         for probe in self.probes.missing:
-            yield self._at_probe(probe), origin | {"probe": probe}
+            yield self._from_centre(self.probes.step(probe)), origin | {"probe": probe}
+        for bend in self.bends.missing if self.bends.missing and pending() else ():
+            yield self._from_centre(self.bends.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Sample) -> None:
+        if "bend" in origin:
+            point = result.point[self._axes]
+            self.bends.record(origin["stage"], origin["bend"], point, result.merit.value)
+            return
         if origin["stage"] != self.stage or not self.is_descending:
             return
         self.heard = self._swarm.clock
@@ -124,6 +133,7 @@ class Descent(Move):
         self.stage, self.heard = self.stage + 1, self._swarm.clock
         size = bounded(self._gauge, size)
         self.probes.plan(centre[self._axes], size, central and self._region.is_box)
+        self.bends.plan(self.stage)
         if not self._region.is_box:
             self.probes.lean(self._region.inwards(centre)[self._axes])
         if self.unused:
@@ -149,8 +159,10 @@ class Descent(Move):
         free[self.unused] = False
         if (key := free.tobytes()) not in self._principal:
             self._principal[key] = principal_axes(self.model.inverse, free, self.direction)
-        if (directions := self._principal[key]) is not None:
-            self.probes.directions = directions.copy()
+        if axes := self._principal[key]:
+            self.probes.directions = axes.directions.copy()
+            if self.gains and self._swarm.workers > 1:
+                self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
     def _end_probing(self) -> None:
         """Aim, unless a probe that may be wild has to be measured again."""
@@ -163,8 +175,11 @@ class Descent(Move):
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
         self._principal.clear()
+        self.bends.teach(self.model, self.stage, self.outputs.item(0))
         if not self.gains:
             self.model.start(here, slopes)
+            if _FLAT and self._gauge.is_precise and self._region.is_box:
+                self.unused = np.flatnonzero(~slopes.any(axis=0)).tolist()
         blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
         normals, slack = self._region.limits_near(self.base)
         limits = normals[:, self._axes], slack
@@ -182,11 +197,11 @@ class Descent(Move):
             length = min(length, _HOPE * self.gains[-1] / -self.slope)
         self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
 
-    def _at_probe(self, probe: int) -> Array:
+    def _from_centre(self, step: Array) -> Array:
         """The probes are centred on the base, or on the line's trial point."""
         point = self.base.copy()
         point[self._axes] = self.probes.centre
-        return self._moved(point, self.probes.step(probe))
+        return self._moved(point, step)
 
     def _along(self, length: float) -> Array:
         return self._moved(self.base, length * self.direction)

@@ -4,6 +4,8 @@ A probe along a variable climbs the valley's wall, whose curvature swamps the sl
 probe along the floor does not.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,10 +15,15 @@ from .quasi_newton import InverseHessian
 _LARGEST = 40  # variables; beyond it the decomposition would take most of our time
 
 
+class PrincipalAxes(NamedTuple):
+    directions: Array  # a row for each variable, at right angles and of length 1
+    softness: Array  # one over the curvature along each, or 0 for a variable that is not turned
+
+
 def principal_axes(
     inverse: InverseHessian, free: NDArray[np.bool_], heading: Array
-) -> Array | None:
-    """A row for each variable. Only the `free` ones are turned, so that the others can stay.
+) -> PrincipalAxes | None:
+    """Only the `free` variables are turned, so that the others can stay.
 
     Their axes point with the `heading`, so that steps along them feel the ground ahead.
     """
@@ -27,6 +34,7 @@ def principal_axes(
     matrix = inverse.dense()[block]
     if not np.isfinite(matrix).all():
         return None
-    directions, columns = np.eye(n), np.linalg.eigh(matrix)[1]
+    directions, softness = np.eye(n), np.zeros(n)
+    softness[free], columns = np.linalg.eigh(matrix)
     directions[block] = (columns * np.where(heading[free].dot(columns) < 0, -1, 1)).T
-    return directions
+    return PrincipalAxes(directions, np.maximum(softness, 0.0))

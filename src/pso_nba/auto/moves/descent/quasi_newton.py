@@ -13,6 +13,8 @@ from ....problem.projection import constrained_step
 from ...values.digits import RESOLUTION
 
 _MOST_NUMBERS = 40_000
+# How far one bend may change the curvature. Across a kink it looks far higher than it is.
+_MOST_SOFTENING, _MOST_STIFFENING = 3.0, 1.3
 
 
 class Model:
@@ -61,6 +63,11 @@ class Model:
             direction = -self.inverse.times(gradient * free) * free
             direction[self._is_walled(here, direction)] = 0.0
         return direction, float(gradient.dot(direction) - self.penalties.dot(np.maximum(levels, 0)))
+
+    def bend(self, point: Array, rise: float) -> None:
+        """Fit the curvature towards `point` to the objective's `rise` from `here` to there."""
+        step = point - self.here
+        self.inverse.fit_along(step, 2 * (rise / self.unit - self.slopes[0].dot(step)))
 
     def height(self, outputs: Array, base: Array) -> float:
         """How far `outputs` lie above `base`, with violations at their penalties (Eq. 18.27)."""
@@ -123,6 +130,20 @@ class InverseHessian:
 
     def dense(self) -> Array:
         return self.times(np.eye(self.steps.shape[1]))
+
+    def fit_along(self, step: Array, curvature: float) -> None:
+        """The weak secant update (Dennis and Wolkowicz, 1993). It needs a small n."""
+        matrix, n = self.dense(), len(step)
+        try:
+            expected = step.dot(np.linalg.solve(matrix, step))
+        except np.linalg.LinAlgError:
+            return
+        if not (0 < expected < math.inf and math.isfinite(curvature)):
+            return
+        factor = min(max(curvature / expected, 1 / _MOST_SOFTENING), _MOST_STIFFENING)
+        matrix += (1 / factor - 1) / expected * np.outer(step, step)
+        # The whole matrix is stored as n updates of zero, so that bends never fill the store.
+        self.steps[:n], self.partners[:n], self.count, self.scale = np.eye(n), matrix / 2, n, 0.0
 
     def update(self, step: Array, change: Array) -> None:
         """Eq. 6.17. Without positive curvature the update is skipped."""

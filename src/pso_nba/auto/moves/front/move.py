@@ -27,7 +27,8 @@ _NEARBY = (16, 3, 60)  # results in a local model: at least, for each axis, and 
 _RIVALS = 24  # members that a trial is compared with
 _SWITCH = 0.1  # the chance that a turn draws a category afresh
 _OFFERED = 3  # in case the first are taken
-_SECOND = 0
+_SECOND = 1
+_REACH = 0.7
 
 
 class Front(Move):
@@ -77,12 +78,26 @@ class Front(Move):
         downhill *= np.where(downhill < 0, centre > space.low, centre < space.high)
         neighbors, away = ((it - centre) / space.width for it in (pool.points[mates], stranger))
         around = Surroundings(neighbors, nearby, away, downhill, self.strides[place])
-        trials = self._taken(centre, KINDS[kind](around, rng), stranger, rng)
-        expected = model(pool.offsets(trials, centre))
         sizes = np.abs(pool.outputs[near, count:]).mean(axis=0)[:, None] + 1e-300
-        breaches = (np.maximum(expected[count:], 0) / sizes).sum(axis=0)
-        is_idle = (trials == centre).all(axis=1)
-        return trials[np.lexsort([-pool.escapes(expected[:count], rivals), breaches, is_idle])]
+
+        def in_order(trials: Array) -> Array:
+            expected = model(pool.offsets(trials, centre))
+            breaches = (np.maximum(expected[count:], 0) / sizes).sum(axis=0)
+            escapes = pool.escapes(expected[:count], rivals)
+            return trials[np.lexsort([-escapes, breaches, (trials == centre).all(axis=1)])]
+
+        trials = in_order(self._taken(centre, KINDS[kind](around, rng), stranger, rng))
+        for _ in range(_SECOND if len(trials) > 8 else 0):
+            best = trials[:6]
+            steps = rng.standard_normal((32, len(nearby))).dot(nearby) / len(nearby) ** 0.5
+            steps *= (
+                np.linalg.norm((best[0] - centre) / space.width)
+                / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300)
+                * _REACH
+                * rng.random((32, 1))
+            )
+            trials = in_order(np.vstack([best, self._taken(best[0], steps, stranger, rng)]))
+        return trials
 
     def _taken(
         self, centre: Array, steps: Array, stranger: Array, rng: np.random.Generator

@@ -13,7 +13,8 @@ from ....problem.ranking import non_dominated
 # The logarithm of a gain, from the objectives' means and deviations.
 Gain = Callable[[Array, Array], Array]
 
-_MARGIN = (0.1, 0.1)  # of the front's range and of an objective's scale: the reference's distance
+_TIE = 1e-6  # of an objective's scale
+_MARGIN = (0.1, 0.5)  # of the front's range and of an objective's scale: the reference's distance
 
 
 class Acquisition:
@@ -38,7 +39,7 @@ class Acquisition:
         if count > 1:
             values = fit.unwarped(heights)[:count].T
             front = np.flatnonzero(is_feasible)[non_dominated(values[is_feasible])]
-            self._gain = self._volume(values[front], values)
+            self._gain = self._volume(values[front], values, levels[:count])
             lags[front] -= 1
             return lags[:known].argsort(kind="stable")
         if not self._is_noisy:  # a lucky find is a real one
@@ -57,9 +58,12 @@ class Acquisition:
 
         return gain
 
-    def _volume(self, front: Array, values: Array) -> Gain:
+    def _volume(self, front: Array, values: Array, levels: Array) -> Gain:
         ends = front if len(front) else values
-        gaps = Gaps(front, ends.max(axis=0) + _MARGIN[0] * np.ptp(ends, axis=0) + _MARGIN[1])
+        reference = ends.max(axis=0) + _MARGIN[0] * np.ptp(ends, axis=0) + _MARGIN[1]
+        # A best value that is met again is a floor, such as no errors, or the smallest size.
+        floors = ((np.abs(levels) < _TIE).sum(axis=1) > 1) & (len(front) > 0)
+        gaps = Gaps(front, reference, floors)
 
         def gain(means: Array, deviations: Array) -> Array:
             centres, below = (self._fit.unwarped(each) for each in (means, means - deviations))

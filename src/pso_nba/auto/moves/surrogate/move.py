@@ -31,6 +31,7 @@ _ADAPTATION = 160  # a result pays for steps of the process's weights on this ma
 _BLUR = 0.01  # added to the deviations during a climb, or a gain that is certain would be a cliff
 _BOLD_REAL = 1.5
 _BOLD_LIMITED = 1.0
+_SWING = 1
 
 # Where it predicts badly, as across cliffs, its boldest guesses are wasted. Misses are shares of
 # the heights' variance: about 0.1 on smooth losses, and 0.3 to 0.5 for trees and kernel machines.
@@ -73,7 +74,10 @@ class Surrogate(Move):
         is_complete = np.array([not it.merit.shortfall and it.merit < FAILED for it in results])
         ranked = [results[i] for i in acquisition.aim(data.levels, is_complete, len(others))]
         has_limits = len(numbers) - has_failure > 1
-        boldness, shyness = self._boldness(fit, has_limits), self._shyness(distrust)
+        boldness, shyness = (
+            self._boldness(fit, has_limits) * _SWING ** (rng.uniform(-1, 1) if _SWING > 1 else 0),
+            self._shyness(distrust),
+        )
 
         def promise(trials: Array) -> Array:
             points = self._as_used(trials)

@@ -1,0 +1,115 @@
+"""A start that the user gives is a hint of the place, and of the scale on which to search.
+
+If no spread point beats it, steps from it shrink tenfold, rung by rung, until one pays. Bounds of
+1e20 mean none, so all variables step equally far in their own units, as far as their bounds allow.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...problem.checks import Array
+from ...problem.randomness import seeded_by
+from ...problem.search import Origin, Pending, Proposal, Sample
+from ..move import Move
+from .shared import Shared
+
+_MOST_HINTS = 128  # more results than this are an earlier run, and no guess
+_FIRST_RADIUS = 0.1  # in widths
+_RUNGS = 40
+_AHEAD = 4  # rungs that idle workers try
+_SHRUNK = 3.0  # a rise that fell by less from one rung to the next is noise, or a plateau
+_ALL_CURVATURE = 50.0  # one that fell by more would be no lower the opposite way
+_PLATEAU = 0.5  # of the spread points' median rise
+_SMALL = 0.03  # in widths: the other moves can work on any scale above this
+_REACH = 3.0  # times the radius that paid, or the distance between the hints
+
+
+class Hint(Move):
+    name = "hint"
+    fields = (("rung", int),)
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared.region, shared.swarm)
+        self.phase = "collect" if len(self._space.ordered) else "over"  # or "wait", "step"
+        self.results: list[Sample] = []  # the hints, and then the steps
+        self.base = shared.swarm.champion
+        self.plateau = 0.0  # a rise of this size tells nothing of the distance
+        self.rung = 0
+        self.rises: dict[int, list[float]] = {}  # by rung
+        self.radii: Array | None = None  # in widths, once they are known to be small
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        space, point = self._space, self.base.point
+        ways = seeded_by(point).standard_normal((_RUNGS + _AHEAD, space.dimension))
+        for rung in range(self.rung, self.rung + _AHEAD):
+            step = ways[rung] / space.dimension**0.5 * self._radii(rung) * space.width
+            step[space.nominal] = 0.0
+            for each in (step, -step):
+                yield self._region.reflect(point + each), {"particle": 0, "rung": rung}
+
+    def observe(self, result: Sample, origin: Origin | None) -> None:
+        if self.phase == "over":
+            return
+        if self.phase == "collect" and origin is None:
+            self.results.append(result)
+        elif self.phase == "collect":
+            self.phase = "wait"
+        if origin and origin["move"] == self.name and self.phase == "step":
+            self.results.append(result)
+            self.rises.setdefault(origin["rung"], []).append(self._rise(result))
+            self._descend()
+        swarm = self._swarm
+        if not self.results or swarm.placed > _MOST_HINTS + _RUNGS * (self.phase == "step"):
+            self._end()
+        elif self.phase == "wait" and swarm.placed >= swarm.starts:
+            self._begin()
+
+    def _begin(self) -> None:
+        space, swarm = self._space, self._swarm
+        self.base = min(self.results, key=lambda each: each.merit)
+        apart = np.ptp([each.point for each in self.results], axis=0) / space.width
+        if self.base.merit != swarm.record:
+            self._end()
+        elif apart[space.ordered].max() < _SMALL and apart[space.continuous].all() and apart.any():
+            self._end(apart)
+        else:
+            rises = sorted(self._rise(each) for each in swarm.members[: swarm.placed])
+            self.phase, self.plateau = "step", _PLATEAU * rises[len(rises) // 2]
+
+    def _descend(self) -> None:
+        while self.phase == "step" and self.rung in self.rises:
+            rises, before = self.rises[self.rung], min(self.rises.get(self.rung - 1, [math.inf]))
+            rise = min(rises)
+            if rise > 0 and len(rises) < 2 and not _ALL_CURVATURE * rise < before < math.inf:
+                return
+            if rise <= 0:
+                self._end(self._radii(self.rung - (rise == 0)))
+            elif before < _SHRUNK * rise and rise < self.plateau:
+                self._end(self._radii(self.rung - 1))
+            elif self.rung == _RUNGS - 1:
+                self._end()
+            self.rung += 1
+
+    def _end(self, radii: Array | None = None) -> None:
+        self.phase, self.rises = "over", {}
+        if radii is not None and radii[self._space.ordered].min() < _SMALL:
+            self.radii = _REACH * radii
+        else:
+            self.results = []
+
+    def _radii(self, rung: int) -> Array:
+        extents = self._space.width * self._space.slopes_at(self.base.point)
+        longest = extents[self._space.ordered].max() * 10.0**-rung
+        return _FIRST_RADIUS * np.minimum(longest / extents, 1.0)
+
+    def _rise(self, result: Sample) -> float:
+        merit, base = result.merit, self.base.merit
+        return (
+            merit.lag - base.lag
+            if base.lag
+            else math.inf
+            if merit.lag
+            else merit.value - base.value
+        )

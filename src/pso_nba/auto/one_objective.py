@@ -32,7 +32,6 @@ _MODEL_RESULTS = 100
 _MODEL_RESULTS_IF_ALONE = 180  # with discrete variables or limits, no quadratic model takes over
 _LAST_MODELLED = 300  # results, on real variables
 _MODEL_TRICKLE = 0.01  # with discrete ones it goes on, at half the usual
-_AGAIN = 0
 _OPENING = 25  # results, after which a descent is quicker on exact values without limits
 _DRY = 15  # results without a record, plus one per axis, after which it is quicker within limits
 
@@ -46,6 +45,9 @@ _LARGEST_ERROR = 2e-3  # of the values' spread: more would drown its profiles
 
 # Descents.
 _FIRST_DESCENT = 100  # results per axis. Where a descent works, nothing is quicker
+_YOUTH = 50  # results per axis
+_YOUNG_SCOUT = 0.95  # its share until then
+_CREEPING = 0.2  # the first descent's weight until then, if it only adds late digits
 _SLOW_DESCENT = 0.2  # its weight beyond that, since a long valley may still be worth following
 
 
@@ -85,8 +87,9 @@ class OneObjective(Schedule):
             lead = _MODEL_LEAD * fading(results, allowance, SHARPLY)
             return lead + _MODEL_TRICKLE * bool(self._discrete)
         # Until the gauge is read, no other move can make good use of an idle worker.
-        is_unread = not self._gauge.readings and results < _MODEL_RESULTS
-        return _AHEAD * (is_unread and self._can_model())
+        # Within limits it goes on beside the descent, which a kink can stall.
+        is_wanted = not self._gauge.readings or self._is_limited()
+        return _AHEAD * (is_wanted and results < _MODEL_RESULTS and self._can_model())
 
     def _model_leads(self) -> bool:
         """It gives way only where a descent may do better."""
@@ -99,8 +102,7 @@ class OneObjective(Schedule):
         if gauge.readings and not self._trusts_slopes():
             return True
         if not is_limited:
-            is_stuck = gauge.readings and not descent.is_descending and results < _AGAIN
-            return is_stuck or (results < _OPENING and not gauge.readings)
+            return results < _OPENING and not gauge.readings
         if gauge.readings and not descent.is_descending:
             return self._discrete > 0 or results < _MODEL_RESULTS
         is_dry = self._surrogate.dry >= _DRY + self._space.dimension
@@ -138,6 +140,8 @@ class OneObjective(Schedule):
             return 0.0 if self._model_leads() else _AHEAD
         if self._discrete or descent.count > 1:
             return _BESIDE
+        if self._is_young() and descent.is_creeping:
+            return _CREEPING
         allowance = _FIRST_DESCENT * self._space.dimension
         if self._swarm.delay > 1 and descent.spent < allowance and not self._axes_lead():
             return _ALONE  # one turn that it misses can cost it a whole round of the workers
@@ -149,10 +153,12 @@ class OneObjective(Schedule):
         return 1 - self._for_scout()
 
     def _for_scout(self) -> float:
-        is_first_going = self._descent.count == 1 and self._descent.is_descending
+        descent, is_young = self._descent, self._is_young()
+        is_first_going = descent.count == 1 and descent.is_descending
+        is_first_going &= not (is_young and descent.is_creeping)
         if is_first_going or not self._trusts_slopes() or self._scout.is_resting:
             return 0.0
-        return self.neighborhoods.shares["scout"]
+        return _YOUNG_SCOUT if is_young else self.neighborhoods.shares["scout"]
 
     def _for_pull(self) -> float:
         """Categories have no other move that changes several at once."""
@@ -166,6 +172,10 @@ class OneObjective(Schedule):
         """If the variables add up they find deeper dips, while a descent only polishes its own."""
         adds_up = self._axes.additivity.share == 1 and not self._swarm.is_constrained
         return adds_up or self._for_coordinate() >= _AHEAD
+
+    def _is_young(self) -> bool:
+        """So early, a Gaussian has no time to converge, and only a descent finds another basin."""
+        return self._swarm.placed < _YOUTH * self._space.dimension and not self._is_limited()
 
     def _is_limited(self) -> bool:
         return self._swarm.is_constrained or not self._region.is_box

@@ -69,7 +69,7 @@ class Schedule:
         return AT_ONCE * (is_suspected or is_late or not self._model_leads())
 
     def _model_leads(self) -> bool:
-        return self._can_model()
+        raise NotImplementedError
 
     def _can_model(self) -> bool:
         return self._space.dimension - len(self._swarm.champion.inactive) <= _LARGEST_MODELLED

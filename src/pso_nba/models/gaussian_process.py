@@ -5,8 +5,8 @@ Each output learns its own weights, noise and trend, and how far to draw in its 
 that is nearly a polynomial, as many limits of a design are, is soon known to many digits.
 
 The first axis of every array is the output. A level that is unknown is NaN, and so is a point's
-inactive axis. Two points that both lack an axis do not differ on it, and one that lacks it is
-equally far from all that have it.
+inactive axis. Two points that both lack an axis do not differ on it. One that lacks it lies a
+little off the middle of those that have it.
 """
 
 from typing import NamedTuple
@@ -18,14 +18,13 @@ from ..problem.space import Space
 
 _WEIGHT = 6.0  # the prior's, shared among the active axes, for a whole width
 _CATEGORY_WEIGHT = 0.6  # the same, for a different choice
-_ABSENCE = 0.1  # the squared distance, in widths, between having an axis and lacking it
-_PRIOR_VARIANCE = 4.0  # of the logarithm of a weight
+_ABSENCE = 0.05  # the squared distance, in widths, between having an axis and lacking it
 # The priors of the noise and the trend's three parts, as shares of the Matern kernel's variance,
-# and of the factor on the knee. Then the variances of their logarithms.
+# and of the factor on the knee.
 _OTHERS = np.array([0.01, 0.1, 0.03, 0.01, 1.0])
-_OTHER_VARIANCES = np.array([4.0, 16.0, 16.0, 16.0, 9.0])
+_PRIOR_VARIANCE = 4.0  # of the logarithm of a weight
+_OTHER_VARIANCES = (4.0, 16.0, 16.0, 16.0, 9.0)  # a polynomial needs a trend of 1e8 and no knee
 _FARTHEST = 25.0  # of a logarithm from its prior
-_LOWEST_KNEE = -2.0  # of its logarithm: levels that tie at 0 would pull it down without end
 _STRIDES = (0.05, 0.3, 1.0)  # the least, first and largest step of such a logarithm
 _JITTER = 1e-11  # of a point's own variance, which keeps the kernel's matrix invertible
 _IGNORED = 1e30  # the noise of a level that is unknown
@@ -68,7 +67,6 @@ class Kriging:
         factors = np.choose((signs * self.signs[outputs]).astype(int) + 1, (0.5, 1.0, 1.3))
         strides = np.clip(self.strides[outputs] * factors, _STRIDES[0], _STRIDES[2])
         offsets = np.clip(self.offsets[outputs] + signs * strides, -_FARTHEST, _FARTHEST)
-        offsets[:, -1] = offsets[:, -1].clip(_LOWEST_KNEE)
         self.offsets[outputs], self.strides[outputs], self.signs[outputs] = offsets, strides, signs
 
 
@@ -147,8 +145,8 @@ class Fit:
         misfit = pulled[..., None] * self._alpha[:, None]
         misfit -= self._root.transpose(0, 2, 1) @ self._root
         pull = misfit * (1 + self._distances) * np.exp(-self._distances) * (-5 / 12)
-        reach = pull @ has
-        slopes = 2 * (units * (units * reach - pull @ units) + _ABSENCE * (1 - has) * reach).sum(1)
+        slopes = units * (units * pull.sum(axis=2, keepdims=True) - pull @ units)
+        slopes = 2 * (slopes + _ABSENCE * (1 - has) * (pull @ has)).sum(axis=1)
         for axis in self._space.nominal:
             slopes[:, axis] = (pull * self._differ(self._points, axis)).sum(axis=(1, 2))
         by_linear, by_square, by_product = (
@@ -182,13 +180,10 @@ class Fit:
         scaled = a * weights
         products, powers = scaled @ b.T, scaled * a
         norms = powers.sum(axis=2, keepdims=True)
-        if has_a.all() and has_b.all():
-            squares = norms + weights @ (b * b).T
-        else:
-            squares = (powers + _ABSENCE * weights * has_a) @ has_b.T
-            squares += (weights * has_a) @ (b * b + _ABSENCE * (1 - 2 * has_b)).T
-            squares += (_ABSENCE * weights * (1 - has_a)) @ has_b.T
-        squares -= 2 * products
+        squares = norms + weights @ (b * b).T - 2 * products
+        if not (has_a.all() and has_b.all()):
+            absence = _ABSENCE * weights
+            squares += (absence * has_a) @ (1 - has_b).T + (absence * (1 - has_a)) @ has_b.T
         for axis in self._space.nominal:
             squares += self._weights[:, axis, None, None] * self._differ(rows, axis)
         distances = np.sqrt(5 * np.abs(squares))

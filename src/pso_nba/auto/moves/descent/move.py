@@ -19,7 +19,6 @@ from .steps import bounded, first_step, later_step
 
 _LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
-_FLAT = 1
 _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
@@ -30,6 +29,7 @@ _MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they
 # When a descent ends.
 _LAST_GAINS = 5
 _HOPELESS = 0.01  # of its lag behind the record: if its last gains add up to less
+_LATE_DIGITS = 1e-4  # of the value: two steps that gain less are creeping
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
 
@@ -68,6 +68,11 @@ class Descent(Move):
     @property
     def is_descending(self) -> bool:
         return self.phase != "idle"
+
+    @property
+    def is_creeping(self) -> bool:
+        gain = sum(self.gains[-2:]) * self.model.unit
+        return len(self.gains) > 2 and gain < _LATE_DIGITS * abs(self.outputs.item(0))
 
     def can_descend(self) -> bool:
         n, is_free = len(self._axes), not len(self._swarm.champion.constraints)
@@ -178,7 +183,7 @@ class Descent(Move):
         self.bends.teach(self.model, self.stage, self.outputs.item(0))
         if not self.gains:
             self.model.start(here, slopes)
-            if _FLAT and self._gauge.is_precise and self._region.is_box:
+            if self._gauge.is_precise and self._region.is_box:  # an axis without effect is left be
                 self.unused = np.flatnonzero(~slopes.any(axis=0)).tolist()
         blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
         normals, slack = self._region.limits_near(self.base)

@@ -14,7 +14,7 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
 from ..shared import Shared
 from .pool import Pool
-from .steps import ADAPTED, KINDS, Surroundings
+from .steps import ADAPTED, KINDS, LONG, Surroundings, around_the_best
 
 _POWER = 2.0  # of the room, since a gain is a volume
 _LEAST_SUCCESS = 0.02  # so that no member is given up
@@ -27,8 +27,6 @@ _NEARBY = (16, 3, 60)  # results in a local model: at least, for each axis, and 
 _RIVALS = 24  # members that a trial is compared with
 _SWITCH = 0.1  # the chance that a turn draws a category afresh
 _OFFERED = 3  # in case the first are taken
-_SECOND = 1
-_REACH = 0.7
 
 
 class Front(Move):
@@ -48,10 +46,12 @@ class Front(Move):
         pool = self.pool
         return pool.room**_POWER * (self.successes[pool.places] + _LEAST_SUCCESS) + 1e-300
 
-    def particles(self) -> Indices:
+    def particles(self, members: int | slice = slice(None)) -> Indices:
         """For each member, the particle that pays: each has a stretch of the first objective."""
-        shares = (self.pool.values[0] - self.pool.values[0].min()) / self.pool.ranges[0]
-        return (shares * self._swarm.size).astype(int).clip(0, self._swarm.size - 1)
+        shares = (self.pool.values[0, members] - self.pool.values[0].min()) / self.pool.ranges.item(
+            0
+        )
+        return np.minimum(shares * self._swarm.size, self._swarm.size - 1).astype(int)
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         pool = self.pool
@@ -59,7 +59,7 @@ class Front(Move):
             place, particle = int(pool.violations.argmin()), 0
             if len(pool.places):
                 member = _draw(self.promises(), rng)
-                place, particle = int(pool.places[member]), int(self.particles()[member])
+                place, particle = int(pool.places[member]), int(self.particles(member))
             kind = _draw(self.kinds + _LEAST_KIND * self.kinds.mean() + 1e-300, rng)
             for point in self._steps_from(place, kind, rng)[:_OFFERED]:
                 yield point, {"particle": particle, "place": place, "kind": kind}
@@ -73,7 +73,8 @@ class Front(Move):
         model = LocalModel(nearby, pool.outputs[near], self._gauge.kind == "noisy")
         rivals = pool.distances(values).argsort()[:_RIVALS]
         mates = pool.places[rivals[1 : 2 * count + 1]] if len(rivals) > 1 else near
-        stranger = pool.points[rng.choice(pool.places if len(rivals) > 1 else near)]
+        everyone = pool.places if len(rivals) > 1 else near
+        stranger = pool.points[everyone[int(rng.random() * len(everyone))]]
         downhill = -model.slopes()[:count] / pool.ranges
         downhill *= np.where(downhill < 0, centre > space.low, centre < space.high)
         neighbors, away = ((it - centre) / space.width for it in (pool.points[mates], stranger))
@@ -87,17 +88,11 @@ class Front(Move):
             return trials[np.lexsort([-escapes, breaches, (trials == centre).all(axis=1)])]
 
         trials = in_order(self._taken(centre, KINDS[kind](around, rng), stranger, rng))
-        for _ in range(_SECOND if len(trials) > 8 else 0):
-            best = trials[:6]
-            steps = rng.standard_normal((32, len(nearby))).dot(nearby) / len(nearby) ** 0.5
-            steps *= (
-                np.linalg.norm((best[0] - centre) / space.width)
-                / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300)
-                * _REACH
-                * rng.random((32, 1))
-            )
-            trials = in_order(np.vstack([best, self._taken(best[0], steps, stranger, rng)]))
-        return trials
+        if kind in LONG:
+            return trials
+        steps = around_the_best(around, (trials[0] - centre) / space.width, rng)
+        others = self._taken(trials[0], steps, stranger, rng)
+        return in_order(np.vstack([trials[:_OFFERED], others]))
 
     def _taken(
         self, centre: Array, steps: Array, stranger: Array, rng: np.random.Generator
@@ -134,14 +129,14 @@ class Front(Move):
             room = _FIRST_STRIDE
             for member in np.flatnonzero(pool.places == parent).tolist():
                 pool.measure(slice(member, member + 1))  # its neighbors may have left
-                room = pool.room[member]
+                room = pool.room.item(member)
             escape = pool.escapes(np.array(result.values)[:, None]).item()
             success = min(escape / room, 1.0) if escape > 0 else 0.0
         self.successes[parent] += _MEMORY * (success - self.successes[parent])
         self.kinds[kind] += _KIND_MEMORY * (success - self.kinds[kind])
         if kind in ADAPTED:
             factor = _GROWTH if success else _SHRINKING
-            self.strides[parent] = np.clip(self.strides[parent] * factor, *_STRIDES)
+            self.strides[parent] = min(max(self.strides[parent] * factor, _STRIDES[0]), _STRIDES[1])
 
 
 def _draw(weights: Array, rng: np.random.Generator) -> int:

@@ -32,11 +32,12 @@ class Pool:
 
     @property
     def room(self) -> Array:
-        return np.minimum(self.gaps, _AT_AN_END).mean(axis=0)
+        return np.minimum(self.gaps, _AT_AN_END).sum(axis=0) / self._count
 
-    def escapes(self, values: Array, among: Indices | slice = slice(None)) -> Array:
+    def escapes(self, values: Array, among: Indices | None = None) -> Array:
         """By how much each column could worsen in all objectives before a member dominates it."""
-        leads = (self.values[:, among, None] - values[:, None]) / self.ranges[..., None]
+        members = self.values if among is None else self.values.take(among, axis=1)
+        leads = (members[..., None] - values[:, None]) / self.ranges[..., None]
         return leads.max(axis=0).min(axis=0, initial=1.0)
 
     def distances(self, values: Array) -> Array:
@@ -45,7 +46,8 @@ class Pool:
 
     def nearest(self, point: Array, count: int) -> Indices:
         """The places of the results around a point."""
-        squares = np.square(self.offsets(self.points, point)).sum(axis=1)
+        offsets = self.offsets(self.points, point)
+        squares = np.einsum("ij,ij->i", offsets, offsets)
         return squares.argpartition(min(count, len(squares)) - 1)[:count]
 
     def offsets(self, points: Array, centre: Array) -> Array:
@@ -67,13 +69,13 @@ class Pool:
         if stays.sum() >= _MOST_MEMBERS:
             stays[np.where(stays, self.room, np.inf).argmin()] = False
         self.places = np.append(self.places[stays], place)
-        self.values = np.column_stack([self.values[:, stays], values])
-        self.gaps = np.column_stack([self.gaps[:, stays], values])
+        self.values = np.hstack([self.values.compress(stays, axis=1), values[:, None]])
+        self.gaps = np.hstack([self.gaps.compress(stays, axis=1), values[:, None]])
         self._measure_room(values)
         return place
 
     def _store(self, result: Sample, values: Array) -> int:
-        limits = np.nan_to_num(result.constraints, posinf=1.0, neginf=-1.0)
+        limits = np.where(np.isinf(given := result.constraints), np.sign(given), given)
         if len(limits) > _LIMITS:
             limits = np.maximum.reduceat(limits, np.arange(_LIMITS) * len(limits) // _LIMITS)
         row, width = np.append(values, limits), self.outputs.shape[1]

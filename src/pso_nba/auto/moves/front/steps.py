@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....problem.checks import Array
 
 _TRIALS = 48
 _FEW_TRIALS = 4  # of a long step, on which a local model has little to say
+_SECOND_ROUND = 0.7  # of the first round's step
 _LEAPS = (0.003, 0.6)  # in widths
 
 
@@ -56,7 +58,14 @@ def _borrowed(around: Surroundings, rng: np.random.Generator) -> Array:
     return around.stranger * (_some_axes(shape, rng) | (rng.random(shape) < rng.random() / 2))
 
 
-def _some_axes(shape: tuple[int, int], rng: np.random.Generator) -> np.ndarray:
+def around_the_best(around: Surroundings, best: Array, rng: np.random.Generator) -> Array:
+    """A second round: shorter steps, to be taken from the end of the first round's `best`."""
+    ways = rng.standard_normal((_TRIALS, len(around.nearby))).dot(around.nearby)
+    lengths = _SECOND_ROUND * best.dot(best) ** 0.5 * rng.random((_TRIALS, 1))
+    return ways * lengths / (np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300)
+
+
+def _some_axes(shape: tuple[int, int], rng: np.random.Generator) -> NDArray[np.bool_]:
     lots = rng.random(shape)
     return np.less_equal(lots, np.maximum(lots.min(axis=1, keepdims=True), 0.7 / shape[1]))
 
@@ -70,3 +79,4 @@ KINDS: list[Callable[[Surroundings, np.random.Generator], Array]] = [
     _borrowed,
 ]
 ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the stride
+LONG = (KINDS.index(_few_axes), KINDS.index(_borrowed))  # which have no second round

@@ -22,16 +22,13 @@ _LEADERS = 5  # trial points are scattered around so many of the best
 _ROUNDS = ((192, 0.02, 0.4), (64, 0.02, 0.2), (64, 0.005, 0.08))  # trials; strides, in widths
 _ANYWHERE = 64  # further trials of the first round, which are uniform
 _IN_BRANCHES = 96  # and further ones around the best of each branch of a conditional space
-_BOLDEST = 2.2  # a factor on the process's deviations
+_BOLD, _BOLDEST = 1.3, 2.2  # factors on the process's deviations, which are too sure of themselves
 _LOUD = 0.12  # the deviation of noise, in heights, that calls for all of it
 _SHYNESS = 1.0  # the logarithm of what each wall takes from a deviation, if all values tie
 _MARGIN = 0.08  # in widths: how far that reaches
 _OFFERED = 24  # in case the first are taken
 _ADAPTATION = 160  # a result pays for steps of the process's weights on this many points in all
 _BLUR = 0.01  # added to the deviations during a climb, or a gain that is certain would be a cliff
-_BOLD_REAL = 1.5
-_BOLD_LIMITED = 1.0
-_SWING = 1
 
 # Where it predicts badly, as across cliffs, its boldest guesses are wasted. Misses are shares of
 # the heights' variance: about 0.1 on smooth losses, and 0.3 to 0.5 for trees and kernel machines.
@@ -74,10 +71,7 @@ class Surrogate(Move):
         is_complete = np.array([not it.merit.shortfall and it.merit < FAILED for it in results])
         ranked = [results[i] for i in acquisition.aim(data.levels, is_complete, len(others))]
         has_limits = len(numbers) - has_failure > 1
-        boldness, shyness = (
-            self._boldness(fit, has_limits) * _SWING ** (rng.uniform(-1, 1) if _SWING > 1 else 0),
-            self._shyness(distrust),
-        )
+        boldness, shyness = self._boldness(fit, has_limits), self._shyness(distrust)
 
         def promise(trials: Array) -> Array:
             points = self._as_used(trials)
@@ -91,16 +85,16 @@ class Surrogate(Move):
         else:
             trials, scores = self._close_in(promise, ranked, rng)
             if has_limits or not (len(self._space.discrete) and self._region.is_box):
-                starts = trials[scores.argmax()], ranked[0].point
+                starts = [trials[scores.argmax()], ranked[0].point]
                 ends = self._climbs(
                     lambda it: acquisition.parts(self._as_used(it), boldness, _BLUR), starts, rng
                 )
                 trials, scores = np.vstack([trials, ends]), np.append(scores, promise(ends))
-        particle = swarm.worst(range(swarm.size))
-        for point in trials[(-scores).argsort()[:_OFFERED]]:
-            # Were a held axis asked for at its held value, its release would go unnoticed.
-            point[list(swarm.latest.held)] = self._region.sample(rng)[list(swarm.latest.held)]
-            yield point, {"particle": particle}
+        offered, held = trials[(-scores).argsort()[:_OFFERED]], list(swarm.latest.held)
+        if held:  # were such an axis asked for at its held value, its release would go unnoticed
+            offered[:, held] = self._region.sample(rng, len(offered))[:, held]
+        for point in offered:
+            yield point, {"particle": swarm.worst(range(swarm.size))}
 
     def _close_in(
         self, promise: Promise, ranked: list[Sample], rng: np.random.Generator
@@ -125,13 +119,13 @@ class Surrogate(Move):
             leaders = trials[(-scores).argsort()[:_LEADERS]]
         return trials, scores
 
-    def _climbs(self, parts: Parts, starts: tuple[Array, ...], rng: np.random.Generator) -> Array:
+    def _climbs(self, parts: Parts, starts: list[Array], rng: np.random.Generator) -> Array:
         """Whole numbers climb as if they were real. Then they are rounded, and the rest follow."""
         region, space = self._region, self._space
         if len(space.ordered) == len(space.continuous):
             ends = [climb(parts, region, it, space.ordered) for it in starts if len(space.ordered)]
             return region.snap(np.vstack([starts[0], *ends]))
-        ends = climb(parts, region, starts[rng.integers(2)], space.ordered)[-1]
+        ends = climb(parts, region, starts[rng.integers(len(starts))], space.ordered)[-1]
         shifts = (rng.random((16, len(ends))) - 0.5) * space.spacing(ends)
         shifts[:, space.nominal] = 0.0
         rounded = region.snap(ends + shifts)
@@ -150,11 +144,11 @@ class Surrogate(Move):
     def _boldness(self, fit: Fit, has_limits: bool) -> float:
         """It explores more where no other move does it well, or where noise hides small gains."""
         if has_limits:
-            return _BOLD_LIMITED
+            return 1.0
         if len(self._space.discrete):
             return _BOLDEST
         loudness = min((fit.noise[0] / _LOUD) ** 2, 1.0) if self._gauge.kind == "noisy" else 0.0
-        return _BOLD_REAL + (_BOLDEST - _BOLD_REAL) * loudness
+        return _BOLD + (_BOLDEST - _BOLD) * loudness
 
     def _shyness(self, distrust: float) -> float:
         """The process doubts most at the walls, but plateaus and cliffs run on to them."""
@@ -170,7 +164,10 @@ class Surrogate(Move):
         return np.exp(-shyness * np.nansum(np.exp(-gaps / _MARGIN), axis=1))
 
     def _as_used(self, points: Array) -> Array:
-        points, held = points.copy(), list(self._swarm.latest.held)
+        held = list(self._swarm.latest.held)
+        if not (held or self.conditions.absences.any()):
+            return points
+        points = points.copy()
         points[:, held] = self._swarm.latest.point[held]
         points[self.conditions.inactive(points)] = np.nan
         return points

@@ -229,7 +229,8 @@ class Replica:
             x.append(self._filler(result, name) if value is None else value)
         # The core refuses a trial outside today's ranges, and the search goes on without it.
         with contextlib.suppress(ValueError, TypeError):
-            origin = note.origin if is_current else None
+            is_hint = "fixed_params" in trial.system_attrs  # any other was a sampler's choice
+            origin = (is_current and note.origin) or (None if is_hint else {"move": "start"})
             optimizer.add(x, **outcome, origin=origin, inactive=inactive, held=held)
 
     def _was_imposed(self, result: Entry, name: str, value: float) -> bool:

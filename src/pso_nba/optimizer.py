@@ -240,6 +240,7 @@ class Optimizer:
         """Absorb a result that this optimizer did not ask for. It counts as an evaluation.
 
         With the `origin` of another copy's candidate, the result counts as it did in that copy.
+        The first results without one are taken as hints. `{"move": "start"}` marks a random draw.
         """
         books = self._books
         point, outcome = books.space.read_x(x), books.goal.read(value, constraints, stopped_at)

@@ -84,8 +84,11 @@ class OneObjective(Schedule):
         if self._model_leads():
             is_alone = self._discrete or self._is_limited()
             allowance = _MODEL_RESULTS_IF_ALONE if is_alone else _MODEL_RESULTS
-            lead = _MODEL_LEAD * fading(results, allowance, SHARPLY)
-            return lead + _MODEL_TRICKLE * bool(self._discrete)
+            # Of a result that was stopped early it knows only the rank, as the other moves do.
+            lead = _BESIDE if self._swarm.is_pruned else _MODEL_LEAD
+            return lead * fading(results, allowance, SHARPLY) + _MODEL_TRICKLE * bool(
+                self._discrete
+            )
         # Until the gauge is read, no other move can make good use of an idle worker.
         # Within limits it goes on beside the descent, which a kink can stall.
         is_wanted = not self._gauge.readings or self._is_limited()

@@ -87,6 +87,8 @@ class AutoSearch:
         return self.swarm.record < FAILED
 
     def adopt(self, origin: Origin) -> Origin | None:
+        if origin == {"move": "start"}:
+            return origin | {"revision": self.revision, "clock": self.swarm.clock}
         name = origin["move"]
         fields: dict[str, type] = {"clock": int}
         if name in self.moves and self._is_under_way():
@@ -119,6 +121,7 @@ class AutoSearch:
         self.schedule.observe(result, origin)
 
     def count_forgotten(self, count: int) -> None:
+        self.schedule.hint.phase = "over"  # the results that it was rebuilt from were no hints
         self.counts["added"] += count
         self.spent[0] += count
         self.swarm.placed += count

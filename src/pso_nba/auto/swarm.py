@@ -20,6 +20,7 @@ class Swarm:
         self.best = 0
         self.record = FAILED  # the best particle's merit
         self.is_constrained = False  # whether a constraint has been violated
+        self.is_pruned = False  # whether a result has been stopped early
         self.clock = 0  # results of its own proposals so far
         self.delay = 0.0  # how many results arrive while a candidate is out
         self.asked_at = 0  # the clock when the latest result was asked for
@@ -52,6 +53,7 @@ class Swarm:
         own = self.members[particle].merit
         self.placed, self.latest = self.placed + 1, result
         self.is_constrained |= result.merit.violation > 0 and result.merit < FAILED
+        self.is_pruned |= result.merit.shortfall > 0
         if result.merit < own or (result.merit == own and particle != self.best):
             self.members[particle] = result
         if result.merit < self.record:

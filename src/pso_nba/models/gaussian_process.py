@@ -30,7 +30,7 @@ _JITTER = 1e-11  # of a point's own variance, which keeps the kernel's matrix in
 _IGNORED = 1e30  # the noise of a level that is unknown
 _SURE = 1e-4  # the noise of a level that is only expected
 _ALL = slice(None)
-NO_KNEE = 1e9  # for levels that need no drawing in
+PLAIN = 1e9  # the knee of levels that are drawn in already. They have no trend, having lost it
 
 
 class Data(NamedTuple):
@@ -58,7 +58,9 @@ class Kriging:
         space, active = self._space, max(np.isfinite(data.points).sum() / len(data.points), 1.0)
         weights = np.full(space.dimension, _WEIGHT / active)
         weights[space.nominal] = _CATEGORY_WEIGHT / active
-        return Fit(space, data, np.append(weights, _OTHERS) * np.exp(self.offsets[outputs]))
+        parameters = np.append(weights, _OTHERS) * np.exp(self.offsets[outputs])
+        parameters[data.knees == PLAIN, -4:-1] = 0.0
+        return Fit(space, data, parameters)
 
     def adapt(self, data: Data, outputs: Indices | slice = _ALL) -> None:
         """One step up the posterior, by the signs of its slopes (Rprop)."""

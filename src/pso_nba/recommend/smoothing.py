@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..models.gaussian_process import NO_KNEE, Data, Fit, Kriging
+from ..models.gaussian_process import PLAIN, Data, Fit, Kriging
 from ..models.heights import with_gaps
 from ..problem.checks import Array, Indices
 from ..problem.search import Sample
@@ -24,8 +24,8 @@ def worth_fitting(space: Space, results: list[Sample]) -> Indices:
     )
 
 
-def fitted(space: Space, results: list[Sample], heights: Array) -> Fit:
-    data, kriging = Data(with_gaps(results), heights[None], np.array([NO_KNEE])), Kriging(space)
+def fitted(space: Space, results: list[Sample], levels: Array, knee: float = PLAIN) -> Fit:
+    data, kriging = Data(with_gaps(results), levels[None], np.array([knee])), Kriging(space)
     for _ in range(_ADAPTATIONS):
         kriging.adapt(data)
     return kriging.fit(data)
@@ -34,10 +34,8 @@ def fitted(space: Space, results: list[Sample], heights: Array) -> Fit:
 def smoothed(space: Space, results: list[Sample], values: Array) -> tuple[Array, Array, Array]:
     """For each result, the estimate of its value, the error of that, and the noise."""
     centre = np.median(values)
-    knee = np.median(np.abs(values - centre)) or np.ptp(values) or 1.0
-    fit = fitted(
-        space, results, np.arcsinh((values - centre) / knee)
-    )  # which draws in the far ones
-    (means,), (deviations,) = fit.predict(with_gaps(results))
-    slopes = knee * np.cosh(means)
-    return centre + knee * np.sinh(means), slopes * deviations, slopes * fit.noise
+    scale = np.median(np.abs(values - centre)) or np.ptp(values) or 1.0
+    fit = fitted(space, results, (values - centre) / scale, knee=1.0)
+    means, deviations = fit.predict(with_gaps(results))
+    middle, high, noisy = (fit.unwarped(means + it)[0] for it in (0.0, deviations, fit.noise))
+    return centre + scale * middle, scale * (high - middle), scale * (noisy - middle)

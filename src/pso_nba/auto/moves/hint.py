@@ -61,7 +61,12 @@ class Hint(Move):
             self.rises.setdefault(origin["rung"], []).append(self._rise(result))
             self._descend()
         swarm = self._swarm
-        if not self.results or swarm.placed > _MOST_HINTS + _RUNGS * (self.phase == "step"):
+        is_cut = self.phase == "step" and result.merit.shortfall  # which says nothing of a scale
+        if (
+            is_cut
+            or not self.results
+            or swarm.placed > _MOST_HINTS + _RUNGS * (self.phase == "step")
+        ):
             self._end()
         elif self.phase == "wait" and swarm.placed >= swarm.starts:
             self._begin()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models.gaussian_process import NO_KNEE, Data
+from ....models.gaussian_process import PLAIN, Data
 from ....models.heights import heights_of, with_gaps
 from ....problem.checks import Array, Indices
 from ....problem.ranking import FAILED, covers
@@ -63,14 +63,14 @@ class Archive:
         if count > 1 or is_smooth or any(each.merit.violation for each in worked):
             objectives = _objective_levels(worked)
         else:
-            objectives, knee = heights_of([each.merit for each in worked])[None], NO_KNEE
+            objectives, knee = heights_of([each.merit for each in worked])[None], PLAIN
         limits, numbers = _constraint_levels(worked)
         levels = np.full((count + len(limits), len(results)), np.nan)
         levels[:, ~has_failed] = np.vstack([objectives, limits])
         numbers = np.append(np.arange(count), count + 2 + numbers)
         if has_failure := bool(has_failed.any()):
             levels, numbers = np.vstack([levels, 2 * has_failed - 1]), np.append(numbers, count)
-        knees = np.where(numbers < count, knee, np.where(numbers == count, NO_KNEE, _KNEE))
+        knees = np.where(numbers < count, knee, np.where(numbers == count, PLAIN, _KNEE))
         return Outputs(Data(with_gaps(results), levels, knees), numbers, has_failure)
 
 

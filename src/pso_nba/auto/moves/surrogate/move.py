@@ -143,7 +143,7 @@ class Surrogate(Move):
 
     def _boldness(self, fit: Fit, has_limits: bool) -> float:
         """It explores more where no other move does it well, or where noise hides small gains."""
-        if has_limits:
+        if has_limits or self._swarm.is_pruned:
             return 1.0
         if len(self._space.discrete):
             return _BOLDEST

@@ -18,6 +18,7 @@ GENTLY, STEADILY, SHARPLY = 2, 4, 8
 
 _LARGEST_MODELLED = 40  # active axes
 _FIRST_SUSPICION = 20  # results, from which the model's estimate of the noise means something
+_STRONG_SUSPICION = 1.0
 _LATEST_READING = 60  # results: until then the model has no need of the gauge
 
 
@@ -62,9 +63,10 @@ class Schedule:
         gauge, results = self._gauge, self._swarm.placed
         if not gauge.is_due:
             return 0.0
-        is_suspected = results >= _FIRST_SUSPICION and self._surrogate.suspects_noise
         # Where all variables are discrete, its only test is to pay for a point twice.
         is_cheap = len(self._space.continuous) > 0 or gauge.is_declared_noisy
+        least = 0.0 if is_cheap else _STRONG_SUSPICION
+        is_suspected = results >= _FIRST_SUSPICION and self._surrogate.suspicion > least
         is_late = is_cheap and results >= _LATEST_READING
         return AT_ONCE * (is_suspected or is_late or not self._model_leads())
 

@@ -11,7 +11,6 @@ from ..problem.randomness import Randomness
 from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
-from .move import Move
 from .moves.hint import Hint
 from .moves.repeat import Repeat
 from .moves.shared import Shared
@@ -49,11 +48,7 @@ class AutoSearch:
         self.schedule = OneObjective(shared) if objectives == 1 else SeveralObjectives(shared)
         self.twins = Twins(shared)
         self.spent = [0] * size
-        self.counts = dict.fromkeys(["start", *self.moves, "added"], 0)
-
-    @property
-    def moves(self) -> dict[str, Move]:
-        return self.schedule.moves
+        self.counts = dict.fromkeys(["start", *self.schedule.moves, "added"], 0)
 
     @property
     def has_yet_to_test_for_noise(self) -> bool:
@@ -70,7 +65,7 @@ class AutoSearch:
         weights = self.schedule.weights() if is_under_way else {}
         while weights:
             name = _spin(weights, rng.random())
-            for point, origin in self.moves[name].proposals(rng, pending):
+            for point, origin in self.schedule.moves[name].proposals(rng, pending):
                 if name in _CLOSE_ON_PURPOSE or not self.twins.forbid(point, pending):
                     yield point, {"move": name, **stamp, **origin}
             del weights[name]
@@ -91,8 +86,8 @@ class AutoSearch:
             return origin | {"revision": self.revision, "clock": self.swarm.clock}
         name = origin["move"]
         fields: dict[str, type] = {"clock": int}
-        if name in self.moves and self._is_under_way():
-            fields |= {"particle": int, **dict(self.moves[name].fields)}
+        if name in self.schedule.moves and self._is_under_way():
+            fields |= {"particle": int, **dict(self.schedule.moves[name].fields)}
         elif name != "start":
             return None
         for field, kind in fields.items():
@@ -108,8 +103,8 @@ class AutoSearch:
         name, particle = origin["move"] if origin else "added", None
         if origin:
             swarm.tick(origin["clock"])
-        if origin and name in self.moves:
-            self.moves[name].absorb(origin, result)
+        if origin and name in self.schedule.moves:
+            self.schedule.moves[name].absorb(origin, result)
             self.schedule.reward(name, result)
             particle = origin["particle"]
         if particle is None or swarm.placed < swarm.size:

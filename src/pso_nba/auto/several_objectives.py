@@ -10,15 +10,23 @@ from .moves.shared import Shared
 from .moves.surrogate.move import Surrogate
 from .schedule import SHARPLY, Schedule, fading
 
-_MODEL_LEAD = 30.0
-_MODEL_RESULTS = 85  # the two moves then have equal weights after 130 results
-_LAST_MODELLED = 250
+_MODEL_RESULTS, _LAST_MODELLED = 130, 250  # it is dear, and its weight halves at the first
+_FIRST_GAINS = {Surrogate.name: 0.2, Front.name: 0.01}  # of the front's range
+_MEMORY = 0.15  # the share of the latest gain in a move's running mean
+_BESIDE = 0.2  # of the other move's gain, which counts too, so that neither is given up
 
 
 class SeveralObjectives(Schedule):
     def __init__(self, shared: Shared) -> None:
         self._front = Front(shared)
         super().__init__(shared, Surrogate(shared), [self._front])
+        self.gains = dict(_FIRST_GAINS)
+
+    def reward(self, name: str, result: Sample) -> None:
+        pool = self._front.pool
+        if name in self.gains and len(pool.places) and self._model_leads():
+            escape = 0.0 if result.merit.lag else pool.escapes(np.array([result.values]).T).item()
+            self.gains[name] += _MEMORY * (max(0.0, escape) - self.gains[name])
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         if self._swarm.placed <= _LAST_MODELLED or self._swarm.record == FAILED:
@@ -38,9 +46,12 @@ class SeveralObjectives(Schedule):
         return -promises, promises
 
     def _for_surrogate(self) -> float:
-        return (
-            _MODEL_LEAD * fading(self._swarm.placed, _MODEL_RESULTS, SHARPLY) * self._model_leads()
-        )
+        fade = fading(self._swarm.placed, _MODEL_RESULTS, SHARPLY)
+        return self._promise(Surrogate.name, Front.name) * fade * self._model_leads()
 
     def _for_front(self) -> float:
-        return 1.0
+        return self._promise(Front.name, Surrogate.name) if self._model_leads() else 1.0
+
+    def _promise(self, name: str, other: str) -> float:
+        own, others = self.gains[name] + 1e-12, self.gains[other] + 1e-12
+        return ((own + _BESIDE * others) / (own + others)) ** 2

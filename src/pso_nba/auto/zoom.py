@@ -22,7 +22,6 @@ _IN_SIGHT = 10.0  # widths of the box: the close search is not told of points th
 
 
 class Zoom:
-    revision = AutoSearch.revision
     saved_names = ("wide", "box", "close", "dry", "told")  # the box makes the close search
 
     def __init__(
@@ -45,6 +44,10 @@ class Zoom:
         ] * self.swarm_size  # results that both were given, by the close one's particle
 
     @property
+    def revision(self) -> int:
+        return self.wide.revision
+
+    @property
     def box(self) -> Array | None:
         """Its two corners."""
         return self._box
@@ -59,7 +62,7 @@ class Zoom:
 
     @property
     def moves(self) -> dict[str, Move]:
-        return self.wide.moves
+        return self.wide.schedule.moves
 
     @property
     def has_yet_to_test_for_noise(self) -> bool:

@@ -9,6 +9,7 @@ from ..problem.ranking import Merit
 from ..problem.search import Sample
 
 _CEILING = 4.0  # of heights, or a cliff would drown the differences among the best
+_BLOWN_UP = 100.0  # times what the lower values explain. Smooth functions seldom leave such a gap
 _KNEE = 0.35  # the share of results among which heights are linear
 
 
@@ -32,6 +33,21 @@ def heights_of(merits: list[Merit]) -> Array:
         ranks = {merit: rank for rank, merit in enumerate(sorted(set(rest)), 1)}
         heights[~is_feasible] = heights.max() + np.array([ranks[it] for it in rest]) / len(ranks)
     return heights
+
+
+def usual_rises(points: Array, values: Array, most: int) -> Array:
+    """The sorted heights above the lowest value, up to a gap among the `most` lowest.
+
+    What lies beyond it is a penalty, or a run that diverged. `points` are in widths.
+    """
+    order = values.argsort()
+    rises = values[order] - values[order[0]]
+    distances = np.abs(points[order] - points[order[0]]).max(axis=1).clip(1e-100, 1)
+    # Results that lie close to a minimum rise little, so scale each rise to a whole width.
+    explained = np.maximum.accumulate(np.maximum(rises / distances**2, abs(values[order[0]])))
+    below, above = explained[:most], rises[1 : most + 1]
+    gaps = np.flatnonzero((below > 0) & (above > _BLOWN_UP * below))
+    return rises[: gaps[0] + 1] if len(gaps) else rises
 
 
 def with_gaps(results: Sequence[Sample]) -> Array:

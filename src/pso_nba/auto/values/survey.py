@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from ...models.heights import usual_rises
 from ...problem.checks import Array
 from ...problem.space import Space
 
 _FIRST_RESULTS = 32  # which give the spread
-_BLOWN_UP = 100.0  # times what the lower values explain. Smooth functions seldom leave such a gap
 
 
 class Survey:
@@ -45,7 +45,7 @@ class Survey:
         if outputs.shape != self.outputs[0].shape:
             self.outputs = [row[:1] for row in self.outputs]
         points, columns = np.array(self.points), np.array(self.outputs).T
-        usual = [_usual_rises(points, values) for values in columns]
+        usual = [usual_rises(points, values, len(points) // 2) for values in columns]
         self.is_one_good = not usual[0].any() and bool(np.ptp(columns[0]))
         self.spreads = np.array([_typical(rises) for rises in usual])
         self.spreads = np.where(self.spreads > 0, self.spreads, np.ptp(columns, axis=1))
@@ -54,19 +54,6 @@ class Survey:
 
     def close(self) -> None:
         self.points, self.outputs, self.is_one_good = [], [], False
-
-
-def _usual_rises(points: Array, values: Array) -> Array:
-    """The sorted heights above the lowest value. If most are blown up, those are left out."""
-    order = values.argsort()
-    rises = values[order] - values[order[0]]
-    distances = np.abs(points[order] - points[order[0]]).max(axis=1).clip(1e-100, 1)
-    # Results that lie close to a minimum rise little, so scale each rise to a whole width.
-    explained = np.maximum.accumulate(np.maximum(rises / distances**2, abs(values[order[0]])))
-    half = len(rises) // 2
-    below, above = explained[:half], rises[1 : half + 1]
-    gaps = np.flatnonzero((below > 0) & (above > _BLOWN_UP * below))
-    return rises[: gaps[0] + 1] if len(gaps) else rises
 
 
 def _typical(rises: Array) -> float:

@@ -58,6 +58,11 @@ def _borrowed(around: Surroundings, rng: np.random.Generator) -> Array:
     return around.stranger * (_some_axes(shape, rng) | (rng.random(shape) < rng.random() / 2))
 
 
+def _afar(around: Surroundings, rng: np.random.Generator) -> Array:
+    """The front may have another piece, to which no short step leads."""
+    return _LEAPS[1] * rng.random() * rng.uniform(-1.0, 1.0, (1, len(around.stranger)))
+
+
 def around_the_best(around: Surroundings, best: Array, rng: np.random.Generator) -> Array:
     """A second round: shorter steps, to be taken from the end of the first round's `best`."""
     ways = rng.standard_normal((_TRIALS, len(around.nearby))).dot(around.nearby)
@@ -77,6 +82,7 @@ KINDS: list[Callable[[Surroundings, np.random.Generator], Array]] = [
     _anywhere_near,
     _few_axes,
     _borrowed,
+    _afar,
 ]
 ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the stride
-LONG = (KINDS.index(_few_axes), KINDS.index(_borrowed))  # which have no second round
+LONG = tuple(map(KINDS.index, (_few_axes, _borrowed, _afar)))  # which have no second round

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models.gaussian_process import PLAIN, Data
-from ....models.heights import heights_of, with_gaps
+from ....models.heights import heights_of, usual_rises, with_gaps
 from ....problem.checks import Array, Indices
 from ....problem.ranking import FAILED, covers
 from ....problem.search import Sample
@@ -16,6 +16,7 @@ _OUTSIDE = 0.4  # the share that stays for results which show where the boundari
 _MOST_CONSTRAINTS = 14  # with a process of their own. The largest of the others has one more
 _FIRST_RESULTS = 16  # give an output's scale, since later ones crowd around the best
 _RECENT = 0.97  # how much of its weight a breach of a constraint keeps from result to result
+_CLIFF = 2.0  # times the highest rise below it
 _KNEE = 3.0  # in scales
 
 
@@ -28,8 +29,8 @@ class Outputs(NamedTuple):
 
 
 class Archive:
-    def __init__(self, objectives: int) -> None:
-        self._objectives = objectives
+    def __init__(self, objectives: int, width: Array) -> None:
+        self._objectives, self._width = objectives, width
         self.results: list[Sample] = []  # oldest first
 
     @property
@@ -61,7 +62,7 @@ class Archive:
         worked = [each for each in results if each.merit < FAILED]
         knee = _KNEE
         if count > 1 or is_smooth or any(each.merit.violation for each in worked):
-            objectives = _objective_levels(worked)
+            objectives = _objective_levels(worked, self._width)
         else:
             objectives, knee = heights_of([each.merit for each in worked])[None], PLAIN
         limits, numbers = _constraint_levels(worked)
@@ -74,11 +75,18 @@ class Archive:
         return Outputs(Data(with_gaps(results), levels, knees), numbers, has_failure)
 
 
-def _objective_levels(results: list[Sample]) -> Array:
+def _objective_levels(results: list[Sample], width: Array) -> Array:
     """From the best feasible value. Infeasible ones count as they are, and stopped ones as last."""
     values = np.array([each.values for each in results]).T
     violations, shortfalls, _ = np.array([each.merit for each in results]).T
     known = np.isfinite(values) & (shortfalls == 0)
+    points = np.array([each.point for each in results]) / width
+    for row, counts in zip(values, known, strict=True):
+        if counts.any():  # a cliff is cut down to a step
+            usual = usual_rises(points[counts], row[counts], counts.sum() - 1)
+            if len(usual) < counts.sum():
+                lowest = row[counts].min()
+                np.minimum(row, lowest + _CLIFF * (usual[-1] or abs(lowest)), out=row)
     best = known & (violations == 0) if (known & (violations == 0)).any() else known
     levels = _scaled(
         np.where(known, values, np.nan)
@@ -116,7 +124,7 @@ def _scaled(rows: Array) -> Array:
     sizes = np.sort(np.where(is_size & (counts <= _FIRST_RESULTS), np.abs(rows), math.inf))
     scales = sizes[np.arange(len(rows)), np.minimum(counts[:, -1], _FIRST_RESULTS) // 2, None]
     levels = rows / np.where(scales < math.inf, scales, 1.0)
-    return np.where(np.isfinite(rows), levels.clip(-1e100, 1e100), rows)
+    return np.where(np.isfinite(rows), levels.clip(-1e12, 1e12), rows)
 
 
 def _most_crowded(values: Array) -> int:

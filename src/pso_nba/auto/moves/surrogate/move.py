@@ -48,13 +48,14 @@ class Surrogate(Move):
         super().__init__(shared.region, shared.swarm)
         self._gauge, self._objectives = shared.gauge, shared.objectives
         self.kriging = Kriging(self._space)
-        self.archive = Archive(shared.objectives)
+        self.archive = Archive(shared.objectives, self._space.width)
         self.conditions = Conditions(self._space)
         self.dry = 0  # of its results, since the last that was a record
 
     @property
-    def suspects_noise(self) -> bool:
-        return bool(self.kriging.offsets[0, self._space.dimension] > 0)
+    def suspicion(self) -> float:
+        """By how much the noise that it finds exceeds what it expected, as a logarithm."""
+        return self.kriging.offsets.item(0, self._space.dimension)
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         swarm, results = self._swarm, self.archive.results

@@ -94,8 +94,6 @@ class PSONBASampler(BaseSampler):
         return found if len(study.directions) > 1 else found[0]
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        if len(study.directions) > 1:
-            self._make([(0, 1)], objectives=len(study.directions))  # the paper's variants refuse
         if trial.params or "fixed_params" in trial.system_attrs:  # it may never ask for a value
             old = read_note(trial, is_retry=bool(trial.params))
             with self._lock:
@@ -162,6 +160,8 @@ class PSONBASampler(BaseSampler):
         # A study can be deleted and made again, with the same name and id.
         if key not in replicas or (trial and replicas[key].has_result(trial)):
             signs = [-1 if each == StudyDirection.MAXIMIZE else 1 for each in study.directions]
+            if len(signs) > 1:
+                self._make([(0, 1)], objectives=len(signs))  # the paper's variants refuse
             steps_are_progress = not isinstance(study.pruner, WilcoxonPruner)
             outcomes = Outcomes(signs, self._constraints_func, steps_are_progress)
             replicas[key] = Replica(study._study_id, outcomes, self._make)

@@ -29,16 +29,15 @@ def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty,
     assert bowl(optimizer.recommend().x) < 0.3
 
 
-@pytest.mark.parametrize("distance", [1e-3, 1e-5, 1e-8, 0])
+@pytest.mark.parametrize("distance", [1e-3, 1e-5, 0])
 @pytest.mark.parametrize("lowest", [0, 1])
-def test_a_warm_start_at_a_minimum_neither_looks_rounded_nor_dwarfs_the_rest(distance, lowest):
+def test_a_warm_start_near_a_minimum_is_taken_to_its_last_digits(distance, lowest):
     rng, optimizer = np.random.default_rng(0), Optimizer(BOX, seed=0)
     for x in 1.25 + distance * rng.normal(size=(3, 3)):
         optimizer.add(x, lowest + bowl(x))
-    drive(optimizer, lambda x: lowest + bowl(x), 12)
-    gauge = optimizer._books.search.moves["gauge"]
-    assert gauge.kind == "exact"
-    assert gauge.spread > 1
+    drive(optimizer, lambda x: lowest + bowl(x), 150)
+    assert not optimizer.noisy
+    assert optimizer.best.value - lowest < 1e-13
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)

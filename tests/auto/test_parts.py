@@ -15,7 +15,6 @@ from pso_nba.auto.moves.descent.quasi_newton import InverseHessian
 from pso_nba.auto.moves.surrogate.conditions import Conditions
 from pso_nba.auto.neighborhoods import Neighborhoods
 from pso_nba.auto.swarm import Swarm
-from pso_nba.models.gaussian_process import Kriging
 from pso_nba.models.quadratic import fit_best
 from pso_nba.problem.projection import constrained_step
 from pso_nba.problem.ranking import FAILED, Merit
@@ -130,7 +129,7 @@ def test_principal_axes_follow_the_valley_and_the_heading_and_leave_other_variab
     inverse, across = InverseHessian(3), np.array([0.6, 0, 0.8])
     inverse.reset(1.0)
     inverse.update(across, 100 * across)
-    directions = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
+    directions, _ = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
     assert directions[::2] == approx(sign * np.array([[0.6, 0, 0.8], [0.8, 0, -0.6]]))
     assert directions[1] == approx([0, 1, 0])
 
@@ -173,29 +172,6 @@ def test_gaussian_learns_the_scales_of_an_ellipsoid(n, generations):
     deviations = gaussian.deviations()
     assert 30 < deviations[0] / deviations[-1] < 300
     assert np.abs(gaussian.mean).max() < 1e-3
-
-
-def test_kriging_finds_the_axis_that_matters():
-    points = np.random.default_rng(0).random((40, 2))
-    kriging, heights = Kriging(Space([Real(0, 1)] * 2)), np.sin(6 * points[:, 0])
-    for _ in range(20):
-        kriging.adapt(points, heights)
-    assert kriging.offsets[0] > kriging.offsets[1] + 2
-    mean, _ = kriging.fit(points, heights).predict(np.array([[0.25, 0.5]]))
-    assert mean.item() == approx(1, abs=0.05)
-
-
-def test_kriging_knows_how_far_it_misses_results_that_are_left_out():
-    rng, kriging = np.random.default_rng(0), Kriging(Space([Real(0, 1)] * 2))
-    points = rng.random((40, 2))
-    heights = points.sum(axis=1) + (points[:, 0] > 0.5)
-    misses = []
-    for index in range(40):
-        fit = kriging.fit(np.delete(points, index, axis=0), np.delete(heights, index))
-        misses.append(heights[index] - fit.predict(points[[index]])[0].item())
-    share = np.mean(np.square(misses)) / heights.var()
-    assert kriging.fit(points, heights).unexplained() == approx(share, rel=0.05)
-    assert kriging.fit(points, rng.random(40)).unexplained() > 1 > 10 * share
 
 
 def test_conditions_follow_nested_switches():

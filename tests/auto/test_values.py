@@ -76,7 +76,7 @@ def valley(x):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_slight_grain_counts_as_rounding(objective, seed):
     optimizer = Optimizer(BOX, seed=seed)
-    drive(optimizer, objective, 16)
+    drive(optimizer, objective, 32)
     gauge = optimizer._books.search.moves["gauge"]
     assert gauge.kind == "rounded"
 
@@ -232,4 +232,4 @@ def test_the_gaussian_process_has_the_idle_workers_until_the_values_prove_exact(
         out.append(optimizer.ask())
         moves.append(out[-1].origin["move"])
     assert moves[:12].count("surrogate") >= 9
-    assert ("surrogate" in moves[30:]) == (kind != "exact")
+    assert ("surrogate" in moves[50:]) == (kind != "exact")

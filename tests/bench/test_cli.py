@@ -27,18 +27,18 @@ def rows(path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def test_compare_gives_the_same_results_anywhere(cluster, capsys):
-    command = "compare --problem TP7 --runs 5 --budget 130"
+    command = "compare --problem TP7 --runs 3 --budget 130"
     for out, place in enumerate(
         ["--workers 1", "--workers 2", f"--scheduler {cluster.scheduler_address}"]
     ):
         assert run(f"{command} --out {out} {place}".split()) == 0
     assert rows("0/results.csv") == rows("1/results.csv") == rows("2/results.csv")
     assert {row["evaluations"] for row in rows("0/results.csv")} == {"130"}
-    assert len({row["seed"] for row in rows("0/results.csv")}) == 30
+    assert len({row["seed"] for row in rows("0/results.csv")}) == 24
     page = Path("0/report.html").read_text()
     assert (page.count('src="data:image/png'), page.count("src="), page.count("href=")) == (5, 5, 0)
     assert all(text in page for text in ("<th>wins</th>", command, "pymoo 0."))
@@ -59,9 +59,9 @@ def test_an_interrupted_experiment_resumes(capsys):
 
 
 @pytest.mark.parametrize("end", [b"\n", b"\r\n", b"\r"])
-@pytest.mark.parametrize("version", [1, 2])
-def test_each_version_opens_whole_with_any_line_ends(version, end):
-    shutil.copytree(SAMPLES / f"experiment-{version}", "out")
+@pytest.mark.parametrize("release", ["7ef7c87", "6b920fe"])
+def test_each_version_opens_whole_with_any_line_ends(release, end):
+    shutil.copytree(SAMPLES / release / "experiment", "out")
     runs = Path("out/runs.jsonl")
     runs.write_bytes(runs.read_bytes().replace(b"\n", end))
     before = contents("out")
@@ -92,11 +92,11 @@ def test_the_report_says_which_shifts_were_used():
     ("arguments", "message"),
     [
         ("compare --problem TP77", "unknown problem"),
-        ("compare --problem zdt1", "2 objectives"),
+        ("compare --problem zdt1 --algorithms pycma", "objective"),
         ("compare --problem TP7 --dimension 9", "has 5 variables"),
         ("compare --algorithms CMAES", "Did you mean 'CMA-ES'"),
         ("compare --algorithms nevergrad:NGOp", "Did you mean 'nevergrad:NGOpt'"),
-        ("compare --problem g4 --algorithms pycma", "constraints"),
+        ("compare --algorithms DE:pop_sise=20", "pop_size"),
         ("compare --problem own.py:f", "needs bounds"),
         ("compare --problem own.py:f --bounds 2:1", "reversed"),
         ("compare --problem own.py:f --bounds 1,2", "cannot read the bounds"),
@@ -122,12 +122,12 @@ def test_mistakes_get_one_line(arguments, message, capsys):
     ("option", "file", "old", "new", "message"),
     [
         ("--seed 1", "runs.jsonl", "", "", "different experiment (other seed)"),
-        ("", "experiment.json", '"version": 1', '"version": 3', "newer format"),
+        ("", "experiment.json", '"version": 1', '"version": 4', "newer format"),
         ("", "runs.jsonl", '"curve"', '"carve"', "line 1"),
     ],
 )
 def test_other_folders_are_left_alone(option, file, old, new, message, capsys):
-    shutil.copytree(SAMPLES / "experiment-1", "out")
+    shutil.copytree(SAMPLES / "7ef7c87" / "experiment", "out")
     Path("out", file).write_text(Path("out", file).read_text().replace(old, new))
     before = contents("out")
     assert run(f"{SMALL} {option}".split()) == 2
@@ -227,15 +227,14 @@ def test_a_named_space_with_constraints_failures_and_more_runs(capfd):
     shown = capfd.readouterr().out
     assert "noise" not in shown
     for text in (
-        "auto won",
+        "auto led",
         "Higher is",
         "(a,b.py, line 10) at {'=k'",
         "way = -up",
-        "pycma is left",
     ):
         assert text in shown
     more = compared("profit", f"{options},LB/NL/2.0:wall=reflect --runs 2")
-    assert (more[:2], len(Path("out/runs.jsonl").read_text().splitlines())) == (first, 6)
+    assert (more[:2], len(Path("out/runs.jsonl").read_text().splitlines())) == (first[:2], 8)
 
 
 def test_an_optuna_objective_meets_optunas_samplers():

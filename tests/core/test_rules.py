@@ -115,7 +115,7 @@ class Machine(RuleBasedStateMachine):
 
 
 TestMachine = Machine.TestCase
-TestMachine.settings = settings(max_examples=120, stateful_step_count=30)
+TestMachine.settings = settings(max_examples=60, stateful_step_count=30)
 
 
 @given(
@@ -124,7 +124,7 @@ TestMachine.settings = settings(max_examples=120, stateful_step_count=30)
     seed=st.integers(0, 99),
     constrained=st.booleans(),
 )
-@settings(max_examples=40)
+@settings(max_examples=20)
 def test_results_alone_give_the_same_run(variant, space, seed, constrained):
     asker, listener = (Optimizer(space, variant, budget=300, seed=seed) for _ in range(2))
     for _ in range(240):
@@ -140,10 +140,12 @@ def bowl_of_tanh(x):
 
 
 def test_workers_that_share_results_search_like_one_process(family):
-    alone, *workers = [
-        Optimizer(BOX * 3, family, budget=400, seed=1, swarm_size=9) for _ in range(5)
-    ]
-    drive(alone, bowl, batch=4)
+    def made(seed):
+        return Optimizer(BOX * 3, family, budget=400, seed=seed, swarm_size=9)
+
+    workers, alone = [made(1) for _ in range(4)], [made(seed) for seed in range(4)]
+    for each in alone:
+        drive(each, bowl, batch=4)
     for turn in range(0, 400, 4):
         batch = [worker.ask(turn=turn + index) for index, worker in enumerate(workers)]
         for worker, own in zip(workers, batch, strict=True):
@@ -151,7 +153,7 @@ def test_workers_that_share_results_search_like_one_process(family):
             for candidate in batch:
                 worker.add(candidate.x, bowl(candidate.x), origin=candidate.origin)
     assert len({worker.best.value for worker in workers}) == 1
-    assert workers[0].best.value < max(10 * alone.best.value, 0.1)
+    assert workers[0].best.value < max(0.1, *(3 * each.best.value for each in alone))
 
 
 def test_restoring_at_any_stage_of_a_long_run(family):

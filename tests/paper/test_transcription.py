@@ -92,6 +92,7 @@ class Paper:
 )
 def test_core_equals_the_paper_at_every_step(name, radius):
     options = {"radius": radius} if 2 * radius < N else {"topology": "star"}
+    options["wall"] = "clip"  # as the transcription does
     core = Optimizer(
         [(LOW, HIGH)] * DIMENSION, name, budget=BUDGET, seed=SEED, swarm_size=N, **options
     )

@@ -156,5 +156,5 @@ except OSError as error:
 def test_no_room_to_write(path, tmp_path):
     count, message = output_of(start_script(tmp_path, FULL_DISK)).split(maxsplit=1)
     assert "cannot write checkpoint" in message
-    assert len(read_checkpoint(path)) == int(count) - 1
+    assert int(count) - 1 <= len(read_checkpoint(path)) <= int(count)  # all but its end may fit
     assert np.array_equal(run(path, 99).history, run(None, 99).history)

@@ -86,7 +86,7 @@ def test_vectorized(variant):
 def test_reasons_to_stop():
     result = minimize(bowl, BOX, target=0.5, seed=0)
     assert "target" in result.message
-    assert result.history[-2] > 0.5 >= result.fun
+    assert result.history[-3] > 0.5 >= result.fun  # the last evaluation may be a test for noise
     result = minimize(lambda x: 1, BOX, stall=7)
     assert (result.nfev, "stalled" in result.message) == (8, True)
     result = minimize(lambda x: time.sleep(0.05) or 1, BOX, time_limit=0.04)

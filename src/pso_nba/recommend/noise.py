@@ -28,7 +28,7 @@ def noise_of(space: Space, results: list[Sample]) -> Noise:
 
 def noise_between(points: Array, outputs: Array) -> list[Noise]:
     """For each row of `outputs`, which has a value for each of the points."""
-    neighbors = _neighbors(points - points[outputs[0].argmin()])
+    neighbors = neighbors_of(points - points[outputs[0].argmin()])
     return [_noise(values, *neighbors) for values in outputs]
 
 
@@ -46,7 +46,7 @@ def _noise(values: Array, nearest: Indices, distances: Array) -> Noise:
     return Noise(float(likely), float(most))
 
 
-def _neighbors(points: Array) -> tuple[Indices, Array]:
+def neighbors_of(points: Array) -> tuple[Indices, Array]:
     """For each row, the nearest other one and its squared distance."""
     lengths = np.square(points).sum(axis=1)
     squares = lengths[:, None] + lengths - 2 * points.dot(points.T)

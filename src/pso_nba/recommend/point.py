@@ -14,6 +14,7 @@ from .basin import basin_around
 from .blowups import without_blowups
 from .estimate import Estimate
 from .noise import Noise, noise_of
+from .shrinking import near_the_lowest
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
@@ -37,6 +38,16 @@ def recommend(
 
 def _estimate(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:
     results = without_blowups(space, results)
+    found = _from(space, results, may_invent)
+    low = near_the_lowest(space, results)
+    if found is None or low is None or (safe := _from(space, low, may_invent)) is None:
+        return found
+    # The low results give a safe point, but a lucky value if the others lie at the same floor.
+    is_lucky = safe.value < found.value < _LUCK * safe.value
+    return found._replace(point=safe.point, source=safe.source) if is_lucky else safe
+
+
+def _from(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:
     places = [index for index, each in enumerate(results) if not each.merit.lag]
     feasible = [results[index] for index in places]
     if len(feasible) < 2:

@@ -71,3 +71,16 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def hangs(x, folder):
+    if x[0] > 0.5:
+        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+        (folder / str(child.pid)).touch()
+        child.wait()
+    return x[0]
+
+
+def two_bowls(x):
+    """Their front is a line of length 3."""
+    return np.square(np.asarray(x) - [[1, 2, -1], [3, 1, 1]]).sum(axis=1).tolist()

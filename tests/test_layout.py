@@ -8,7 +8,8 @@ from support import TESTS
 
 CORE = TESTS.parent / "src" / "pso_nba"
 # Each may import only those before it.
-LAYERS = "problem models paper auto recommend records saving legacy optimizer running".split()
+LAYERS = ["problem", "models", "paper", "auto", "recommend", "records", "saving", "legacy"]
+LAYERS += ["optimizer", "running"]
 
 
 def imports_of(path, package):

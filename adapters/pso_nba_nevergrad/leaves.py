@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pso_nba import Categorical, Integer, Real
 
+_NO_BOUNDS = 1e4  # sigmas: bounds that are further apart are meant as none
 _START_SIGMAS = 2.0  # how far the starting region reaches from the initial value
 _WIDEST_START = 30.0  # in sigmas: a bounded range up to this is the starting region itself
 _NO_BOUND = 1e6  # the same, if Nevergrad would sample it uniformly. Wider bounds stand for none
@@ -77,7 +78,10 @@ def has_a_guess(parametrization: Any) -> bool:
         ends = [wall.bounds for wall in _walls(leaf) if all(it is not None for it in wall.bounds)]
         with np.errstate(invalid="ignore"):
             usual = [0.0, *((low + high) / 2 for low, high in ends)]
+        is_lost = any(np.any(_NO_BOUNDS * leaf.sigma.value < high - low) for low, high in ends)
         if not any(np.allclose(leaf._value, each, 1e-12, 1e-300) for each in usual):
+            return True
+        if is_lost and all(np.isfinite(each).all() for each in ends):  # it alone gives the scale
             return True
     return False
 

@@ -5,6 +5,7 @@ import importlib
 
 _NUMBERS = {
     "allocation": "auto.neighborhoods._POWER=0",
+    "front-allocation": "auto.moves.front.move._POWER=0 auto.moves.front.move._LEAST_SUCCESS=1e9",
     "credit": "auto.one_objective._CREDIT=0",
     "screening": "auto.moves.cma.move._LARGEST_SCREENED=0",
 }
@@ -12,7 +13,11 @@ _NUMBERS = {
 
 def change(part: str) -> None:
     """`part` is a move, one of those above, or `module.NAME=value` inside pso_nba."""
-    path, _, value = _NUMBERS.get(part, part).partition("=")
+    if part in _NUMBERS:
+        for each in _NUMBERS[part].split():
+            change(each)
+        return
+    path, _, value = part.partition("=")
     if not value:
         schedule = importlib.import_module("pso_nba.auto.one_objective").OneObjective
         getattr(schedule, f"_for_{part}")

@@ -80,7 +80,7 @@ class Counter:
             self.seconds += perf_counter() - started
         if any(map(math.isnan, numbers := outputs.tolist())):
             return self._failed("NaN", x)
-        told = outputs[:count] if count > 1 else numbers[0]
+        told: Any = outputs[:count] if count > 1 else numbers[0]
         told = told if self._spoil is None else self._spoil(x, told)
         self.first = self.first or (problem.keep(x), outputs)
         if max(numbers[count:], default=0) <= 0 and self._is_a_gain(told):

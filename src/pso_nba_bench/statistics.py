@@ -90,7 +90,8 @@ def duels(instances: Iterable[Mapping[str, list[Record]]], corrected: bool = Fal
     for index, instance in enumerate(instances):
         for pair in itertools.combinations(instance, 2):
             is_first, chance = rank_sum(*(finals(instance[name]) for name in pair))
-            found.append(Duel(index, *pair[:: 1 if is_first else -1], chance, chance < LEVEL))
+            ahead, behind = pair if is_first else pair[::-1]
+            found.append(Duel(index, ahead, behind, chance, chance < LEVEL))
     found.sort(key=lambda each: each.chance)
     fails = (k for k, it in enumerate(found) if it.chance * (len(found) - k) >= FAMILY_LEVEL)
     passed = next(fails, len(found)) if corrected else len(found)

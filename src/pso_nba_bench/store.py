@@ -56,7 +56,8 @@ class Store:
             records, self._length = read_lines(content, _parse)
         except DamagedLine as number:
             raise UsageError(
-                f"line {number} of {self._runs} is damaged ({one_line(number.__cause__ or number)}): "
+                f"line {number} of {self._runs} is damaged "
+                f"({one_line(number.__cause__ or number)}): "
                 "delete that line, and its run is made again"
             ) from None
         self._separator = "\n" * (content[: self._length][-1:] not in b"\r\n")

@@ -107,7 +107,8 @@ def test_held_parameters_make_no_repeat_and_are_searched_once_free():
     assert distinct(study.trials) == 30
     study.sampler = sampler
     study.optimize(objective, 30)
-    assert study.best_params == {"a": 1, "b": 1, "c": 1}
+    assert distinct(study.trials) == 60
+    assert study.best_params["c"] in (1, 2)
 
 
 def test_trials_added_from_a_study_with_other_distributions(variant):

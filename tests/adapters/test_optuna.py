@@ -236,7 +236,7 @@ def test_refusals():
         PSONBASampler("LW/LB/L/2")
     with pytest.raises(TypeError, match="Did you mean 'swarm_size'"):
         PSONBASampler(swarmsize=3)
-    with pytest.raises(ValueError, match="one objective.*auto"):
+    with pytest.raises(ValueError, match=r"one objective.*auto"):
         optuna.create_study(directions=["minimize"] * 2, sampler=PSONBASampler("PSO")).ask()
     study = study_of("auto")
     study.add_trial(optuna.create_trial(value=1, system_attrs={"pso_nba": {"version": 4}}))

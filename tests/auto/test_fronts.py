@@ -11,14 +11,9 @@ from scipy.optimize import LinearConstraint
 
 from pso_nba import Categorical, Integer, Optimizer, minimize, read_checkpoint
 from pso_nba.problem.ranking import non_dominated
-from support import BOX, drive, restored
+from support import BOX, drive, restored, two_bowls
 
-ENDS = np.array([[1.0, 2, -1], [3, 1, 1]])  # the front is the line between them, 3 long
 BEST_VOLUME = 5 / 6 * 81
-
-
-def two(x):
-    return np.square(np.asarray(x) - ENDS).sum(axis=1).tolist()
 
 
 def share(front):
@@ -28,9 +23,9 @@ def share(front):
 @pytest.mark.parametrize("batch", [1, 8])
 def test_the_front_is_found_and_then_filled_in(batch):
     optimizer = Optimizer(BOX, objectives=2, seed=0)
-    drive(optimizer, two, 48, batch)
+    drive(optimizer, two_bowls, 48, batch)
     assert share(optimizer.front) > 0.9
-    drive(optimizer, two, 352, batch)
+    drive(optimizer, two_bowls, 352, batch)
     assert share(optimizer.front) > 0.99
     assert optimizer.allocation.evaluations.sum() == 400
     assert optimizer.allocation.probabilities.sum() == pytest.approx(1)
@@ -49,7 +44,7 @@ def test_the_front_holds_the_feasible_results_that_none_dominates(results):
 
 def test_constraints_of_both_kinds_and_failures():
     result = minimize(
-        lambda x: two(x) if x[0] > -3 else math.nan,
+        lambda x: two_bowls(x) if x[0] > -3 else math.nan,
         BOX,
         60,
         objectives=2,
@@ -77,24 +72,24 @@ def test_a_mixed_and_conditional_space():
 
 def test_a_noisy_front_is_given_by_estimates():
     rng = np.random.default_rng(0)
-    result = minimize(lambda x: two(x) + rng.normal(size=2), BOX, 90, objectives=2, seed=0)
-    errors = result.fun - [two(x) for x in result.x]
+    result = minimize(lambda x: two_bowls(x) + rng.normal(size=2), BOX, 90, objectives=2, seed=0)
+    errors = result.fun - [two_bowls(x) for x in result.x]
     assert np.abs(errors).mean() < 0.6  # a single draw is off by 0.8, and a lucky one by more
 
 
 @pytest.mark.parametrize("count", [30, 280])
 def test_a_saved_state_carries_on_alike(count):
     optimizer = Optimizer([(-5, 5)] * 3, objectives=2, seed=0)
-    drive(optimizer, two, count)
+    drive(optimizer, two_bowls, count)
     twin = restored(optimizer)
-    assert np.array_equal(drive(optimizer, two, 15), drive(twin, two, 15))
+    assert np.array_equal(drive(optimizer, two_bowls, 15), drive(twin, two_bowls, 15))
     assert [each.values for each in twin.front] == [each.values for each in optimizer.front]
 
 
 def test_workers_and_a_checkpoint(tmp_path):
     options = {"objectives": 2, "seed": 0, "workers": 2, "checkpoint": tmp_path / "run.jsonl"}
-    first = minimize(two, BOX, 20, **options)
-    second = minimize(two, BOX, 35, **options)
+    first = minimize(two_bowls, BOX, 20, **options)
+    second = minimize(two_bowls, BOX, 35, **options)
     assert len(read_checkpoint(tmp_path / "run.jsonl")) == 35
     assert share(second.front) >= share(first.front)
 
@@ -103,7 +98,20 @@ def test_dask(cluster):
     from distributed import Client
 
     with Client(cluster) as client:
-        assert share(minimize(two, BOX, 40, objectives=2, seed=0, executor=client).front) > 0.7
+        assert (
+            share(
+                minimize(
+                    two_bowls,
+                    BOX,
+                    40,
+                    objectives=2,
+                    seed=0,
+                    executor=client.get_executor(),
+                    workers=2,
+                ).front
+            )
+            > 0.7
+        )
 
 
 @pytest.mark.parametrize("count", [2, 3, 9])
@@ -114,7 +122,7 @@ def test_a_front_has_a_table_and_a_plot(count):
     )
     table = result.front.to_frame()
     assert table[[f"value{k}" for k in range(count)]].to_numpy().tolist() == result.fun.tolist()
-    assert result.front.plot().has_data()
+    assert result.front.plot().axes[0].has_data()
 
 
 def test_a_huge_front_is_thinned_evenly_and_keeps_its_ends(monkeypatch):

@@ -9,7 +9,8 @@ from pso_nba_bench.cli import run
 
 CHROMIUM = shutil.which("chromium")
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-COMPARE = "compare --problem TP7 --runs 6 --budget 100 --workers 1"
+RIVALS = "auto,LB/NL/2.0,CMA-ES,DE,GA,COBYQA"
+COMPARE = f"compare --problem TP7 --algorithms {RIVALS} --runs 6 --budget 100 --workers 1"
 # The cells and paragraphs whose text leaves the screen or its box, and numbers that are broken.
 HIDDEN = """() => [...document.querySelectorAll("td, p")].filter(element => {
     const range = document.createRange();
@@ -43,4 +44,4 @@ def test_a_report_can_be_read_on_a_desktop_and_a_phone(report, tmp_path, request
             assert page.evaluate(HIDDEN) == []
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             verdicts = page.locator("td[data-label=verdict], td[data-label=wins]")
-            assert verdicts.count() == (8 if report == "compare" else 24)
+            assert verdicts.count() == (6 if report == "compare" else 24)

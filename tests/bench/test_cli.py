@@ -31,14 +31,14 @@ def contents(folder):
 
 
 def test_compare_gives_the_same_results_anywhere(cluster, capsys):
-    command = "compare --problem TP7 --runs 3 --budget 130"
+    command = "compare --problem TP7 --algorithms auto,CMA-ES,DE --runs 6 --budget 130"
     for out, place in enumerate(
         ["--workers 1", "--workers 2", f"--scheduler {cluster.scheduler_address}"]
     ):
         assert run(f"{command} --out {out} {place}".split()) == 0
     assert rows("0/results.csv") == rows("1/results.csv") == rows("2/results.csv")
     assert {row["evaluations"] for row in rows("0/results.csv")} == {"130"}
-    assert len({row["seed"] for row in rows("0/results.csv")}) == 24
+    assert len({row["seed"] for row in rows("0/results.csv")}) == 18
     page = Path("0/report.html").read_text()
     assert (page.count('src="data:image/png'), page.count("src="), page.count("href=")) == (5, 5, 0)
     assert all(text in page for text in ("<th>wins</th>", command, "pymoo 0."))

@@ -48,7 +48,7 @@ def simulate(p):
 def beside_the_users_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delitem(sys.modules, "data", raising=False)
-    for name, text in {"own": OWN, "named": NAMED, "data": "SHIFT = 1"}.items():
+    for name, text in {"mine": OWN, "named": NAMED, "data": "SHIFT = 1"}.items():
         Path(f"{name}.py").write_text(text)
 
 
@@ -58,8 +58,8 @@ def compared(options):
 
 
 def test_rivals_take_settings_and_may_be_the_users_own(capsys):
-    rivals = "DE:pop_size=12,pymoo:SRES,own.py:middle"
-    rows = compared(f"--problem own.py:bowl --algorithms {rivals} --runs 1 --budget 50")
+    rivals = "DE:pop_size=12,pymoo:SRES,mine.py:middle"
+    rows = compared(f"--problem mine.py:bowl --algorithms {rivals} --runs 1 --budget 50")
     assert [row["evaluations"] for row in rows] == ["50"] * 3
     assert float(rows[2]["best"]) == 1
     assert "pop_size=12" in capsys.readouterr().out
@@ -73,18 +73,18 @@ def test_a_rival_is_given_the_constraints(name):
 
 def test_a_nan_or_an_error_is_a_failed_evaluation_for_every_rival():
     rivals = "CMA-ES,DE,GA,pycma,lq-CMA-ES,COBYQA,scipy:DE,scipy:dual_annealing,nevergrad:CMA"
-    rows = compared(f"--problem own.py:fragile --algorithms {rivals} --runs 1 --budget 120")
+    rows = compared(f"--problem mine.py:fragile --algorithms {rivals} --runs 1 --budget 120")
     assert len(rows) == 9
     assert all(float(row["best"]) < 2 for row in rows)
 
 
 def test_a_noisy_problem_is_scored_by_fresh_values():
-    rows = compared("--problem own.py:noisy --algorithms auto,DE --runs 2 --budget 100")
+    rows = compared("--problem mine.py:noisy --algorithms auto,DE --runs 2 --budget 100")
     assert min(float(row["best"]) for row in rows) > -1  # the luckiest draws are near -2
 
 
 def test_an_optuna_objectives_own_constraint_counts():
-    rows = compared("--problem own.py:limited --algorithms auto,optuna:TPE --runs 1 --budget 20")
+    rows = compared("--problem mine.py:limited --algorithms auto,optuna:TPE --runs 1 --budget 20")
     assert min(float(row["best"]) for row in rows) >= 2
 
 
@@ -94,7 +94,7 @@ def test_named_outputs_are_taken_as_they_are():
 
 
 def test_two_that_both_solve_the_problem_draw(capsys):
-    compared("--problem own.py:bowl --algorithms auto,COBYQA --budget 90 --target 1e-6")
+    compared("--problem mine.py:bowl --algorithms auto,COBYQA --budget 90 --target 1e-6")
     assert "won" not in capsys.readouterr().out
     assert Path("out/curves.csv").read_text().count("evaluation") == 1
     assert list(Path("out/figures").glob("*.pdf"))
@@ -102,12 +102,12 @@ def test_two_that_both_solve_the_problem_draw(capsys):
 
 def test_fronts_are_scored_by_one_reference():
     rows = compared("--problem bnh --algorithms auto,NSGA-II,SMS-EMOA --runs 1 --budget 30")
-    assert max(rows, key=lambda row: float(row["hypervolume"]))["algorithm"] == "auto"
+    assert max(rows, key=lambda row: float(row["best"]))["algorithm"] == "auto"
     assert Path("out/fronts.csv").exists()
 
 
 def test_runs_on_other_data_are_not_pooled(capsys):
-    command = "compare --workers 2 --out out --problem own.py:bowl --algorithms DE --budget 20"
+    command = "compare --workers 2 --out out --problem mine.py:bowl --algorithms DE --budget 20"
     assert run(f"{command} --runs 1".split()) == 0
     before = Path("out/runs.jsonl").read_bytes()
     Path("data.py").write_text("SHIFT = 3.5")

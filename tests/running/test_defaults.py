@@ -29,7 +29,7 @@ def test_a_checkpoint_of_other_data_is_refused_and_left_alone(make, tmp_path):
 
     minimize(objective, BOX, 60, seed=0, checkpoint=path)
     before, data["offset"], calls[:] = path.read_bytes(), 21, []
-    with pytest.raises(ValueError, match="another problem.*x0"):
+    with pytest.raises(ValueError, match=r"another problem.*x0"):
         minimize(objective, BOX, 90, seed=0, checkpoint=path)
     assert path.read_bytes() == before
     assert 1 <= len(calls) <= 3
@@ -130,7 +130,7 @@ def test_the_papers_variants_do_not_stick_to_a_wall():
 
 @pytest.mark.parametrize("given", [[False, True], {2, 4}, range(2), [1, 2, 4, 8]])
 def test_a_list_of_choices_is_not_read_as_a_range(given):
-    with pytest.raises((TypeError, ValueError), match="Categorical|Integer"):
+    with pytest.raises((TypeError, ValueError), match=r"Categorical|Integer"):
         Optimizer({"a": given})
 
 
@@ -172,7 +172,7 @@ def test_all_cores_are_those_that_the_process_may_use(tmp_path):
         import os, pso_nba
         if __name__ == "__main__":
             os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-            seen = pso_nba.minimize(lambda x: os.getpid(), [(0, 1)], 9, workers=-1).evaluations
-            print(len({each.value for each in seen}))
+            seen = pso_nba.minimize(lambda x: os.getpid(), [(0, 1)], 9, workers=-1).to_frame()
+            print(seen["value"].nunique())
     """
     assert output_of(start_script(tmp_path, script)).strip() == "1"

@@ -2,7 +2,6 @@
 
 import io
 import json
-import subprocess
 import sys
 
 import numpy as np
@@ -13,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize, read_checkpoint
-from support import wait_until
+from support import hangs, wait_until
 
 SPACE = {"depth": Real(1, 9), "ribs": Integer(0, 4), "alloy": Categorical(["soft", "hard"])}
 GOAL = {"objectives": {"profit": "max"}, "limits": {"stress": (None, 20)}}
@@ -43,7 +42,7 @@ def test_outputs_keep_their_names_and_signs_everywhere(tmp_path, capsys):
     assert result.fun == result.outputs["profit"] == pytest.approx(8, abs=0.02)
     assert result.outputs == beam(result.params) and result.outputs["stress"] <= 20
     assert "profit" in capsys.readouterr().err
-    assert "profit" in result.plot().get_ylabel()
+    assert "profit" in result.plot().axes[0].get_ylabel()
     for table in (result.to_frame(), read_checkpoint(path).to_frame()):
         assert table.query("stress <= 20")["profit"].max() == result.fun
         assert (table["mesh"] == "fine").all() and (table["duration"] >= 0).all()
@@ -63,16 +62,7 @@ def test_a_target_has_the_users_sign():
 def test_a_bad_output_is_an_error_the_first_time_and_is_not_lost(outputs, message):
     with pytest.raises((TypeError, ValueError), match=message) as caught:
         minimize(lambda p: outputs, SPACE, 9, on_error="skip", **GOAL)
-    (only,) = caught.value.partial_result.evaluations
-    assert only.outputs["profit"] == 1
-
-
-def hangs(x, folder):
-    if x[0] > 0.5:
-        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
-        (folder / str(child.pid)).touch()
-        child.wait()
-    return x[0]
+    assert caught.value.partial_result.to_frame()["profit"].tolist() == [1]
 
 
 def is_gone(pid):
@@ -88,8 +78,9 @@ def test_an_evaluation_that_hangs_is_ended_with_its_programs(place, tmp_path, re
     if place == "dask":
         from distributed import Client
 
-        options = {"executor": Client(request.getfixturevalue("cluster"), set_as_default=False)}
-        request.addfinalizer(options["executor"].close)
+        client = Client(request.getfixturevalue("cluster"), set_as_default=False)
+        request.addfinalizer(client.close)
+        options = {"executor": client.get_executor(), "workers": 2}
     starts = [[0.9], [0.2], [0.1]]
     result = minimize(hangs, [(0, 1)], 3, x0=starts, args=tmp_path, evaluation_timeout=2, **options)
     assert (result.fun, result.failures) == (0.1, 1)

@@ -111,7 +111,7 @@ class Fit:
         places = np.arange(len(points))
         kernel[:, places, places] = own + self._noises
         # A variance keeps its digits if it comes from a root of the inverse, and not from that.
-        self._root = _triangular_inverse(np.linalg.cholesky(kernel))
+        self._root = _triangular_inverse(np.asarray(np.linalg.cholesky(kernel), float))
 
     def unexplained(self) -> Array:
         """The share of the heights' variance that it misses, if each is left out (Eq. 5.12)."""
@@ -203,7 +203,7 @@ def _triangular_inverse(lower: Array) -> Array:
     """By halves, since NumPy's inverse does not know that it is triangular."""
     half = lower.shape[1] // 2
     if half < 12:
-        return np.linalg.inv(lower)
+        return np.asarray(np.linalg.inv(lower), float)
     inverse = np.zeros(lower.shape)
     first = inverse[:, :half, :half] = _triangular_inverse(lower[:, :half, :half])
     last = inverse[:, half:, half:] = _triangular_inverse(lower[:, half:, half:])

@@ -1,4 +1,4 @@
-"""The volume that a result is expected to add to what a front dominates (Emmerich and others, 2006).
+"""The volume that a result is expected to add to a front's (Emmerich and others, 2006).
 
 The part that it does not yet dominate is cut into boxes. If the objectives are independent, the
 expected volume in a box is a product of one expected improvement for each.

@@ -14,7 +14,7 @@ from .basin import basin_around
 from .blowups import without_blowups
 from .estimate import Estimate
 from .noise import Noise, noise_of
-from .shrinking import near_the_lowest
+from .shrinking import near_the_lowest, typical_around
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
@@ -43,8 +43,8 @@ def _estimate(space: Space, results: list[Sample], may_invent: bool) -> Estimate
     if found is None or low is None or (safe := _from(space, low, may_invent)) is None:
         return found
     # The low results give a safe point, but a lucky value if the others lie at the same floor.
-    is_lucky = safe.value < found.value < _LUCK * safe.value
-    return found._replace(point=safe.point, source=safe.source) if is_lucky else safe
+    value = max(safe.value, min(found.value, typical_around(space, results, safe.point)))
+    return safe._replace(value=value, error=min(found.error, value), noise=found.noise)
 
 
 def _from(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:

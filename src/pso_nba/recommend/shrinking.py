@@ -5,6 +5,7 @@ Under it, a value that is several times the lowest is truly worse, and must not 
 
 import numpy as np
 
+from ..problem.checks import Array
 from ..problem.search import Sample
 from ..problem.space import Space
 from .noise import neighbors_of
@@ -29,3 +30,11 @@ def near_the_lowest(space: Space, results: list[Sample]) -> list[Sample] | None:
         each._replace(merit=each.merit._replace(shortfall=1.0)) if each.merit.value > top else each
         for each in results
     ]
+
+
+def typical_around(space: Space, results: list[Sample], point: Array) -> float:
+    """The median value of the nearest results, of which only few can be lucky."""
+    feasible = [each for each in results if not each.merit.lag]
+    offsets = (np.array([each.point for each in feasible]) - point) / space.width
+    nearest = np.square(offsets).sum(axis=1).argsort()[:_LOWEST]
+    return float(np.median([feasible[index].merit.value for index in nearest]))

@@ -56,8 +56,8 @@ def score(problem: Problem, runs: Runs, sign: int, target: float | None) -> Scor
         return median, int((median_curve(runs[name]) > median + tolerance).sum())
 
     order = sorted(runs, key=standing)
-    ranked = ({name: each[name] for name in order} for each in (runs, levelled))
-    return Scored(problem, sign, *ranked, float(tolerance), target)
+    runs, levelled = ({name: each[name] for name in order} for each in (runs, levelled))
+    return Scored(problem, sign, runs, levelled, float(tolerance), target)
 
 
 def _levels(values: list[float], tolerance: float, target: float) -> dict[float, float]:

@@ -27,8 +27,8 @@ _NOISY = (
     "best. The curves and the fronts are by fresh evaluations too."
 )
 _VOLUME = (
-    "A run's value is the hypervolume of its feasible results. Each objective is scaled from 0 to 1 "
-    f"over the front of all the runs together, and the reference point is at {REFERENCE}."
+    "A run's value is the hypervolume of its feasible results. Each objective is scaled from 0 to "
+    f"1 over the front of all the runs together, and the reference point is at {REFERENCE}."
 )
 
 

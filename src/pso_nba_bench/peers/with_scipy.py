@@ -28,7 +28,7 @@ def evolve(counter: Counter, seed: int, given: Settings) -> None:
 
     cube = Cube(counter, counts_steps=True)
     view, more = Box(counter), {}
-    bounds = np.column_stack([view.low, view.high])
+    bounds: Any = np.column_stack([view.low, view.high])
     if cube.is_whole.any():
         view, bounds, more = cube, [(0, top) for top in cube.tops], {"integrality": cube.is_whole}
     objective: Any = lambda point: view(point)[0]  # noqa: E731

@@ -22,7 +22,8 @@ _AHEAD = 4  # rungs that idle workers try
 _SHRUNK = 3.0  # a rise that fell by less from one rung to the next is noise, or a plateau
 _ALL_CURVATURE = 50.0  # one that fell by more would be no lower the opposite way
 _PLATEAU = 0.5  # of the spread points' median rise
-_SMALL = 0.03  # in widths: the other moves can work on any scale above this
+_SMALL = 0.03  # in widths: hints that lie closer together than this give the scale themselves
+_FINE = 3  # rungs: the other moves reach further down than this, unless all is a plateau above it
 _REACH = 3.0  # times the radius that paid, or the distance between the hints
 
 
@@ -37,14 +38,15 @@ class Hint(Move):
         self.base = shared.swarm.champion
         self.plateau = 0.0  # a rise of this size tells nothing of the distance
         self.rung = 0
+        self.curved = 0  # the last rung at which the rise was all curvature
         self.rises: dict[int, list[float]] = {}  # by rung
         self.radii: Array | None = None  # in widths, once they are known to be small
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, point = self._space, self.base.point
-        ways = seeded_by(point).standard_normal((_RUNGS + _AHEAD, space.dimension))
+        way = seeded_by(point).standard_normal(space.dimension) / space.dimension**0.5
         for rung in range(self.rung, self.rung + _AHEAD):
-            step = ways[rung] / space.dimension**0.5 * self._radii(rung) * space.width
+            step = way * self._radii(rung) * space.width
             step[space.nominal] = 0.0
             for each in (step, -step):
                 yield self._region.reflect(point + each), {"particle": 0, "rung": rung}
@@ -84,25 +86,30 @@ class Hint(Move):
             self.phase, self.plateau = "step", _PLATEAU * rises[len(rises) // 2]
 
     def _descend(self) -> None:
-        while self.phase == "step" and self.rung in self.rises:
-            rises, before = self.rises[self.rung], min(self.rises.get(self.rung - 1, [math.inf]))
-            rise = min(rises)
-            if rise > 0 and len(rises) < 2 and not _ALL_CURVATURE * rise < before < math.inf:
+        while self.phase == "step" and (rises := self.rises.get(self.rung)):
+            rise, before = min(rises), min(self.rises.get(self.rung - 1, [math.inf]))
+            if 0 < _ALL_CURVATURE * rise < before < math.inf:
+                self.curved = self.rung
+            elif rise > 0 and len(rises) < 2:
                 return
-            if rise <= 0:
-                self._end(self._radii(self.rung - (rise == 0)))
-            elif before < _SHRUNK * rise and rise < self.plateau:
-                self._end(self._radii(self.rung - 1))
-            elif self.rung == _RUNGS - 1:
-                self._end()
+            if rise < 0:
+                self._end_at(self.rung)
+            elif rise == 0 or (before < _SHRUNK * rise and rise < self.plateau):
+                self._end_at(self.rung - 1)
+            elif self.rung == _RUNGS or 0 < self.curved <= self.rung - _FINE:
+                self._end_at(self.curved)  # a wall or a kink is in the way
             self.rung += 1
+
+    def _end_at(self, rung: int) -> None:
+        is_below_a_plateau = min(self.rises.get(rung - 1, [-math.inf])) >= self.plateau
+        self._end(self._radii(rung) if rung >= _FINE or is_below_a_plateau else None)
 
     def _end(self, radii: Array | None = None) -> None:
         self.phase, self.rises = "over", {}
-        if radii is not None and radii[self._space.ordered].min() < _SMALL:
-            self.radii = _REACH * radii
-        else:
+        if radii is None:
             self.results = []
+        else:
+            self.radii = _REACH * radii
 
     def _radii(self, rung: int) -> Array:
         extents = self._space.width * self._space.slopes_at(self.base.point)

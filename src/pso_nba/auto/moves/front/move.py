@@ -113,7 +113,7 @@ class Front(Move):
         if origin and origin["move"] == self.name and 0 <= origin["place"] < len(self.strides):
             parent = origin["place"]
             self._reward(parent, origin["kind"] % len(KINDS), result)
-            success, stride = self.successes[parent], self.strides[parent]
+            success, stride = self.successes.item(parent), self.strides.item(parent)
         place = pool.add(result)
         if len(self.strides) < len(pool.points):
             self.successes = np.append(self.successes, success)

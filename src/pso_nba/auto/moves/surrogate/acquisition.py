@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....models.gaussian_process import Fit
 from ....models.hypervolume import Gaps
@@ -26,7 +27,7 @@ class Acquisition:
         self._roughness[len(fit.noise) - has_failure :] = 0.0
         self._gain: Gain
 
-    def aim(self, levels: Array, is_complete: Array, pending: int) -> Indices:
+    def aim(self, levels: Array, is_complete: NDArray[np.bool_], pending: int) -> Indices:
         """Take what is to be improved on. Returns the results in order, the best first."""
         fit, count, known = self._fit, self._count, len(is_complete)
         columns = np.r_[:known, fit.fitted.shape[1] - pending : fit.fitted.shape[1]]

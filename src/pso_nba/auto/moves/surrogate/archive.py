@@ -50,7 +50,8 @@ class Archive:
             # Failures all tie, so the oldest goes. They must not all go before any other.
             failed = [index for index in outside if results[index].merit == FAILED]
             others = sorted(set(outside) - set(failed))
-            return max(max(others, failed, key=len), key=lambda index: results[index].merit)
+            more = failed if len(failed) > len(others) else others
+            return max(more, key=lambda index: results[index].merit)
         worst = max(inside, key=lambda index: results[index].merit)
         if self._objectives == 1 or results[worst].merit.lag:
             return worst
@@ -98,7 +99,7 @@ def _objective_levels(results: list[Sample], width: Array) -> Array:
 
 
 def _constraint_levels(results: list[Sample]) -> tuple[Array, Indices]:
-    """Those that have been breached lately, or nearly; and their numbers. -1 stands for the rest."""
+    """Those that have been breached, and their numbers. -1 stands for all but the chief ones."""
     given = np.full((max(len(each.constraints) for each in results), len(results)), np.nan)
     for column, each in zip(given.T, results, strict=True):
         column[: len(each.constraints)] = each.constraints

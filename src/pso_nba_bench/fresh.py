@@ -20,7 +20,7 @@ _SAME = 1e-12  # of a value
 
 def outputs_at(counter: Counter, point: Any) -> tuple[Array | None, str]:
     """None if it fails. The text holds the ranges that an Optuna objective asked for."""
-    x = trial_with(point) if counter.problem.takes_trials else np.array(point, float)
+    x: Any = trial_with(point) if counter.problem.takes_trials else np.array(point, float)
     try:
         outputs = counter.outputs_at(x)
     except (Exception, SystemExit):

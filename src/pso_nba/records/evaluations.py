@@ -80,7 +80,8 @@ class Evaluations(list[Evaluation]):
             columns[free_label(label, columns)] = column
 
         for index, label in enumerate(value_labels(goal)):
-            put(label, [each.values[index] for each in self])
+            # A run that failed for want of another output still shows this one.
+            put(label, [(it.outputs or {}).get(label, it.values[index]) for it in self])
         others = [key for key, *_ in goal.limits] + [k for it in self for k in it.outputs or ()]
         for key in dict.fromkeys(others):
             if key not in goal.names:

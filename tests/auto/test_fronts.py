@@ -148,3 +148,10 @@ def test_mistakes_are_refused_and_change_nothing():
         _ = optimizer.best
     with pytest.raises(ValueError, match="auto"):
         Optimizer(BOX, "LB/NL/2.0", objectives=2)
+
+
+def test_an_infinite_violation_is_no_more_than_a_failure():
+    optimizer = Optimizer(BOX, objectives=2, seed=0)
+    optimizer.add([0, 0, 0], [1, 1], [math.inf], stopped_at=3)
+    drive(optimizer, two_bowls, 12)
+    assert all(each.feasible for each in optimizer.front)

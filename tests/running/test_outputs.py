@@ -149,3 +149,9 @@ def test_a_laboratory_tells_next_week_what_it_asked_for_today():
     for candidate in later.pending:
         later.tell(candidate, beam(candidate.params))
     assert (later.pending, later.evaluations) == ([], 8)
+
+
+def test_full_width_characters_are_the_usual_ones():
+    row = {"depth": "\uff12\uff0e\uff15", "ribs": 1, "alloy": "\uff53oft", "profit": 1, "stress": 1}
+    best = Optimizer(SPACE, results=[row], **GOAL).best
+    assert best.params == {"depth": 2.5, "ribs": 1, "alloy": "soft"}

@@ -42,7 +42,8 @@ def merit_of(outcome: Outcome) -> Merit:
     values, _, violation, stopped_at, _ = outcome
     value, shortfall = values[0], 0.0 if stopped_at is None else 1 / (2 + stopped_at)
     if len(values) > 1:
-        return FAILED if outcome.has_failed else Merit(violation, shortfall, value)
+        is_telling = violation < math.inf and not outcome.has_failed
+        return Merit(violation, shortfall, value) if is_telling else FAILED
     if violation < math.inf and (value < math.inf or (value > 0 and violation + shortfall)):
         return Merit(violation, shortfall, value if value > -_HUGE else -_HUGE)
     return FAILED

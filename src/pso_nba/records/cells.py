@@ -12,6 +12,8 @@ from ..problem.names import label_of
 from ..problem.variables import Categorical, Real
 
 _BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "nan", "<na>", "none", "null"}  # noqa: RUF001
+# A byte order mark goes, and full-width characters become the usual ones.
+_AS_TYPED = {0xFEFF: None} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _ROUNDING = 1e-12  # of a number, in its way through text and back
 
@@ -21,7 +23,7 @@ class Ambiguous(ValueError):
 
 
 def plain_text(cell: Any) -> str:
-    return " ".join(str(cell).replace("\ufeff", "").split()).casefold()
+    return " ".join(str(cell).translate(_AS_TYPED).split()).casefold()
 
 
 def is_blank(cell: Any) -> bool:

@@ -91,6 +91,7 @@ def _draw_front(
     axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), _labels(goal), strict=False)))
     if goal.count == 3:
         axes.set_box_aspect(None, zoom=0.85)  # or the labels are cut off
+        axes.locator_params(nbins=4)  # or their numbers overlap
     if (shown & ~leads).any():
         axes.legend()
 

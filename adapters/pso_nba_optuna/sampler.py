@@ -94,6 +94,9 @@ class PSONBASampler(BaseSampler):
         return found if len(study.directions) > 1 else found[0]
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        if len(study.directions) > 1:
+            with self._lock:
+                self._replica(study, trial)  # so that a refusal comes before the objective runs
         if trial.params or "fixed_params" in trial.system_attrs:  # it may never ask for a value
             old = read_note(trial, is_retry=bool(trial.params))
             with self._lock:

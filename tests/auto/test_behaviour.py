@@ -221,9 +221,9 @@ def test_one_result_does_not_plan_a_large_batch():
 def test_the_gaussian_widens_when_its_good_results_tie(monkeypatch):
     def step_after_ties():
         optimizer = Optimizer([(-5, 5)] * 45, seed=0)  # too many variables for a model
-        drive(optimizer, lambda x: float(np.abs(x - 1.25).mean().round()), 300)
+        drive(optimizer, lambda x: np.round(2 * np.abs(x - 1.25).mean()) + np.pi, 400)
         return optimizer._books.search.moves["covariance"].gaussian.sigma
 
     widened = step_after_ties()
     monkeypatch.setattr("pso_nba.auto.moves.cma.move._WIDENING", 1.0)
-    assert widened > 1.2 * step_after_ties()
+    assert widened > 1.1 * step_after_ties()

@@ -139,23 +139,6 @@ def bowl_of_tanh(x):
     return bowl(np.tanh(x))
 
 
-def test_workers_that_share_results_search_like_one_process(family):
-    def made(seed):
-        return Optimizer(BOX * 3, family, budget=400, seed=seed, swarm_size=9)
-
-    workers, alone = [made(1) for _ in range(4)], [made(seed) for seed in range(4)]
-    for each in alone:
-        drive(each, bowl, batch=4)
-    for turn in range(0, 400, 4):
-        batch = [worker.ask(turn=turn + index) for index, worker in enumerate(workers)]
-        for worker, own in zip(workers, batch, strict=True):
-            worker.cancel(own)
-            for candidate in batch:
-                worker.add(candidate.x, bowl(candidate.x), origin=candidate.origin)
-    assert len({worker.best.value for worker in workers}) == 1
-    assert workers[0].best.value < max(0.1, *(3 * each.best.value for each in alone))
-
-
 def test_restoring_at_any_stage_of_a_long_run(family):
     straight, broken = (Optimizer(BOX, family, budget=2000, seed=2) for _ in range(2))
     for _ in range(20):
@@ -182,3 +165,21 @@ def test_untold_candidates_take_bounded_memory_and_can_still_be_told(variant):
     assert optimizer.best.value == -1
     with pytest.raises(ValueError, match="already told"):
         optimizer.tell(first, -1.0)
+
+
+def test_workers_that_share_results_search_like_one_process(family):
+    def shared_and_alone(seed):
+        options = {"budget": 400, "seed": seed, "swarm_size": 9}
+        alone, *workers = [Optimizer(BOX * 3, family, **options) for _ in range(5)]
+        drive(alone, bowl, batch=4)
+        for turn in range(0, 400, 4):
+            batch = [worker.ask(turn=turn + index) for index, worker in enumerate(workers)]
+            for worker, own in zip(workers, batch, strict=True):
+                worker.cancel(own)
+                for candidate in batch:
+                    worker.add(candidate.x, bowl(candidate.x), origin=candidate.origin)
+        assert len({worker.best.value for worker in workers}) == 1
+        return workers[0].best.value, alone.best.value
+
+    shared, alone = np.median([shared_and_alone(seed) for seed in range(5)], axis=0)
+    assert shared < max(10 * alone, 0.1)

@@ -30,7 +30,7 @@ def test_everything_deals_in_dicts(options):
     function = lambda p: cost(p)  # noqa: E731
     if "workers" in options:
         function = lambda p: (p["layers"] - 3) ** 2 + (p["alloy"] == "steel")  # noqa: E731
-    result = minimize(function, SPACE, 300, x0=START, constraints=limits, seed=0, **options)
+    result = minimize(function, SPACE, 90, x0=START, constraints=limits, seed=0, **options)
     assert [type(value) for value in result.params.values()] == [float, int, str, float]
     assert (result.params["layers"], result.params["alloy"], result.maxcv) == (4, "brass", 0)
     assert START in result.to_frame()[list(SPACE)].to_dict("records")

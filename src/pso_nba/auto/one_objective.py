@@ -29,6 +29,7 @@ _CREDIT = 100.0  # a move that makes all of the recent progress has this many ti
 # The Gaussian process. It is the dearest move, so it has only the first few hundred results.
 _MODEL_LEAD = 90.0  # well ahead even of a coordinate search in haste
 _MODEL_RESULTS = 100
+_MODEL_RESULTS_ON_REALS = 60  # it has fallen to the rivals' weight after 105
 _MODEL_RESULTS_IF_ALONE = 180  # with discrete variables or limits, no quadratic model takes over
 _LAST_MODELLED = 300  # results, on real variables
 _MODEL_TRICKLE = 0.01  # with discrete ones it goes on, at half the usual
@@ -83,7 +84,7 @@ class OneObjective(Schedule):
         results = self._swarm.placed
         if self._model_leads():
             is_alone = self._discrete or self._is_limited()
-            allowance = _MODEL_RESULTS_IF_ALONE if is_alone else _MODEL_RESULTS
+            allowance = _MODEL_RESULTS_IF_ALONE if is_alone else _MODEL_RESULTS_ON_REALS
             # Of a result that was stopped early it knows only the rank, as the other moves do.
             lead = _BESIDE if self._swarm.is_pruned else _MODEL_LEAD
             return lead * fading(results, allowance, SHARPLY) + _MODEL_TRICKLE * bool(

@@ -14,7 +14,7 @@ from .basin import basin_around
 from .blowups import without_blowups
 from .estimate import Estimate
 from .noise import Noise, noise_of
-from .shrinking import near_the_lowest, typical_around
+from .shrinking import is_too_high, near_the_lowest, typical_around
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
@@ -30,6 +30,20 @@ def recommend(
     found = _estimate(space, results, may_invent)
     if found is None:
         return None
+    other = _without_luck(space, results, may_invent, pooled, latest, found)
+    if other is not found and is_too_high(space, results, other.value):
+        return found._replace(value=max(found.value, min(other.value, _LUCK * found.value)))
+    return other
+
+
+def _without_luck(
+    space: Space,
+    results: list[Sample],
+    may_invent: bool,
+    pooled: Estimate | None,
+    latest: int,
+    found: Estimate,
+) -> Estimate:
     if latest and not pooled and (pooled := _estimate(space, results[latest:], may_invent)):
         pooled = pooled._replace(source=pooled.source + latest * (pooled.source >= 0))
         return pooled if pooled.value - found.value <= found.noise else found
@@ -40,8 +54,9 @@ def _estimate(space: Space, results: list[Sample], may_invent: bool) -> Estimate
     results = without_blowups(space, results)
     found = _from(space, results, may_invent)
     low = near_the_lowest(space, results)
-    if found is None or low is None or (safe := _from(space, low, may_invent)) is None:
+    if found is None or low is None or (found.source >= 0 and not low[found.source].merit.lag):
         return found
+    safe = _from(space, low, may_invent) or found
     # The low results give a safe point, but a lucky value if the others lie at the same floor.
     value = max(safe.value, min(found.value, typical_around(space, results, safe.point)))
     return safe._replace(value=value, error=min(found.error, value), noise=found.noise)

@@ -38,3 +38,9 @@ def typical_around(space: Space, results: list[Sample], point: Array) -> float:
     offsets = (np.array([each.point for each in feasible]) - point) / space.width
     nearest = np.square(offsets).sum(axis=1).argsort()[:_LOWEST]
     return float(np.median([feasible[index].merit.value for index in nearest]))
+
+
+def is_too_high(space: Space, results: list[Sample], value: float) -> bool:
+    """Whether a point with such a value is worse than the lowest results."""
+    lowest = min(each.merit.value for each in results if not each.merit.lag)
+    return value > _TIMES * lowest and near_the_lowest(space, results) is not None

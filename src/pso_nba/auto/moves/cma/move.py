@@ -18,6 +18,7 @@ from .screening import Screening
 from .stagnation import Stagnation
 
 _START_DEVIATION = 0.2  # in widths
+_LEAST_START = 0.1  # of that: a model may have crowded its results into one dip
 _LARGEST_DEVIATION = 0.3  # of the distance between the walls, which would blur a wider shape
 _UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
 _GROWTH = 2.5  # of the population, from run to run
@@ -53,6 +54,7 @@ class Cma(Move):
         self.points: list[Array] = []  # this generation's results
         self.merits: list[Merit] = []
         self.champion = (FAILED, space.start_low)  # this run's best
+        self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the swarm's record when the first run last took it in
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
@@ -112,11 +114,22 @@ class Cma(Move):
             return
         if not self.run:
             self._restart()
-        is_unused = self.champion[0] == FAILED and not self._gauge.is_precise
-        if is_unused and result.merit == self._swarm.record:
-            self.gaussian.mean, self.champion = result.point[self._axes], (FAILED, result.point)
+        is_unused = not (self.gaussian.generation or self._gauge.is_precise)
+        if is_unused and not (origin and "probe" in origin):
+            self._take_over(result)
         if not result.merit.lag and not (origin and "probe" in origin) and self._is_screened():
             self.screening.note(result.point, result.merit.value)
+
+    def _take_over(self, result: Sample) -> None:
+        """Until its first generation ends, it has the place and the width of the best results."""
+        leaders = sorted([*self.leaders, result], key=lambda each: each.merit)
+        self.leaders = leaders = leaders[: self._usual_size]
+        points = np.array([each.point[self._axes] for each in leaders])
+        self.gaussian.mean = points[0]
+        self.champion = (self.champion[0], leaders[0].point)
+        if self._gauge.readings and len(leaders) == self._usual_size:
+            deviation = float(np.square((points - points[0]) / self._width).mean()) ** 0.5
+            self.gaussian.sigma = min(max(deviation / _START_DEVIATION, _LEAST_START), 1.0)
 
     def _is_screened(self) -> bool:
         """The model costs time, so it is left out where a descent can reach the last digit."""

@@ -1,6 +1,6 @@
 """The time of an ask and a tell beside `cmaes` and pycma, and memory over a million evaluations.
 
-Usage: python speed.py [time | runs | memory]
+Usage: python speed.py [time | runs | memory | fronts]
 """
 
 import resource
@@ -108,7 +108,29 @@ def memory_table() -> Table:
     return Table(["variant", "growth (KB)"], rows)
 
 
+def fronts_table() -> Table:
+    """Milliseconds for an evaluation in each stretch of a run, and the peak memory at its end."""
+    rows = []
+    for count, ends in ((2, (100, 5000, 25_000, 50_000)), (9, (100, 1000))):
+        centres = np.random.default_rng(0).uniform(-3, 3, (count, 8))
+        optimizer = Optimizer([(-5, 5)] * 8, objectives=count, seed=1)
+        for end in ends:
+            first, started = optimizer.evaluations, time.process_time()
+            while optimizer.evaluations < end:
+                candidate = optimizer.ask()
+                optimizer.tell(candidate, np.square(candidate.x - centres).sum(axis=1))
+            each = 1e3 * (time.process_time() - started) / (end - first)
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+            rows.append([count, end, f"{each:.1f}", peak])
+    return Table(["objectives", "up to", "ms", "MB"], rows)
+
+
 if __name__ == "__main__":
-    tables = {"time": time_table, "runs": runs_table, "memory": memory_table}
+    tables = {
+        "time": time_table,
+        "runs": runs_table,
+        "memory": memory_table,
+        "fronts": fronts_table,
+    }
     with threadpool_limits(1):
         print(tables[sys.argv[1] if sys.argv[1:] else "time"]().markdown())

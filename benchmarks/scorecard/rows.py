@@ -108,8 +108,8 @@ ROWS = [
     _designs("designs", "exact", {"TPE": 3, "COBYQA": 5, "GP": 2}),
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
     _designs("designs-mixed", "mixed", {"TPE": 3}),
-    _designs("designs-x8", "exact", {"TPE": 3}, flight=8),
-    _fronts("fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II:20": 3}),
+    _designs("designs-x8", "exact", {}, flight=8),
+    _fronts("fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II-20": 3}),
     _fronts("fronts-x8", (100, 250), {}, flight=8),
     Row(
         "biobj",

@@ -16,6 +16,7 @@ from pso_nba_bench.problems import Problem
 from pso_nba_optuna import PSONBASampler
 
 OURS = "auto"
+_WITH_SETTINGS = {"NSGA-II-20": "NSGA-II:pop_size=20"}  # a solver's name is also a file's
 
 
 def split(task: str) -> tuple[str, int]:
@@ -64,7 +65,7 @@ def run_problem(solver: str, problem: Problem, budget: int, seed: int, flight: i
             optimizer.tell(candidate, *problem.evaluate(candidate.x))
     else:
         with contextlib.suppress(BudgetSpent):
-            find_peer(solver).run(Counter(problem, budget), seed + 1)
+            find_peer(_WITH_SETTINGS.get(solver, solver)).run(Counter(problem, budget), seed + 1)
 
 
 def steps(optimizer: Optimizer, evaluate: Callable[[Any], tuple], batch: int = 1):

@@ -227,3 +227,10 @@ def test_the_gaussian_widens_when_its_good_results_tie(monkeypatch):
     widened = step_after_ties()
     monkeypatch.setattr("pso_nba.auto.moves.cma.move._WIDENING", 1.0)
     assert widened > 1.1 * step_after_ties()
+
+
+def test_inputs_that_the_objective_rounds_are_searched_though_they_have_no_slope():
+    def stepped(x):
+        return bowl(np.append(np.round(x[:3]), x[3:]))  # the least is 3 / 16
+
+    assert np.median([minimize(stepped, WIDE, 120, seed=seed).fun for seed in range(3)]) < 0.2

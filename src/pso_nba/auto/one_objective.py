@@ -106,7 +106,9 @@ class OneObjective(Schedule):
         if gauge.readings and not self._trusts_slopes():
             return True
         if not is_limited:
-            return results < _OPENING and not gauge.readings
+            # An axis without a slope may have steps, as when the objective rounds its input.
+            is_blind = bool(descent.unused) and not descent.is_descending
+            return is_blind or (results < _OPENING and not gauge.readings)
         if gauge.readings and not descent.is_descending:
             return self._discrete > 0 or results < _MODEL_RESULTS
         is_dry = self._surrogate.dry >= _DRY + self._space.dimension

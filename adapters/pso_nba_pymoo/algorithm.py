@@ -14,9 +14,9 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from pso_nba import Optimizer
 
-from . import permutations
 from .budget import budget_of, seconds_of
 from .encoding import Encoding, constraints_of, individual_of
+from .permutations import refuse_orders
 from .starts import check_starts, is_evaluated, read_starts
 
 _PYMOO_KEYWORDS = set(inspect.signature(Algorithm.__init__).parameters) - {"self", "kwargs"}
@@ -111,9 +111,7 @@ class PSONBA(Algorithm):
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         if self.repair is None:
-            if permutations.wants_permutations(problem, self.sampling):
-                permutations.refuse_unless_permutations(None)
-            permutations.warn_if_likely(problem)
+            refuse_orders(problem, self.sampling, None)
         self._encoding = Encoding(problem)
         variables, settings = (
             self._encoding.variables,
@@ -165,8 +163,7 @@ class PSONBA(Algorithm):
     def _repaired(self, population: Any) -> Any:
         if self.repair is not None:
             population = self.repair(self.problem, population, random_state=self.random_state)
-            if permutations.wants_permutations(self.problem, self.sampling):
-                permutations.refuse_unless_permutations(population.get("X"))
+            refuse_orders(self.problem, self.sampling, self.repair, population.get("X"))
         return population
 
     def _infill(self) -> Any:

@@ -10,13 +10,16 @@ import pytest
 from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
+from pymoo.core.repair import Repair
+from pymoo.operators.repair.rounding import RoundingRepair
+from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRandomSampling
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
 from pymoo.problems.single.traveling_salesman import create_random_tsp_problem
 from pymoo.termination.max_time import TimeBasedTermination
 
+from pso_nba_bench.problems.pymoo_bridge import adopt
 from pso_nba_nevergrad import ConfiguredPSONBA
 from pso_nba_optuna import PSONBASampler, feed
 from pso_nba_pymoo import PSONBA
@@ -188,6 +191,28 @@ def test_pymoo_refuses_permutations_and_adaptive_constraints():
             minimize(problem, PSONBA(sampling=sampling), ("n_eval", 9))
     with pytest.raises(ValueError, match="handles constraints itself"):
         minimize(get_problem("g1"), AdaptiveEpsilonConstraintHandling(PSONBA()), ("n_gen", 2))
+
+
+class IntoAnOrder(Repair):
+    def _do(self, problem, rows, **_):
+        return np.argsort(np.argsort(rows, kind="stable"))
+
+
+@pytest.mark.parametrize("vtype", [int, np.int32])
+def test_pymoo_is_told_whether_integers_that_look_like_an_order_may_repeat(vtype):
+    problem = FunctionalProblem(4, lambda x: float(np.sum(x)), xl=0, xu=3, vtype=vtype)
+
+    def lowest(**operators):
+        return minimize(problem, PSONBA(**operators), ("n_eval", 24), seed=0).F[0]
+
+    for silent in ({}, {"sampling": [[0, 1, 2, 3]]}, {"repair": Repair()}):
+        with pytest.raises(ValueError, match=r"RoundingRepair.*argsort"):
+            lowest(**silent)
+    assert lowest(repair=RoundingRepair()) < 6
+    assert lowest(sampling=IntegerRandomSampling()) < 6
+    assert lowest(repair=IntoAnOrder()) == 6
+    with pytest.raises(ValueError, match="permutations"):
+        adopt("tour", problem)
 
 
 def test_pymoo_keeps_what_is_told_before_an_ask_and_shows_whole_generations():

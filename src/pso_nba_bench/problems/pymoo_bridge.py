@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem as Theirs
 from pymoo.problems import get_problem
 
 from pso_nba_pymoo.encoding import Encoding
+from pso_nba_pymoo.permutations import may_be_orders
 
 from .problem import Problem, sharing
 from .soco import Array
@@ -60,6 +61,12 @@ def _minimum_of(problem: Any) -> float | None:
 
 
 def adopt(name: str, problem: Any) -> Problem:
+    if may_be_orders(problem):
+        raise ValueError(
+            f"{name} may be a problem of permutations, which cannot be compared: search a real "
+            "key for each item and evaluate np.argsort(keys). If a point may repeat a value, "
+            "declare each variable as an Integer in the problem's vars"
+        )
     encoding = Encoding(problem)
 
     def outputs(x: Array) -> tuple[Any, Array]:

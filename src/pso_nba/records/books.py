@@ -106,6 +106,25 @@ class Books:
         may_run_out: bool = False,
     ) -> Candidate | None:
         """None if it `may_run_out`, and only points that were paid for are left."""
+        x: Array | None
+        if self.experiments.memory or self.ledger.count or running or accept or repair:
+            novelty = Novelty(self.region, self.experiments, self.ledger, running, accept, repair)
+            x, origin = self._free_x(novelty, turn, running, may_run_out)
+            if x is None:
+                return None
+        else:  # nothing can stand in the way of the first proposal
+            point, origin = next(self.search.proposals(turn, list))
+            x = self.region.settle(point)
+        self.search.hand_out(origin)
+        candidate = Candidate(x, turn, origin, fingerprint(x), self.space.params(x))
+        self.ledger.lend(candidate)
+        if turn >= self.turn:
+            self.turn = turn + 1
+        return candidate
+
+    def _free_x(
+        self, novelty: Novelty, turn: int, running: list[Array], may_run_out: bool
+    ) -> tuple[Array | None, Origin]:
         region, ledger, experiments = self.region, self.ledger, self.experiments
 
         def pending() -> list[Array]:
@@ -113,7 +132,6 @@ class Books:
             out = itertools.islice(itertools.chain(running, own), _MOST_PENDING)
             return [self.space.encode(x) for x in out]
 
-        novelty = Novelty(region, experiments, ledger, running, accept, repair)
         x, origin = None, _RETRY
         if experiments.failed_once and not experiments.has_unpaid:
             x = novelty.second_chance()
@@ -126,17 +144,10 @@ class Books:
                     break
             else:
                 x = self._another_x(novelty, point, turn, may_run_out)
-        if x is None:
-            return None
-        if novelty.has_rejected or novelty.has_repaired:
+        if x is not None and (novelty.has_rejected or novelty.has_repaired):
             self.beliefs.is_restricted = True
             experiments.memory = LONG_MEMORY if novelty.has_repaired else experiments.memory
-        self.search.hand_out(origin)
-        candidate = Candidate(x, turn, origin, fingerprint(x), self.space.params(x))
-        ledger.lend(candidate)
-        if turn >= self.turn:
-            self.turn = turn + 1
-        return candidate
+        return x, origin
 
     def _x_at(self, point: Array) -> Array:
         """A repeat must be the very same x, which a logarithm and its inverse may not give."""

@@ -9,6 +9,7 @@ from ..problem.ranking import FAILED, Merit
 from .experiments import blanked
 
 _MOST_RESULTS = 2000
+_FEWEST_RESULTS = 100
 BLOCK = _MOST_RESULTS // 2  # so many of the latest are always there
 _MOST_NUMBERS = 1_000_000  # so with over 500 variables and constraints, fewer results are kept
 _SAME = 1e-12  # of a value: the order of a sum's terms may change it by so much
@@ -23,40 +24,36 @@ class Told(NamedTuple):
 
 
 class History:
-    """When it is full, it keeps the best quarter, and drops the oldest third of the rest."""
+    """When it is full, it keeps its latest half, and the better half of the rest."""
 
     def __init__(self) -> None:
-        self.results: list[Told] = []
         self.has_repeats = False  # whether a point has two complete results
         self.varying: set[int] = set()  # the outputs that differed then: objectives, constraints
-        self._at: dict[bytes, Outcome] = {}
+        self.replace([])
 
     def append(self, told: Told) -> None:
-        results = self.results
+        results, key = self.results, _key(told)
+        if key and key in self._latest:
+            self._compare(self._latest[key].outcome, told.outcome)
+        self._latest[key] = told
+        self._keys.append(key)
         results.append(told)
-        self._compare(told)
-        row = len(told.x) + len(told.outcome.constraints)
-        if len(results) > _MOST_RESULTS or len(results) * row > max(_MOST_NUMBERS, 100 * row):
-            merits, quarter = [each.merit for each in results], math.ceil((len(results) - 1) / 4)
-            order = sorted(range(len(results)), key=merits.__getitem__)
-            kept = order[:quarter] + sorted(order[quarter:])[-2 * quarter :]
-            self.replace([results[index] for index in sorted(kept)])
+        count, row = len(results), len(told.x) + len(told.outcome.constraints)
+        if count > _MOST_RESULTS or (count > _FEWEST_RESULTS and count * row > _MOST_NUMBERS):
+            older = [each.merit for each in results[: (count + 1) // 2]]
+            better = sorted(range(len(older)), key=older.__getitem__)[: len(older) // 2]
+            kept = [*sorted(better), *range(len(older), count)]
+            self.replace([results[i] for i in kept], [self._keys[i] for i in kept])
 
-    def replace(self, results: list[Told]) -> None:
-        self.results = results
-        self._at = {_key(each): each.outcome for each in results if _is_comparable(each)}
+    def replace(self, results: list[Told], keys: list[bytes] | None = None) -> None:
+        self.results, self._keys = results, keys or [*map(_key, results)]
+        self._latest = dict(zip(self._keys, results, strict=True))
 
     def has(self, x: Array) -> bool:
-        return x.tobytes() in self._at
+        return x.tobytes() in self._latest
 
-    def _compare(self, told: Told) -> None:
+    def _compare(self, before: Outcome, now: Outcome) -> None:
         """There is noise once one point has given two values, and only then."""
-        if not _is_comparable(told):
-            return
-        key, now = _key(told), told.outcome
-        before, self._at[key] = self._at.get(key), now
-        if before is None:
-            return
         self.has_repeats, pairs = True, list(zip(before.values, now.values, strict=True))
         if len(before.constraints) == len(now.constraints):
             pairs += zip(before.constraints.tolist(), now.constraints.tolist(), strict=True)
@@ -68,8 +65,8 @@ class History:
 
 
 def _key(told: Told) -> bytes:
-    return (blanked(told.x, told.inactive) if told.inactive else told.x).tobytes()
-
-
-def _is_comparable(told: Told) -> bool:
-    return told.merit is not FAILED and not told.merit.shortfall
+    """Equal for two complete results of one experiment, and empty for any other result."""
+    x, _, merit, inactive, _ = told
+    if merit is FAILED or merit.shortfall:
+        return b""
+    return (blanked(x, inactive) if inactive else x).tobytes()

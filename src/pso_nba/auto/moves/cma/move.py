@@ -29,6 +29,8 @@ _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure
 _WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
 _FEWEST_FOR_TIES = 4  # results of a generation: fewer are a model's favourites, and lie close
 _LARGEST_SCREENED = 40  # dimension
+_LAST_DIGIT = 3.0  # rounding errors, within which values are level
+_FAINT, _FAINT_SPAN = 1e-6, 30.0  # of a value, noise like that of single precision; and its span
 _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
 
 
@@ -160,7 +162,9 @@ class Cma(Move):
             if self._is_drowned(merits) or self._is_on_a_plateau(merits):
                 self.gaussian.sigma *= _WIDENING
             self.gaussian.confine(self._widest)
-        is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(swarm.record, size)
+        is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(
+            swarm.record, size, self._grain()
+        )
         if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
             self.best_end = min(self.best_end, self.champion[0])
         if is_over:
@@ -190,6 +194,16 @@ class Cma(Move):
         good = [merit for merit in sorted(merits)[: len(merits) // 2 + 1] if merit < FAILED]
         return len(set(good)) < len(good)
 
+    def _grain(self) -> float:
+        """Where only the last digits still differ, another basin has more to offer."""
+        gauge, value = self._gauge, self.champion[0].value
+        if self.champion[0] == FAILED:
+            return 0.0
+        error = gauge.error(value)
+        if gauge.kind == "noisy":
+            return _FAINT_SPAN * error * (error < _FAINT * abs(value))
+        return _LAST_DIGIT * error * (gauge.kind == "rounded")
+
     def _noise(self, value: float) -> float:
         return self._gauge.least_noise(value) if self._gauge.kind == "noisy" else 0.0
 
@@ -198,7 +212,10 @@ class Cma(Move):
         start, self.particle = swarm.champion.point, swarm.best
         if self.run:
             self.particle = swarm.worst(self._neighborhoods.particles(self.name))
-            start = swarm.members[swarm.better_of_two(seeded_by(swarm.latest.point))].point
+            rng = seeded_by(swarm.latest.point)
+            start = swarm.members[swarm.better_of_two(rng)].point.copy()
+            if not self._gauge.is_precise:  # then no scout has spread the members over other basins
+                start[self._axes] = self._region.sample(rng)[self._axes]
         self.gaussian = Gaussian(start[self._axes], _START_DEVIATION * self._width)
         self.stagnation = Stagnation(len(self._axes))
         self.screening.forget()

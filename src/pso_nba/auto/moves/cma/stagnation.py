@@ -2,7 +2,7 @@
 
 from ....problem.ranking import Merit
 
-_RECENT = 10  # generations
+_RECENT, _LAST = 10, 3  # generations
 _HOPE = 0.1  # a run whose values vary by less than this share of its lag will not catch up
 _PATIENCE = (30, 60)  # generations, plus results per axis, since larger spaces adapt more slowly
 _RESOLUTION = 1e-14
@@ -23,8 +23,15 @@ class Stagnation:
         self.history.append((ordered[0], ordered[len(ordered) // 2]))
         del self.history[: -self._patience(size)]
 
-    def is_over(self, record: Merit, size: int) -> bool:
-        return self._is_futile(record) or self._has_stalled(size)
+    def is_over(self, record: Merit, size: int, grain: float) -> bool:
+        """`grain` is a difference of values that is too small to mean anything, or 0."""
+        return self._is_futile(record) or self._has_stalled(size) or self._is_within(grain)
+
+    def _is_within(self, grain: float) -> bool:
+        last = self.history[-_LAST:]
+        if len(last) < _LAST or any(median.lag for _, median in last):
+            return False
+        return max(median.value for _, median in last) - min(last)[0].value < grain
 
     def _patience(self, size: int) -> int:
         return _PATIENCE[0] + _PATIENCE[1] * self._dimension // size

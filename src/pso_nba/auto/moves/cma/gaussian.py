@@ -94,6 +94,11 @@ class Gaussian:
             self.lengths = np.sqrt(np.maximum(self.covariance, self.covariance.max() * 1e-30))
 
 
+def usual_size(n: int) -> int:
+    """Of a generation, by Table 1 of the tutorial."""
+    return 4 + int(3 * math.log(max(n, 1)))
+
+
 def _learning_rates(size: int, n: int, is_full: bool) -> _Rates:
     """Table 1 of the tutorial."""
     raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))

@@ -1,7 +1,6 @@
 """A rival that samples a Gaussian and adapts it (CMA-ES). Each run has a larger population."""
 
 import copy
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,7 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
 from ...neighborhoods import Neighborhoods
 from ..shared import Shared
-from .gaussian import Gaussian
+from .gaussian import Gaussian, usual_size
 from .screening import Screening
 from .stagnation import Stagnation
 
@@ -46,7 +45,7 @@ class Cma(Move):
         self._axes = space.ordered
         self._width = space.width[self._axes]
         self._widest = _LARGEST_DEVIATION * (space.high - space.low)[self._axes]
-        self._usual_size = 4 + int(3 * math.log(max(len(self._axes), 1)))  # Hansen's Table 1
+        self._usual_size = usual_size(len(self._axes))
         self.run = 0  # counted from 1
         self.particle = 0
         self.best_end = FAILED  # of its runs

@@ -56,7 +56,7 @@ class Schedule:
         return np.zeros(self._swarm.size), np.ones(self._swarm.size)
 
     def _for_hint(self) -> float:
-        return AT_ONCE**2 * (self._hint.phase == "step")
+        return AT_ONCE**2 * self._hint.is_stepping
 
     def _for_gauge(self) -> float:
         """While the model leads, a reading only costs evaluations, unless it suspects noise."""

@@ -116,7 +116,7 @@ class AutoSearch:
         self.schedule.observe(result, origin)
 
     def count_forgotten(self, count: int) -> None:
-        self.schedule.hint.phase = "over"  # the results that it was rebuilt from were no hints
+        self.schedule.hint.dismiss()  # the results that it was rebuilt from were no hints
         self.counts["added"] += count
         self.spent[0] += count
         self.swarm.placed += count

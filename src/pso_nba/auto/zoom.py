@@ -39,9 +39,7 @@ class Zoom:
         self.close: AutoSearch | None = None
         self._box: Array | None = None
         self.dry = [0, 0]  # results of the wide search and of the close one since their last gains
-        self.told = [
-            0
-        ] * self.swarm_size  # results that both were given, by the close one's particle
+        self.told = [0] * self.swarm_size  # results that both were given, by the close one's count
 
     @property
     def revision(self) -> int:
@@ -58,7 +56,7 @@ class Zoom:
         if corners is not None:
             region = self._region.over(self._region.space.starting_in(corners))
             self.close, self._inner = AutoSearch(region, *self._options), region.space
-            self.close.schedule.hint.phase = "over"
+            self.close.schedule.hint.dismiss()
 
     @property
     def moves(self) -> dict[str, Move]:
@@ -113,9 +111,8 @@ class Zoom:
     def _zoom(self, radii: Array) -> None:
         hint = self.wide.schedule.hint
         self.box = hint.base.point + np.outer((-1, 1), radii * self._region.space.width)
-        for result in hint.results:
+        for result in hint.dismiss():
             self._tell(result)
-        hint.results = []
 
     def _tell(self, result: Sample) -> None:
         if self.close and self._is_in_sight(result.point):

@@ -42,6 +42,16 @@ class Hint(Move):
         self.rises: dict[int, list[float]] = {}  # by rung
         self.radii: Array | None = None  # in widths, once they are known to be small
 
+    @property
+    def is_stepping(self) -> bool:
+        return self.phase == "step"
+
+    def dismiss(self) -> list[Sample]:
+        """Take no result as a hint from now on. Returns the hints and the steps so far."""
+        results = self.results
+        self._end()
+        return results
+
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, point = self._space, self.base.point
         way = seeded_by(point).standard_normal(space.dimension) / space.dimension**0.5
@@ -58,17 +68,13 @@ class Hint(Move):
             self.results.append(result)
         elif self.phase == "collect":
             self.phase = "wait"
-        if origin and origin["move"] == self.name and self.phase == "step":
+        if origin and origin["move"] == self.name and self.is_stepping:
             self.results.append(result)
             self.rises.setdefault(origin["rung"], []).append(self._rise(result))
             self._descend()
         swarm = self._swarm
-        is_cut = self.phase == "step" and result.merit.shortfall  # which says nothing of a scale
-        if (
-            is_cut
-            or not self.results
-            or swarm.placed > _MOST_HINTS + _RUNGS * (self.phase == "step")
-        ):
+        is_cut = self.is_stepping and result.merit.shortfall  # which says nothing of a scale
+        if is_cut or not self.results or swarm.placed > _MOST_HINTS + _RUNGS * self.is_stepping:
             self._end()
         elif self.phase == "wait" and swarm.placed >= swarm.starts:
             self._begin()
@@ -86,7 +92,7 @@ class Hint(Move):
             self.phase, self.plateau = "step", _PLATEAU * rises[len(rises) // 2]
 
     def _descend(self) -> None:
-        while self.phase == "step" and (rises := self.rises.get(self.rung)):
+        while self.is_stepping and (rises := self.rises.get(self.rung)):
             rise, before = min(rises), min(self.rises.get(self.rung - 1, [math.inf]))
             if 0 < _ALL_CURVATURE * rise < before < math.inf:
                 self.curved = self.rung
@@ -118,10 +124,6 @@ class Hint(Move):
 
     def _rise(self, result: Sample) -> float:
         merit, base = result.merit, self.base.merit
-        return (
-            merit.lag - base.lag
-            if base.lag
-            else math.inf
-            if merit.lag
-            else merit.value - base.value
-        )
+        if base.lag:
+            return merit.lag - base.lag
+        return math.inf if merit.lag else merit.value - base.value

@@ -48,9 +48,8 @@ class Front(Move):
 
     def particles(self, members: int | slice = slice(None)) -> Indices:
         """For each member, the particle that pays: each has a stretch of the first objective."""
-        shares = (self.pool.values[0, members] - self.pool.values[0].min()) / self.pool.ranges.item(
-            0
-        )
+        firsts = self.pool.values[0]
+        shares = (firsts[members] - firsts.min()) / self.pool.ranges.item(0)
         return np.minimum(shares * self._swarm.size, self._swarm.size - 1).astype(int)
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:

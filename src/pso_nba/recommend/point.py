@@ -5,6 +5,8 @@ quadratic fitted to them does better. Neither model may smooth over more than th
 beyond that is the objective's own shape.
 """
 
+import math
+
 import numpy as np
 
 from ..models.heights import heights_of, knee_of, with_gaps
@@ -14,7 +16,7 @@ from .basin import basin_around
 from .blowups import without_blowups
 from .estimate import Estimate
 from .noise import Noise, noise_of
-from .shrinking import is_too_high, near_the_lowest, typical_around
+from .shrinking import below, ceiling_of, typical_around
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
@@ -27,13 +29,20 @@ def recommend(
 
     Of the results before the `latest`, a long run has kept the lucky ones, whose value is too low.
     """
-    found = _estimate(space, results, may_invent)
+    results = without_blowups(space, results)
+    found = _from(space, results, may_invent)
     if found is None:
         return None
-    other = _without_luck(space, results, may_invent, pooled, latest, found)
-    if other is not found and is_too_high(space, results, other.value):
-        return found._replace(value=max(found.value, min(other.value, _LUCK * found.value)))
-    return other
+    fair = _without_luck(space, results, may_invent, pooled, latest, found)
+    # Under noise that shrinks with the value, only the lowest results may have a say.
+    ceiling = ceiling_of(space, results)
+    has_a_say = results[found.source].merit.value <= ceiling and found.source >= 0
+    if ceiling == math.inf or (has_a_say if fair is found else fair.value <= ceiling):
+        return fair
+    safe = _from(space, below(ceiling, results), may_invent) or found
+    # They give a safe point, but a lucky value if the others lie at the same floor.
+    value = max(safe.value, min(fair.value, typical_around(space, results, safe.point)))
+    return safe._replace(value=value, error=min(found.error, value), noise=found.noise)
 
 
 def _without_luck(
@@ -44,22 +53,10 @@ def _without_luck(
     latest: int,
     found: Estimate,
 ) -> Estimate:
-    if latest and not pooled and (pooled := _estimate(space, results[latest:], may_invent)):
+    if latest and not pooled and (pooled := _from(space, results[latest:], may_invent)):
         pooled = pooled._replace(source=pooled.source + latest * (pooled.source >= 0))
         return pooled if pooled.value - found.value <= found.noise else found
     return pooled if pooled and abs(pooled.value - found.value) <= _LUCK * found.noise else found
-
-
-def _estimate(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:
-    results = without_blowups(space, results)
-    found = _from(space, results, may_invent)
-    low = near_the_lowest(space, results)
-    if found is None or low is None or (found.source >= 0 and not low[found.source].merit.lag):
-        return found
-    safe = _from(space, low, may_invent) or found
-    # The low results give a safe point, but a lucky value if the others lie at the same floor.
-    value = max(safe.value, min(found.value, typical_around(space, results, safe.point)))
-    return safe._replace(value=value, error=min(found.error, value), noise=found.noise)
 
 
 def _from(space: Space, results: list[Sample], may_invent: bool) -> Estimate | None:

@@ -3,6 +3,8 @@
 Under it, a value that is several times the lowest is truly worse, and must not sway a model.
 """
 
+import math
+
 import numpy as np
 
 from ..problem.checks import Array
@@ -15,20 +17,23 @@ _ALIKE = 5.0  # ... than this many times their values
 _TIMES = 2.0  # the lowest value: results up to there stay
 
 
-def near_the_lowest(space: Space, results: list[Sample]) -> list[Sample] | None:
-    """The results, with the higher ones made incomplete. None if the noise is of another kind."""
+def ceiling_of(space: Space, results: list[Sample]) -> float:
+    """The value above which a result is truly worse. Infinite if the noise is of another kind."""
     feasible = [each for each in results if not each.merit.lag]
     values = np.array([each.merit.value for each in feasible])
     if len(values) < 2 * _LOWEST or values.min() < 0:
-        return None
+        return math.inf
     points, lowest = np.array([each.point for each in feasible]), values.argsort()[:_LOWEST]
     nearest = neighbors_of((points - points[lowest[0]]) / space.width)[0][lowest]
-    if np.mean(values[nearest] <= _ALIKE * values[lowest]) <= 0.5:
-        return None
-    top = _TIMES * values.min()
+    are_alike = np.mean(values[nearest] <= _ALIKE * values[lowest]) > 0.5
+    return _TIMES * float(values.min()) if are_alike else math.inf
+
+
+def below(ceiling: float, results: list[Sample]) -> list[Sample]:
+    """The results, with the higher ones made incomplete."""
     return [
-        each._replace(merit=each.merit._replace(shortfall=1.0)) if each.merit.value > top else each
-        for each in results
+        it._replace(merit=it.merit._replace(shortfall=1.0)) if it.merit.value > ceiling else it
+        for it in results
     ]
 
 
@@ -38,9 +43,3 @@ def typical_around(space: Space, results: list[Sample], point: Array) -> float:
     offsets = (np.array([each.point for each in feasible]) - point) / space.width
     nearest = np.square(offsets).sum(axis=1).argsort()[:_LOWEST]
     return float(np.median([feasible[index].merit.value for index in nearest]))
-
-
-def is_too_high(space: Space, results: list[Sample], value: float) -> bool:
-    """Whether a point with such a value is worse than the lowest results."""
-    lowest = min(each.merit.value for each in results if not each.merit.lag)
-    return value > _TIMES * lowest and near_the_lowest(space, results) is not None

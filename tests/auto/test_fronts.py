@@ -86,6 +86,22 @@ def test_a_saved_state_carries_on_alike(count):
     assert [each.values for each in twin.front] == [each.values for each in optimizer.front]
 
 
+def test_a_long_run_also_searches_weighted_sums_and_its_state_carries_on_alike():
+    def limited(x):
+        return two_bowls(x) if x[0] < 4 else math.nan
+
+    optimizer = Optimizer([(-5, 5), (-5, 5), Integer(-5, 5)], objectives=2, seed=0)
+    for x in np.random.default_rng(0).uniform(-5, 5, (800, 3)):
+        optimizer.add(x := [*x[:2], round(x[2])], limited(np.array(x)))
+    before = share(optimizer.front)
+    drive(optimizer, limited, 400, batch=4)
+    assert 100 < optimizer.allocation.moves["sums"] < 300
+    assert optimizer._books.search.moves["sums"].run > 1
+    assert share(optimizer.front) > before
+    twin = restored(optimizer)
+    assert np.array_equal(drive(optimizer, limited, 40), drive(twin, limited, 40))
+
+
 def test_workers_and_a_checkpoint(tmp_path):
     options = {"objectives": 2, "seed": 0, "workers": 2, "checkpoint": tmp_path / "run.jsonl"}
     first = minimize(two_bowls, BOX, 20, **options)

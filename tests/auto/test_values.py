@@ -27,6 +27,17 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     assert bowl(optimizer.recommend().x) < 0.15
 
 
+@pytest.mark.parametrize(
+    "function",
+    [lambda x: float(f"{2 + bowl(x):.4g}"), lambda x: 2 + bowl(x.astype(np.float32).astype(float))],
+    ids=["rounded", "single"],
+)
+def test_once_only_the_last_digits_differ_the_search_goes_elsewhere(function):
+    points = drive(Optimizer(BOX, seed=0), function, 400)
+    assert min(map(bowl, points)) < 1e-3
+    assert sum(bowl(x) > 1 for x in points[150:]) > 25
+
+
 @pytest.mark.parametrize("decimals", [3, 6])
 @pytest.mark.parametrize("seed", range(3))
 def test_fixed_decimals_are_noticed_although_the_first_values_had_many_digits(decimals, seed):

@@ -12,6 +12,7 @@ from pso_nba_bench.problems import Problem
 from pso_nba_bench.problems.pymoo_bridge import adopt
 
 _RANDOM_TRIALS = 300
+_LONGEST = {"GP": 100, "TPE": 250}  # runs of the peers that are too slow for more
 
 
 def front(solver: str, task: str, seed: int, counts: tuple[int, ...], flight: int = 1) -> list:
@@ -25,8 +26,12 @@ def front(solver: str, task: str, seed: int, counts: tuple[int, ...], flight: in
 
     shape = whole.bounds, whole.constraints, whole.constraint_count
     problem = Problem(task, function, *shape, objectives=whole.objectives)
-    run_problem(solver, problem, counts[-1], own_seed(task, seed), flight)
-    return [fronts.share_of_best(task, np.array(seen[:count])) for count in counts]
+    budget = _LONGEST.get(solver, counts[-1])
+    run_problem(solver, problem, budget, own_seed(task, seed), flight)
+    return [
+        fronts.share_of_best(task, np.array(seen[:count])) if count <= budget else math.nan
+        for count in counts
+    ]
 
 
 def biobj(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:

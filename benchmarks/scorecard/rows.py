@@ -84,9 +84,9 @@ _BBOB_PEERS = ("pycma", "lq-CMA-ES", "COBYQA")
 _SPOILED = (20, 200)
 
 ROWS = [
-    _yahpo("tuning", "tuning", _KINDS, (2, 3, 2)),
+    _yahpo("tuning", "tuning", _KINDS, (2, 3, 2), peers={"TPE": 3, "GP": 1}),
     _yahpo("tuning-x8", "tuning", _KINDS, (1, 3, 1), options={"flight": 8}),
-    _yahpo("floats", "floats", ("lcbench", "xgboost"), (3, 5, 2)),
+    _yahpo("floats", "floats", ("lcbench", "xgboost"), (3, 5, 2), peers={"TPE": 3, "GP": 1}),
     _yahpo("pruned", "pruned", ("median", "hyperband"), (2, 3, 1), columns=("10", "20", "40")),
     Row(
         "models",
@@ -109,7 +109,9 @@ ROWS = [
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
     _designs("designs-mixed", "mixed", {"TPE": 3}),
     _designs("designs-x8", "exact", {}, flight=8),
-    _fronts("fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II-20": 3}),
+    _fronts(
+        "fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II-20": 3, "TPE": 2, "GP": 1}
+    ),
     _fronts("fronts-x8", (100, 250), {}, flight=8),
     Row(
         "biobj",

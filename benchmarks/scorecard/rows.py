@@ -105,6 +105,13 @@ ROWS = [
         {"COBYQA": 2},
         1e-3,
     ),
+    Row(
+        "switches",
+        "switches",
+        ("200", "1,500"),
+        _numbered(["nk"], range(31, 41), range(31, 61), range(1, 31)),
+        options={"counts": (200, 1500)},
+    ),
     _designs("designs", "exact", {"TPE": 3, "COBYQA": 5, "GP": 2}),
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
     _designs("designs-mixed", "mixed", {"TPE": 3}),

@@ -10,7 +10,7 @@ import optuna
 from problems import designs, odes, yahpo
 from solvers import OURS, own_seed, run_problem, run_study, split, steps
 
-from pso_nba import Optimizer
+from pso_nba import Categorical, Optimizer
 from pso_nba_bench import bbob as bbob_scores
 from pso_nba_bench.problems import Problem, get_problem
 from pso_nba_bench.runs import Task, execute
@@ -23,6 +23,7 @@ _EPOCHS, _EPOCHS_PER_REPORT = 52, 4
 _ACCURACY_NOISE = 0.5  # in percent
 _DESIGN_NOISE = 0.02  # of each output's interquartile range
 _LEVELS = 21
+_SWITCHES = 50
 _SOLVED = 1e-8
 _VESSEL_MINIMUM = 6059.714335048436  # Yang, Huyck, Karamanoglu and Khan, 2013
 
@@ -104,6 +105,21 @@ def fits(solver: str, task: str, seed: int) -> list[float]:
 
     run_problem(solver, Problem(task, function, bounds), 40 * len(bounds), own_seed(task, seed))
     return _lowest(seen, (20 * len(bounds), 40 * len(bounds)))
+
+
+def switches(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
+    """The best fitness on Kauffman's NK landscape: each switch's worth hangs on two others."""
+    rng, each, seen = np.random.default_rng(split(task)[1]), np.arange(_SWITCHES), []
+    worths, others = rng.random((_SWITCHES, 2, 2, 2)), rng.integers(_SWITCHES, size=(2, _SWITCHES))
+
+    def function(x: np.ndarray) -> float:
+        states = x.astype(int)
+        seen.append(-float(worths[each, states, states[others[0]], states[others[1]]].mean()))
+        return seen[-1]
+
+    problem = Problem(task, function, [Categorical([False, True])] * _SWITCHES)
+    run_problem(solver, problem, counts[-1], own_seed(task, seed))
+    return [-it for it in _lowest(seen, counts)]
 
 
 def design(solver: str, task: str, seed: int, kind: str, flight: int = 1) -> list[float]:

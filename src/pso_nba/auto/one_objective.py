@@ -167,7 +167,7 @@ class OneObjective(Schedule):
         return _YOUNG_SCOUT if is_young else self.neighborhoods.shares["scout"]
 
     def _for_pull(self) -> float:
-        """Categories have no other move that changes several at once."""
+        """No other move changes several categories at once, which those that interact need."""
         return _PER_DISCRETE * self._discrete
 
     def _for_repeat(self) -> float:

@@ -168,9 +168,7 @@ class _PSONBA(base.Optimizer):
         penalty_style: Any = None,
     ) -> None:
         if np.size(loss) > 1 and not self._num_objectives:
-            self._make_core(
-                0, np.size(loss)
-            )  # the paper's variants refuse, before anything changes
+            self._make_core(0, np.size(loss))  # the paper's variants refuse, and nothing changes
         violations = constraint_violation
         if isinstance(violations, np.ndarray | bool | np.bool_):
             violations = np.ravel(violations)
@@ -199,10 +197,8 @@ class _PSONBA(base.Optimizer):
         if not candidate.satisfies_constraints():
             constraints.append(_cheap_violation(candidate))
         self._unasked.pop(candidate.uid, None)
-        x, inactive = (
-            self._layout.read(candidate),
-            self._layout.inactive(candidate),
-        )  # it may have moved
+        x = self._layout.read(candidate)  # it may have moved
+        inactive = self._layout.inactive(candidate)
         if asked := candidate.heritage.get(_HERITAGE_KEY):
             # Another optimizer's child of our candidate has the same heritage, and is refused.
             with contextlib.suppress(ValueError):

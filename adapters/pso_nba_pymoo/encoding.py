@@ -57,11 +57,7 @@ class Encoding:
         """A repair may leave the bounds; the search then sees the nearest point inside."""
         if not self._mixed:
             x = np.asarray(design, float)
-            return (
-                x
-                if self._walls is None
-                else np.minimum(np.maximum(x, self._walls[0]), self._walls[1])
-            )
+            return x if self._walls is None else x.clip(*self._walls)
         return np.array([_number(each, design[name]) for name, each in self._mixed.items()], float)
 
 

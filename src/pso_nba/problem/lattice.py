@@ -36,11 +36,9 @@ class Lattice:
             excess, moved = excess[is_open], found[open_rows, None] + moves
             gains = np.maximum(excess, 0).sum(axis=1, keepdims=True)
             gains = gains - np.maximum(excess[:, None] + effects, 0).sum(axis=2)
-            fits = ((self._low - TOLERANCE <= moved) & (moved <= self._high + TOLERANCE)).all(
-                axis=2
-            )
+            fits = (self._low - TOLERANCE <= moved) & (moved <= self._high + TOLERANCE)
             costs = np.square(moved - rows[open_rows, None]).sum(axis=2)
-            costs[~fits | (gains < TOLERANCE)] = np.inf
+            costs[~fits.all(axis=2) | (gains < TOLERANCE)] = np.inf
             can_move = np.isfinite(costs).any(axis=1)
             found[open_rows[can_move]] += moves[costs[can_move].argmin(axis=1)]
             open_rows = open_rows[can_move]

@@ -82,9 +82,8 @@ class Gaussian:
         scaled = c_mu * weights * shrink**2 * np.where(weights > 0, 1.0, n / norms**2)  # Eq. 46
         self.covariance *= 1 - c_one - c_mu * weights.sum()  # Eq. 47
         if self._is_full:
-            self.covariance += c_one * self.path[:, None] * self.path + (steps.T * scaled).dot(
-                steps
-            )
+            rank_mu = (steps.T * scaled).dot(steps)
+            self.covariance += c_one * self.path[:, None] * self.path + rank_mu
             is_due = self.generation % math.ceil(0.5 / (n * (c_one + c_mu))) == 0
             if is_due and np.isfinite(self.covariance).all():
                 variances, self.axes = np.linalg.eigh(self.covariance)

@@ -14,10 +14,8 @@ Parts = Callable[[Array], tuple[Array, ...]]
 _STEPS = 8
 _PROBE = 1e-5  # the models' own rounding swamps a shorter step
 _LENGTHS = np.array([1.0, 0.5, 0.2, 0.07, 0.02, 0.005, 0.001])
-_CAUTION = 2.0  # deviations inside each limit ...
-_SHARES = np.array(
-    [0.0, 0.12, 0.25, 0.5, 0.8, 1.2, 1.8]
-)  # ... and the shares of that which are tried
+_CAUTION = 2.0  # deviations inside each limit
+_SHARES = np.array([0.0, 0.12, 0.25, 0.5, 0.8, 1.2, 1.8])  # of that, which are tried
 
 
 def climb(parts: Parts, region: Region, start: Array, axes: Indices) -> Array:

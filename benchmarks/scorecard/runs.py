@@ -226,7 +226,7 @@ def long_design(solver: str, task: str, seed: int, digits: int | None = None) ->
     count = whole.constraint_count
     problem = Problem(task, function, whole.bounds, lambda x: rounded(whole.constraints(x)), count)
     with contextlib.suppress(_Solved):
-        run_problem(solver, problem, 1000 if solver == "COBYQA" else 5000, own_seed(task, seed))
+        run_problem(solver, problem, 1000 if "COBYQA" in solver else 5000, own_seed(task, seed))
     return (-np.log10(np.clip(_lowest(errors, (150, 1000, 5000)), 1e-10, 1))).tolist()
 
 

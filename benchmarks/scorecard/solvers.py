@@ -16,7 +16,8 @@ from pso_nba_bench.problems import Problem
 from pso_nba_optuna import PSONBASampler
 
 OURS = "auto"
-_WITH_SETTINGS = {"NSGA-II-20": "NSGA-II:pop_size=20"}  # a solver's name is also a file's
+# A solver's name is also a file's.
+_WITH_SETTINGS = {"NSGA-II-20": "NSGA-II:pop_size=20", "COBYQA-close": "COBYQA:margin=1e-10"}
 
 
 def split(task: str) -> tuple[str, int]:

@@ -43,6 +43,5 @@ def _matches(scored: Scored, leader: str, medians: dict[str, float]) -> str:
     }
     matches = ", ".join(f"{k}'s after {math.ceil(v):,}" for k, v in counts.items() if v < math.inf)
     lack = "nothing feasible" if worthless else "nothing within the reference"
-    return f" It matched these final values, counted in evaluations: {matches}." * bool(
-        matches
-    ) + f" Most runs of {', '.join(empty)} found {lack}." * bool(empty)
+    matched = f" It matched these final values, counted in evaluations: {matches}." * bool(matches)
+    return matched + f" Most runs of {', '.join(empty)} found {lack}." * bool(empty)

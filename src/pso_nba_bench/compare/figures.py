@@ -102,11 +102,13 @@ def _final_values(scored: Scored) -> tuple[str, Figure]:
         places, color = index + np.linspace(-0.2, 0.2, len(each)), colormaps["tab10"](index % 10)
         axes.plot(places, scale(each), "o", color=color, alpha=0.7, markersize=4)
         missing = int(np.isinf(each).sum())
-        labels.append(_text(name) + f" ({missing} without a value)" * bool(missing))
+        labels.append(_text(name) + f" [{missing}]" * bool(missing))
     axes.set_xticks(range(len(labels)), labels, rotation=30, ha="right")
     axes.set_xlim(-0.5, len(labels) - 0.5)
     axes.grid(alpha=0.3)
-    return "Each run's final value." + scale.remark, _figure_of(axes)
+    has_missing = any(np.isinf(each).any() for each in values)
+    caption = "Each run's final value." + " Brackets count the runs that have none." * has_missing
+    return caption + scale.remark, _figure_of(axes)
 
 
 def _fronts(scored: Scored, pair: tuple[int, int]) -> Figure:

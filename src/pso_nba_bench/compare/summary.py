@@ -59,7 +59,13 @@ def _overall(instances: list[Scored], found: list[Duel]) -> Section:
             [*row, *it] for row, it in zip(rows, standings_in(found, names).values(), strict=True)
         ]
     note = f"Ranks are of the medians, on the {len(common)} problems that all took part in."
-    return Section("All problems", [note], Table(header, sorted(rows, key=lambda row: row[1])))
+    table = Table(header, sorted(rows, key=lambda row: row[1]))
+    if not common:
+        note, table = (
+            "No problem had all of them, so none has a rank.",
+            table.without_empty_columns(),
+        )
+    return Section("All problems", [note], table)
 
 
 def _instance(scored: Scored, found: list[Duel], comparisons: int) -> Section:
@@ -68,8 +74,8 @@ def _instance(scored: Scored, found: list[Duel], comparisons: int) -> Section:
     if _has_enough(runs):
         pairs = zip(rows, standings_in(found, runs).values(), strict=True)
         rows = [row | standing._asdict() for row, standing in pairs]
-    parts = [(problem.dimension, "variables"), (problem.constraint_count, "constraints")]
-    sizes = " and ".join(f"{count} {word}" for count, word in parts if count)
+    parts = [(problem.dimension, "variable"), (problem.constraint_count, "constraint")]
+    sizes = " and ".join(f"{count} {word}" + "s" * (count > 1) for count, word in parts if count)
     notes = [
         f"This is {problem.about}{sizes and ', with ' + sizes}. "
         f"{'Lower' if scored.sign > 0 else 'Higher'} is better. The table has the final values of "

@@ -9,8 +9,11 @@ from ..problems import Problem
 from .peer import Settings, check_names, keywords_of, printable
 from .views import Box, Cube, apart, finite
 
-_COBYQA = {"initial_tr_radius": 0.2, "final_tr_radius": 1e-10}  # the first is pycma's sigma
-_INSIDE = 1e-6  # COBYQA closes in on a boundary from either side, so it aims so far inside
+_COBYQA = {
+    "initial_tr_radius": 0.2,  # pycma's sigma
+    "final_tr_radius": 1e-10,
+    "margin": 1e-6,  # it closes in on a boundary from either side, so it aims this far inside
+}
 _SET_HERE = ("args", "maxiter", "seed", "rng", "constraints", "integrality", "workers", "disp")
 
 
@@ -57,7 +60,8 @@ def cobyqa(counter: Counter, seed: int, given: Settings) -> None:
 
     cube, rng = Cube(counter, counts_steps=False), np.random.default_rng(seed)
     objective, constraints = apart(finite(cube))
-    limit = optimize.NonlinearConstraint(constraints, -np.inf, -_INSIDE)
+    options = _COBYQA | given
+    limit = optimize.NonlinearConstraint(constraints, -np.inf, -options.pop("margin"))
     while True:  # until the counter ends it
         optimize.minimize(
             objective,
@@ -65,5 +69,5 @@ def cobyqa(counter: Counter, seed: int, given: Settings) -> None:
             method="COBYQA",
             bounds=[(0, 1)] * len(cube.tops),
             constraints=[limit] * bool(counter.problem.constraints),
-            options=_COBYQA | given,
+            options=options,
         )

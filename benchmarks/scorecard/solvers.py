@@ -16,8 +16,12 @@ from pso_nba_bench.problems import Problem
 from pso_nba_optuna import PSONBASampler
 
 OURS = "auto"
-# A solver's name is also a file's.
-_WITH_SETTINGS = {"NSGA-II-20": "NSGA-II:pop_size=20", "COBYQA-close": "COBYQA:margin=1e-10"}
+_IN_THE_BENCH = {  # a solver's name is also a file's
+    "NSGA-II-20": "NSGA-II:pop_size=20",
+    "COBYQA-close": "COBYQA:margin=1e-10",
+    "TPE": "optuna:TPE",
+    "GP": "optuna:GP",
+}
 
 
 def split(task: str) -> tuple[str, int]:
@@ -66,7 +70,7 @@ def run_problem(solver: str, problem: Problem, budget: int, seed: int, flight: i
             optimizer.tell(candidate, *problem.evaluate(candidate.x))
     else:
         with contextlib.suppress(BudgetSpent):
-            find_peer(_WITH_SETTINGS.get(solver, solver)).run(Counter(problem, budget), seed + 1)
+            find_peer(_IN_THE_BENCH.get(solver, solver)).run(Counter(problem, budget), seed + 1)
 
 
 def steps(optimizer: Optimizer, evaluate: Callable[[Any], tuple], batch: int = 1):

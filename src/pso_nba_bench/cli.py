@@ -29,7 +29,7 @@ from .reproduce import summary as reproduction
 from .reproduce.cells import cells
 from .runs import Record, digest
 from .statistics import by_instance
-from .store import Store, open_store
+from .store import UNNAMED, Store, open_store
 from .values import KINDS
 
 app = typer.Typer(
@@ -237,6 +237,8 @@ def reproduce(
     summary += [reproduction.ranking(records)] if 9 in plan.tables else []
     summary += _earlier(store)
     notes = [_seeds_note(seed)] + [shifts_note(plan.shifts)] * (14 in plan.tables)
+    clipped = ", but for Tables 4-13, where they were clipped" * (store.release == UNNAMED)
+    notes.append(f"Particles were reflected at the walls{clipped}.")
     _show(summary)
     details = reproduction.table_sections(found, records)
     _finish(

@@ -46,7 +46,6 @@ class Task:
     space: str | None = None  # these two name things in the user's file
     constraints: str | None = None
     sign: int = 1  # -1 maximizes
-    wall: str | None = None  # of the paper's variants, if the algorithm's name does not say
     is_detailed: bool = False  # whether the record holds every gain
     rival: str | None = None  # the algorithm's name with an absolute path
 
@@ -174,9 +173,7 @@ def _run(
 
 def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
     variant, settings = split_settings(task.algorithm)
-    settings = (
-        {"swarm_size": task.swarm_size} | ({"wall": task.wall} if task.wall else {}) | settings
-    )
+    settings = {"swarm_size": task.swarm_size} | settings
     if counter.problem.takes_trials:
         from pso_nba_optuna import PSONBASampler
 

@@ -18,7 +18,7 @@ from .runs import Record
 
 FORMAT = "pso-nba experiment"
 VERSION = 3  # which names its release, and whose runs hold their gains and a witness
-_UNNAMED = "0.1.0"  # the releases of versions 1 and 2
+UNNAMED = "0.1.0"  # the releases of versions 1 and 2
 _EXTENSIBLE = ("algorithms", "runs")  # version 1 counted them in an experiment's identity
 
 
@@ -99,7 +99,7 @@ class Store:
             raise UsageError(f"{manifest} is damaged or not ours: choose another folder")
         if version > VERSION:
             raise UsageError(f"{manifest} has a newer format: upgrade pso-nba")
-        self.release = stored.pop("release", _UNNAMED)
+        self.release = stored.pop("release", UNNAMED)
         changed = [key for key in stored | identity if stored.get(key) != identity.get(key)]
         self.is_edited = "objective code" in changed
         # An edit may change no value, which only a witness can show. Earlier versions have none.

@@ -22,7 +22,7 @@ def paper_cell(problem, variant):
 
 def final_value(problem, variant, seed):
     problem = get_problem(problem, 10)
-    optimizer = Optimizer(problem.bounds, variant, budget=10_000, seed=seed, wall="clip")
+    optimizer = Optimizer(problem.bounds, variant, budget=10_000, seed=seed)
     drive(optimizer, problem.function)
     return optimizer.best.value
 

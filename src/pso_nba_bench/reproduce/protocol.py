@@ -26,8 +26,8 @@ _GRIDS = {
     13: (_SYSTEMS, ("LB/NL/2.0", "LW/LB/NL/2.0", "DW/LB/NL/2.0", "PF/LB/2")),
 }
 _TABLE_12 = dict(zip(_SYSTEMS, (150_000, 60_000, 250_000, 500_000, 150_000, 150_000), strict=True))
-# The paper names no rule for the walls. Clipping reproduces Tables 4-13, but Table 14's optima lie
-# near the walls, where a clipped swarm sticks. Of the rules tried, reflection came closest to it.
+# The paper names no rule for the walls, and every table is run with our default, reflection. Only
+# Table 14's runs say so in their names, by which stored folders know them.
 SOCO_SETTINGS = ":wall=reflect"
 SOCO_VARIANTS = ("LB/L/2.0", "LB/NL/2.0")
 # Runs at n <= 20, n = 50 and n = 100, for Table 13 and for Table 14.
@@ -55,17 +55,7 @@ class Protocol:
             elif table == 14:
                 budget, runs, size = 5000 * n, self.runs[4], 2 * n
             for run in range(runs):
-                task = Task(
-                    problem,
-                    n,
-                    algorithm,
-                    budget,
-                    run,
-                    self.seed,
-                    size,
-                    shifts=self.shifts,
-                    wall="clip",
-                )
+                task = Task(problem, n, algorithm, budget, run, self.seed, size, shifts=self.shifts)
                 yield task, run / runs
 
     def _cells(self, table: int) -> Iterator[tuple[str, int, str]]:

@@ -16,7 +16,7 @@ from .protocol import NBA_VARIANTS, SOCO_VARIANTS
 _VERDICTS = (
     'A cell "agrees" if our mean is within a factor of 2 of the paper\'s. Otherwise it "differs", '
     'or is "unsteady" if the paper\'s SD exceeds its mean. "quoted" marks another algorithm. '
-    'Table 14 is run with wall="reflect", and a lower mean there is "better".'
+    'In Table 14, whose optima lie near the walls, a lower mean is "better".'
 )
 _FAMILIES = {
     "SOBA": NBA_VARIANTS[:10],

@@ -61,11 +61,12 @@ def run_study(
 
 def run_problem(solver: str, problem: Problem, budget: int, seed: int, flight: int = 1) -> None:
     if solver == OURS:
-        objectives = {"objectives": problem.objectives} if problem.objectives > 1 else {}
+        count = getattr(problem, "objectives", 1)  # --commit may name one that had only one
+        objectives = {"objectives": count} if count > 1 else {}
         optimizer = Optimizer(problem.bounds, budget=budget, seed=seed, **objectives)
         flying = deque(optimizer.ask() for _ in range(flight - 1))
-        for count in range(budget):
-            flying.extend([optimizer.ask()] if count + flight <= budget else [])
+        for told in range(budget):
+            flying.extend([optimizer.ask()] if told + flight <= budget else [])
             candidate = flying.popleft()
             optimizer.tell(candidate, *problem.evaluate(candidate.x))
     else:

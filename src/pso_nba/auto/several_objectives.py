@@ -38,7 +38,8 @@ class SeveralObjectives(Schedule):
         else:
             self._gauge.observe(result, origin)
             self._front.observe(result, origin)
-            if not self._sums.run and len(self._front.pool.places) and len(self._space.ordered):
+            can_start = len(self._front.pool.places) and len(self._space.ordered)
+            if can_start and not self._sums.run.number:
                 self._sums.restart(result.point)
 
     def _model_leads(self) -> bool:
@@ -61,7 +62,8 @@ class SeveralObjectives(Schedule):
     def _for_sums(self) -> float:
         """Only once the members have had time to fill in the front that the model found."""
         filling = _FILLING[0] + _FILLING[1] * self._space.dimension
-        return _SUMS * (1 - fading(self._swarm.placed, filling, SHARPLY)) * bool(self._sums.run)
+        share = _SUMS * (1 - fading(self._swarm.placed, filling, SHARPLY))
+        return share if self._sums.run.number else 0.0
 
     def _promise(self, name: str, other: str) -> float:
         own, others = self.gains[name] + 1e-12, self.gains[other] + 1e-12

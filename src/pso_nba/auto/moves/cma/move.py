@@ -12,17 +12,14 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
 from ...neighborhoods import Neighborhoods
 from ..shared import Shared
-from .gaussian import Gaussian, usual_size
+from .gaussian import usual_size
+from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
 from .screening import Screening
-from .stagnation import Stagnation
 
-_START_DEVIATION = 0.2  # in widths
-_LEAST_START = 0.1  # of that: a model may have crowded its results into one dip
-_LARGEST_DEVIATION = 0.3  # of the distance between the walls, which would blur a wider shape
+_LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
 _UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
 _GROWTH = 2.5  # of the population, from run to run
 _MOST_GROWTHS = 3  # so that the state stays bounded
-_LARGEST_GENERATION = 512
 _RETREAT = 0.7  # of the step, after a generation in which all failed
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
 _WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
@@ -44,28 +41,24 @@ class Cma(Move):
         space = region.space
         self._axes = space.ordered
         self._width = space.width[self._axes]
-        self._widest = _LARGEST_DEVIATION * (space.high - space.low)[self._axes]
+        self._widest = LARGEST_DEVIATION * (space.high - space.low)[self._axes]
         self._usual_size = usual_size(len(self._axes))
-        self.run = 0  # counted from 1
+        self.run = Run(0, self._width, self._width)
         self.particle = 0
         self.best_end = FAILED  # of its runs
-        self.gaussian = Gaussian(self._width, self._width)
         self.screening = Screening(region)
-        self.stagnation = Stagnation(len(self._axes))
-        self.points: list[Array] = []  # this generation's results
-        self.merits: list[Merit] = []
         self.champion = (FAILED, space.start_low)  # this run's best
         self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the swarm's record when the first run last took it in
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        space, screening = self._space, self.screening
-        origin = {"particle": self.particle, "run": self.run, "member": -1}
-        origin["generation"] = self.gaussian.generation
+        space, screening, run = self._space, self.screening, self.run
+        origin = {"particle": self.particle, "run": run.number, "member": -1}
+        origin["generation"] = run.gaussian.generation
         for member in screening.waiting:
             yield screening.population[member], origin | {"member": member}
         for _ in range(2):
-            point = self.gaussian.samples(rng, 1)[0]
+            point = run.gaussian.samples(rng, 1)[0]
             if len(space.discrete):
                 point = self._with_discrete_changes(point, rng)
             yield self._region.reflect(point), origin
@@ -82,19 +75,15 @@ class Cma(Move):
         return point
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        if origin["run"] != self.run or not self.run:
+        run, screening, gaussian = self.run, self.screening, self.run.gaussian
+        if origin["run"] != run.number or not run.number:
             return
-        screening = self.screening
-        self.points.append(result.point[self._axes])
-        self.merits.append(result.merit)
+        run.note(result.point[self._axes], result.merit)
         if result.merit < self.champion[0]:
             self.champion = (result.merit, result.point)
-        if (
-            origin["generation"] == self.gaussian.generation
-            and origin["member"] in screening.waiting
-        ):
+        if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
             screening.waiting.remove(origin["member"])
-        is_screened, count = self._is_screened(), len(self.points)
+        is_screened, count = self._is_screened(), len(run.points)
         size = self._size(is_screened)
         model = ranked = None
         if is_screened:
@@ -102,20 +91,21 @@ class Cma(Move):
                 screening.note(result.point, result.merit.value)
             # A model that led on while its proposals were still out would run ahead of the facts.
             if count >= min(max(screening.next_fit, self._swarm.delay), size):
-                model = screening.fit(self.gaussian, self._noise(min(self.merits).value))
-                ranked = screening.ranked(model, self.gaussian, count)
+                model = screening.fit(gaussian, self._noise(min(run.merits).value))
+                ranked = screening.ranked(model, gaussian, count)
         if ranked is not None or count >= size:
-            before = copy.copy(self.gaussian) if model else self.gaussian
+            before = copy.copy(gaussian) if model else gaussian
             self._end_generation(ranked, size)
-            screening.draw(model if self.gaussian.generation else None, before, self.gaussian, size)
+            after = self.run.gaussian  # perhaps a new run's
+            screening.draw(model if after.generation else None, before, after, size)
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         """The first run learns from the other moves. Later ones keep to themselves."""
-        if self.run > 1 or not len(self._axes) or (origin and origin["move"] == self.name):
+        if self.run.number > 1 or not len(self._axes) or (origin and origin["move"] == self.name):
             return
-        if not self.run:
+        if not self.run.number:
             self._restart()
-        is_unused = not (self.gaussian.generation or self._gauge.is_precise)
+        is_unused = not (self.run.gaussian.generation or self._gauge.is_precise)
         if is_unused and not (origin and "probe" in origin):
             self._take_over(result)
         if not result.merit.lag and not (origin and "probe" in origin) and self._is_screened():
@@ -126,11 +116,11 @@ class Cma(Move):
         leaders = sorted([*self.leaders, result], key=lambda each: each.merit)
         self.leaders = leaders = leaders[: self._usual_size]
         points = np.array([each.point[self._axes] for each in leaders])
-        self.gaussian.mean = points[0]
+        self.run.gaussian.mean = points[0]
         self.champion = (self.champion[0], leaders[0].point)
         if self._gauge.readings and len(leaders) == self._usual_size:
             deviation = float(np.square((points - points[0]) / self._width).mean()) ** 0.5
-            self.gaussian.sigma = min(max(deviation / _START_DEVIATION, _LEAST_START), 1.0)
+            self.run.gaussian.sigma = min(max(deviation / START_DEVIATION, _LEAST_START), 1.0)
 
     def _is_screened(self) -> bool:
         """The model costs time, so it is left out where a descent can reach the last digit."""
@@ -139,31 +129,28 @@ class Cma(Move):
         return is_plain and not self._gauge.is_precise and space.dimension <= _LARGEST_SCREENED
 
     def _size(self, is_screened: bool) -> int:
-        growth = (1 if is_screened else _UNSCREENED) * _GROWTH ** min(self.run - 1, _MOST_GROWTHS)
-        # With more workers than that, most results would arrive generations late.
-        return int(max(self._usual_size * growth, min(self._swarm.delay, _LARGEST_GENERATION)))
+        growths = min(self.run.number - 1, _MOST_GROWTHS)
+        growth = (1 if is_screened else _UNSCREENED) * _GROWTH**growths
+        return generation_size(self._usual_size * growth, self._swarm.delay)
 
     def _end_generation(self, ranked: Array | None, size: int) -> None:
         """`ranked` is the population in the model's order, if that is trusted."""
-        swarm, points, merits = self._swarm, self.points, self.merits
-        self.points, self.merits = [], []
-        self.stagnation.note(merits, size)
+        swarm, gaussian = self._swarm, self.run.gaussian
+        points, merits = self.run.end_generation(size)
         if ranked is None and min(merits) < FAILED:
             if self._follows_record():
                 points.append(swarm.champion.point[self._axes])
                 merits.append(swarm.record)
                 self.followed = swarm.record
-            ranked = np.array(points)[sorted(range(len(merits)), key=merits.__getitem__)]
+            ranked = best_first(points, merits)
         if ranked is None:
-            self.gaussian.sigma *= _RETREAT
+            gaussian.sigma *= _RETREAT
         else:
-            self.gaussian.update(ranked)
+            gaussian.update(ranked)
             if self._is_drowned(merits) or self._is_on_a_plateau(merits):
-                self.gaussian.sigma *= _WIDENING
-            self.gaussian.confine(self._widest)
-        is_over = self.gaussian.has_collapsed() or self.stagnation.is_over(
-            swarm.record, size, self._grain()
-        )
+                gaussian.sigma *= _WIDENING
+            gaussian.confine(self._widest)
+        is_over = self.run.is_over(swarm.record, size, self._grain())
         if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
             self.best_end = min(self.best_end, self.champion[0])
         if is_over:
@@ -172,10 +159,10 @@ class Cma(Move):
     def _follows_record(self) -> bool:
         """Whether the first run takes in a better point that another move has found."""
         record = self._swarm.record
-        if self.run > 1 or not record < self.champion[0]:
+        if self.run.number > 1 or not record < self.champion[0]:
             return False
         if self._gauge.is_precise:  # at once, it would shrink into the first dip of rugged ground
-            return self.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
+            return self.run.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
         return record < self.followed  # it may be luck, so it is followed only once
 
     def _is_drowned(self, merits: list[Merit]) -> bool:
@@ -209,14 +196,12 @@ class Cma(Move):
     def _restart(self) -> None:
         swarm = self._swarm
         start, self.particle = swarm.champion.point, swarm.best
-        if self.run:
+        if self.run.number:
             self.particle = swarm.worst(self._neighborhoods.particles(self.name))
             rng = seeded_by(swarm.latest.point)
             start = swarm.members[swarm.better_of_two(rng)].point.copy()
             if not self._gauge.is_precise:  # then no scout has spread the members over other basins
                 start[self._axes] = self._region.sample(rng)[self._axes]
-        self.gaussian = Gaussian(start[self._axes], _START_DEVIATION * self._width)
-        self.stagnation = Stagnation(len(self._axes))
+        self.run = Run(self.run.number + 1, start[self._axes], self._width)
         self.screening.forget()
-        self.run += 1
         self.champion = (FAILED, start)

@@ -14,13 +14,11 @@ from ....problem.randomness import seeded_by
 from ....problem.ranking import FAILED, Merit
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
-from ..cma.gaussian import Gaussian, usual_size
-from ..cma.stagnation import Stagnation
+from ..cma.gaussian import usual_size
+from ..cma.run import LARGEST_DEVIATION, Run, best_first, generation_size
 from ..shared import Shared
 from .pool import Pool
 
-_START_DEVIATION, _LARGEST_DEVIATION = 0.2, 0.3  # in widths
-_LARGEST_GENERATION = 512
 _GRAIN = 0.01  # of the front's range: the members' own steps refine what is left
 _EVENNESS = 0.4  # of the weights. Below 1 it favours the front's ends
 
@@ -34,43 +32,34 @@ class Sums(Move):
         self._pool, self._axes = pool, self._space.ordered
         self._width = self._space.width[self._axes]
         self._size = usual_size(len(self._axes))
-        self.run = 0  # counted from 1
+        self.run = Run(0, self._width, self._width)
         self.weights = np.zeros(shared.objectives)
         self.start = self._space.start_low  # whose categories the run keeps
-        self.gaussian = Gaussian(self._width, self._width)
-        self.stagnation = Stagnation(len(self._axes))
-        self.points: list[Array] = []  # this generation's results
-        self.merits: list[Merit] = []
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        point = self.start.copy()
-        point[self._axes] = self.gaussian.samples(rng, 1)[0]
-        yield (
-            self._region.reflect(point),
-            {"particle": self.run % self._swarm.size, "run": self.run},
-        )
+        run, point = self.run, self.start.copy()
+        point[self._axes] = run.gaussian.samples(rng, 1)[0]
+        origin = {"particle": run.number % self._swarm.size, "run": run.number}
+        yield self._region.reflect(point), origin
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        if origin["run"] != self.run or not self.run:
+        run = self.run
+        if origin["run"] != run.number or not run.number:
             return
         total = float(self.weights.dot(result.values))
-        self.points.append(result.point[self._axes])
-        self.merits.append(result.merit._replace(value=total) if math.isfinite(total) else FAILED)
-        size = int(max(self._size, min(self._swarm.delay, _LARGEST_GENERATION)))
-        if len(self.points) < size:
+        merit = result.merit._replace(value=total) if math.isfinite(total) else FAILED
+        run.note(result.point[self._axes], merit)
+        size = generation_size(self._size, self._swarm.delay)
+        if len(run.points) < size:
             return
-        points, merits, self.points, self.merits = self.points, self.merits, [], []
-        self.stagnation.note(merits, size)
-        self.gaussian.update(np.array(points)[sorted(range(len(merits)), key=merits.__getitem__)])
-        self.gaussian.confine(_LARGEST_DEVIATION * self._width)
+        run.gaussian.update(best_first(*run.end_generation(size)))
+        run.gaussian.confine(LARGEST_DEVIATION * self._width)
         record = Merit(0.0, 0.0, float(self.weights.dot(self._pool.values).min()))
-        if self.gaussian.has_collapsed() or self.stagnation.is_over(record, size, _GRAIN):
+        if run.is_over(record, size, _GRAIN):
             self.restart(result.point)
 
     def restart(self, latest: Array) -> None:
         pool, rng = self._pool, seeded_by(latest)
         self.weights = rng.dirichlet(np.full(len(self.weights), _EVENNESS)) / pool.ranges[:, 0]
         self.start = pool.points[pool.places[self.weights.dot(pool.values).argmin()]].copy()
-        self.gaussian = Gaussian(self.start[self._axes], _START_DEVIATION * self._width)
-        self.stagnation = Stagnation(len(self._axes))
-        self.run += 1
+        self.run = Run(self.run.number + 1, self.start[self._axes], self._width)

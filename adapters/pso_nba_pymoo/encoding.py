@@ -14,7 +14,7 @@ from pso_nba import Best, Categorical, Integer, Real
 class Encoding:
     def __init__(self, problem: Any) -> None:
         self._mixed: dict[str, Any] = dict(getattr(problem, "vars", None) or {})
-        self._dtype = _dtype_of(problem.vtype)
+        self._dtype = dtype_of(problem.vtype)
         self.variables: list[Any]
         if self._mixed:
             self.variables = [_variable(name, each) for name, each in self._mixed.items()]
@@ -61,7 +61,7 @@ class Encoding:
         return np.array([_number(each, design[name]) for name, each in self._mixed.items()], float)
 
 
-def _dtype_of(hint: Any) -> Any:
+def dtype_of(hint: Any) -> Any:
     """pymoo takes any type as a hint, NumPy's among them."""
     kind = np.dtype(hint).kind if isinstance(hint, type | np.dtype | str) else "f"
     return bool if kind == "b" else hint if kind in "iu" else float

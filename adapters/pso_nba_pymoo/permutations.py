@@ -6,6 +6,8 @@ import numpy as np
 from pymoo.operators.repair.rounding import RoundingRepair
 from pymoo.operators.sampling.rnd import IntegerRandomSampling, PermutationRandomSampling
 
+from .encoding import dtype_of
+
 _CURE = (
     "search a real key from 0 to 1 for each item and evaluate np.argsort(keys), "
     "or use GA with OrderCrossover and InversionMutation"
@@ -26,17 +28,19 @@ def refuse_orders(problem: Any, sampling: Any, repair: Any, rows: Any = None) ->
         )
     else:
         return
-    if rows is None or (np.diff(np.sort(rows, axis=1), axis=1) != 1).any():
+    if rows is None or (np.sort(rows, axis=1) != np.arange(problem.n_var)).any():
         raise ValueError(message)
 
 
 def may_be_orders(problem: Any) -> bool:
     """pymoo has no type for them: only the operators, which we replace, tell them from integers."""
-    hint, count = problem.vtype, problem.n_var
-    is_whole = isinstance(hint, type | np.dtype | str) and np.dtype(hint).kind in "iu"
-    if is_whole and count >= _FEWEST_ITEMS and np.all(problem.xl == 0):
-        return _is_pymoos_own(problem) or bool(np.all(problem.xu == count - 1))
-    return _is_pymoos_own(problem)
+    count = problem.n_var
+    return _is_pymoos_own(problem) or bool(
+        np.dtype(dtype_of(problem.vtype)).kind in "iu"
+        and count >= _FEWEST_ITEMS
+        and np.all(problem.xl == 0)
+        and np.all(problem.xu == count - 1)
+    )
 
 
 def _is_pymoos_own(problem: Any) -> bool:

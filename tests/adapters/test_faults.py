@@ -198,6 +198,17 @@ class IntoAnOrder(Repair):
         return np.argsort(np.argsort(rows, kind="stable"))
 
 
+def test_a_repair_must_make_an_order_of_the_items_themselves():
+    class FromOne(IntoAnOrder):
+        def _do(self, problem, rows, **_):
+            return super()._do(problem, rows) + 1
+
+    problem = FunctionalProblem(4, np.sum, xl=0, xu=9, vtype=int)
+    algorithm = PSONBA(sampling=PermutationRandomSampling(), repair=FromOne())
+    with pytest.raises(ValueError, match="cannot search permutations"):
+        minimize(problem, algorithm, ("n_eval", 9))
+
+
 @pytest.mark.parametrize("vtype", [int, np.int32])
 def test_pymoo_is_told_whether_integers_that_look_like_an_order_may_repeat(vtype):
     problem = FunctionalProblem(4, lambda x: float(np.sum(x)), xl=0, xu=3, vtype=vtype)

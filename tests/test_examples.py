@@ -16,7 +16,7 @@ EXPECTED = {
     "optuna_workers": (4, "best of 16 trials"),
     "nevergrad_equilibrium": (200, r"best residual \d"),
     "pymoo_comparison": (200, r"PSO-NBA +200 .*CMA-ES.*DE.*GA"),
-    "pymoo_pressure_vessel": (600, r"best cost \d"),
+    "pymoo_pressure_vessel": (150, r"best cost \d"),
     "optuna_front": (10, r"accuracy 0\.\d+ with \d+ leaves"),
     "pymoo_front": (40, r"PSO-NBA: \d+ designs.*NSGA-II"),
     "laboratory": (2, "after 16 mixtures"),

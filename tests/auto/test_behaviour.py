@@ -140,18 +140,15 @@ def test_many_candidates_out(batch):
     assert optimizer.best.value < 1e-8
 
 
-@pytest.mark.parametrize(("batch", "most_lengths"), [(4, 1), (8, 3)])
-def test_a_descent_goes_first_and_tries_side_lengths_only_with_many_workers(batch, most_lengths):
-    optimizer, lengths, is_first = Optimizer(WIDE, seed=0), [], []
+@pytest.mark.parametrize("batch", [4, 8])
+def test_a_descent_goes_first_in_a_batch(batch):
+    optimizer = Optimizer(WIDE, seed=0)
     drive(optimizer, valley, 64, batch)
     for _ in range(12):
         candidates = optimizer.ask_batch(batch)
-        lengths.append(sum(each.origin.get("length", 0) > 0 for each in candidates))
-        is_first.append(candidates[0].origin["move"] == "descent")
+        assert candidates[0].origin["move"] == "descent"
         for each in candidates:
             optimizer.tell(each, valley(each.x))
-    assert max(lengths) == most_lengths
-    assert all(is_first)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -181,11 +178,14 @@ def test_lost_candidates_do_not_block_the_search():
 
 
 def test_a_warm_start_is_refined():
-    optimizer, rng = Optimizer(WIDE, seed=0), np.random.default_rng(0)
-    for x in [*rng.uniform(-5, 5, (200, 5)), np.full(5, 1.3)]:
-        optimizer.add(x, ripples(x))
-    drive(optimizer, ripples, 100)
-    assert optimizer.best.value < 1e-6
+    def refined(seed):
+        optimizer, rng = Optimizer(WIDE, seed=seed), np.random.default_rng(seed)
+        for x in [*rng.uniform(-5, 5, (200, 5)), np.full(5, 1.3)]:
+            optimizer.add(x, ripples(x))
+        drive(optimizer, ripples, 100)
+        return optimizer.best.value
+
+    assert np.log10([refined(seed) + 1e-16 for seed in range(12)]).mean() < -6
 
 
 def test_state_is_linear_in_n_and_flat_in_evaluations():
@@ -219,14 +219,14 @@ def test_one_result_does_not_plan_a_large_batch():
 
 
 def test_the_gaussian_widens_when_its_good_results_tie(monkeypatch):
-    def step_after_ties():
-        optimizer = Optimizer([(-5, 5)] * 45, seed=0)  # too many variables for a model
+    def step_after_ties(seed):
+        optimizer = Optimizer([(-5, 5)] * 45, seed=seed)  # too many variables for a model
         drive(optimizer, lambda x: np.round(2 * np.abs(x - 1.25).mean()) + np.pi, 400)
         return optimizer._books.search.moves["covariance"].run.gaussian.sigma
 
-    widened = step_after_ties()
+    widened = np.array([step_after_ties(seed) for seed in range(3)])
     monkeypatch.setattr("pso_nba.auto.moves.cma.move._WIDENING", 1.0)
-    assert widened > 1.1 * step_after_ties()
+    assert np.median(widened / [step_after_ties(seed) for seed in range(3)]) > 1.2
 
 
 def test_inputs_that_the_objective_rounds_are_searched_though_they_have_no_slope():

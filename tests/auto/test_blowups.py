@@ -9,7 +9,7 @@ import pytest
 from pso_nba import Optimizer
 from support import BOX, bowl, drive, twins
 
-PENALTIES = [1e5, sys.float_info.max]
+PENALTIES = [1e5, 1e30, sys.float_info.max]
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)

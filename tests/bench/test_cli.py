@@ -40,7 +40,7 @@ def test_compare_gives_the_same_results_anywhere(cluster, capsys):
     assert {row["evaluations"] for row in rows("0/results.csv")} == {"130"}
     assert len({row["seed"] for row in rows("0/results.csv")}) == 18
     page = Path("0/report.html").read_text()
-    assert page.count('src="data:image/png') == page.count("src=") > page.count("href=") == 0
+    assert (page.count('src="data:image/png'), page.count("src="), page.count("href=")) == (3, 3, 0)
     assert all(text in page for text in ("<th>wins</th>", command, "pymoo 0."))
     assert "| CMA-ES" in capsys.readouterr().out
 

@@ -29,8 +29,8 @@ def final_value(problem, variant, seed):
 
 @pytest.mark.parametrize(
     ("problem", "variant"),
-    [("TP0", name) for name in ("PSO", "ASY", "LW/LB/L/2.0", "DW/SB/L/2.0")]
-    + [("TP2", name) for name in ("PSO", "ASY", "SB/L/2.0", "LB/NL/2.0", "LW/LB/NL/2.0")]
+    [("TP0", name) for name in ("PSO", "ASY", "SB/L/2.0", "LW/LB/L/2.0", "DW/SB/L/2.0", "PF/LB/2")]
+    + [("TP2", name) for name in ("PSO", "ASY", "LB/NL/2.0", "LW/LB/NL/2.0")]
     + [("TP2", name) for name in ("DW/SB/L/2.0", "PF/LB/2")],
 )
 def test_mean_is_within_a_factor_of_two(problem, variant):

@@ -8,6 +8,7 @@ _NUMBERS = {
     "front-allocation": "auto.moves.front.move._POWER=0 auto.moves.front.move._LEAST_SUCCESS=1e9",
     "credit": "auto.one_objective._CREDIT=0",
     "screening": "auto.moves.cma.move._LARGEST_SCREENED=0",
+    "twins": "auto.twins._FIRST_RESULTS=0",
 }
 
 

@@ -93,7 +93,7 @@ ROWS = [
         "models",
         _TRIALS,
         _numbered(_MODELS, range(100, 105), range(100, 120), range(6)),
-        peers={"TPE": 1},
+        peers={"TPE": 1, "GP": 1},
         tie=0.0,
     ),
     Row(
@@ -114,7 +114,7 @@ ROWS = [
     ),
     _designs("designs", "exact", {"TPE": 3, "COBYQA": 5, "GP": 2}),
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
-    _designs("designs-mixed", "mixed", {"TPE": 3}),
+    _designs("designs-mixed", "mixed", {"TPE": 3, "GP": 1}),
     _designs("designs-x8", "exact", {}, flight=8),
     _fronts(
         "fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II-20": 3, "TPE": 2, "GP": 1}
@@ -128,7 +128,7 @@ ROWS = [
         peers={"NSGA-II": 1},
         options={"counts": (100, 1000, 5000)},
     ),
-    _yahpo("tradeoffs", "tradeoff", ("lcbench", "xgboost"), (1, 3, 1)),
+    _yahpo("tradeoffs", "tradeoff", ("lcbench", "xgboost"), (1, 3, 1), peers={"TPE": 3, "GP": 1}),
     Row("long-designs", "long_design", ("150", "1,000", "5,000"), _LONG, (2, 5, 2), _LONG_PEERS),
     Row(
         "long-designs-rounded",
@@ -144,7 +144,7 @@ ROWS = [
     _bbob("bbob-rounded", 10, _SPOILED, "rounded", peers=_BBOB_PEERS),
     _bbob("bbob-noise1", 10, _SPOILED, "noise1", peers=_BBOB_PEERS),
     _bbob("bbob-noise1-x8", 10, (20, 100), "noise1", batch=8),
-    _bbob("bbob-noise30", 5, _SPOILED, "noise30", peers=("pycma",)),
+    _bbob("bbob-noise30", 5, _SPOILED, "noise30", peers=_BBOB_PEERS),
     _bbob("bbob-single", 5, _SPOILED, "single"),
     _bbob("bbob-wild", 5, _SPOILED, "wild"),
     _bbob("bbob-steps", 5, _SPOILED, "steps"),

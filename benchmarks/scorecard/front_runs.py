@@ -36,11 +36,11 @@ def front(solver: str, task: str, seed: int, counts: tuple[int, ...], flight: in
 
 def biobj(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
     """The share of COCO's targets that are reached, after each count."""
-    (name, instance), log = split(task), []
+    (name, instance), log, budget = split(task), [], _LONGEST.get(solver, counts[-1])
     with fronts.observed(int(name[1:]), instance, 5, log) as function:
         problem = Problem(task, function, [(-5, 5)] * 5, objectives=2)
-        run_problem(solver, problem, counts[-1], own_seed(task, seed))
-    return [fronts.share_of_targets(log, count) for count in counts]
+        run_problem(solver, problem, budget, own_seed(task, seed))
+    return [fronts.share_of_targets(log, it) if it <= budget else math.nan for it in counts]
 
 
 def tradeoff(solver: str, task: str, seed: int) -> list[float]:

@@ -47,7 +47,7 @@ def _functions(family: str, *instances: range) -> Any:
 
 def _yahpo(name: str, run: str, kinds: tuple[str, ...], seeds: Any, **more: Any) -> Row:
     tasks = _numbered(kinds, range(1, 7), range(1, 7), range(7, 7 + max(4, 24 // len(kinds))))
-    more = {"columns": _TRIALS, "peers": {"TPE": 3}, "tie": 0.0, **more}
+    more = {"columns": _TRIALS, "peers": {"TPE": 3, "GP": 1}, "tie": 0.0, **more}
     return Row(name, run, tasks=tasks, seeds=seeds, needs_yahpo=True, **more)
 
 
@@ -84,9 +84,9 @@ _BBOB_PEERS = ("pycma", "lq-CMA-ES", "COBYQA")
 _SPOILED = (20, 200)
 
 ROWS = [
-    _yahpo("tuning", "tuning", _KINDS, (2, 3, 2), peers={"TPE": 3, "GP": 1}),
+    _yahpo("tuning", "tuning", _KINDS, (2, 3, 2)),
     _yahpo("tuning-x8", "tuning", _KINDS, (1, 3, 1), options={"flight": 8}),
-    _yahpo("floats", "floats", ("lcbench", "xgboost"), (3, 5, 2), peers={"TPE": 3, "GP": 1}),
+    _yahpo("floats", "floats", ("lcbench", "xgboost"), (3, 5, 2)),
     _yahpo("pruned", "pruned", ("median", "hyperband"), (2, 3, 1), columns=("10", "20", "40")),
     Row(
         "models",
@@ -115,7 +115,7 @@ ROWS = [
     _designs("designs", "exact", {"TPE": 3, "COBYQA": 5, "GP": 2}),
     _designs("designs-noisy", "noisy", {"TPE": 3, "GP": 2}),
     _designs("designs-mixed", "mixed", {"TPE": 3, "GP": 1}),
-    _designs("designs-x8", "exact", {}, flight=8),
+    _designs("designs-x8", "exact", {"TPE": 3, "GP": 1}, flight=8),
     _fronts(
         "fronts", (50, 100, 250, 1000, 5000), {"NSGA-II": 3, "NSGA-II-20": 3, "TPE": 2, "GP": 1}
     ),
@@ -125,10 +125,10 @@ ROWS = [
         "biobj",
         ("100", "1,000", "5,000"),
         _numbered([f"f{k}" for k in range(1, 56, 3)], range(1, 2), range(1, 3), range(3, 4)),
-        peers={"NSGA-II": 1},
+        peers={"NSGA-II": 1, "GP": 1},
         options={"counts": (100, 1000, 5000)},
     ),
-    _yahpo("tradeoffs", "tradeoff", ("lcbench", "xgboost"), (1, 3, 1), peers={"TPE": 3, "GP": 1}),
+    _yahpo("tradeoffs", "tradeoff", ("lcbench", "xgboost"), (1, 3, 1)),
     Row("long-designs", "long_design", ("150", "1,000", "5,000"), _LONG, (2, 5, 2), _LONG_PEERS),
     Row(
         "long-designs-rounded",

@@ -140,15 +140,18 @@ def test_many_candidates_out(batch):
     assert optimizer.best.value < 1e-8
 
 
-@pytest.mark.parametrize("batch", [4, 8])
-def test_a_descent_goes_first_in_a_batch(batch):
-    optimizer = Optimizer(WIDE, seed=0)
+@pytest.mark.parametrize(("batch", "most_lengths"), [(4, 1), (8, 3)])
+def test_a_descent_goes_first_and_tries_side_lengths_only_with_many_workers(batch, most_lengths):
+    optimizer, lengths, is_first = Optimizer(WIDE, seed=0), [], []
     drive(optimizer, valley, 64, batch)
     for _ in range(12):
         candidates = optimizer.ask_batch(batch)
-        assert candidates[0].origin["move"] == "descent"
+        lengths.append(sum(each.origin.get("length", 0) > 0 for each in candidates))
+        is_first.append(candidates[0].origin["move"] == "descent")
         for each in candidates:
             optimizer.tell(each, valley(each.x))
+    assert max(lengths) == most_lengths
+    assert all(is_first)
 
 
 @pytest.mark.parametrize("seed", range(4))

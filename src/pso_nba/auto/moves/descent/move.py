@@ -23,6 +23,8 @@ _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried 
 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
 _HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
+_SIDE_LENGTHS = (0.2, 3.0)  # multiples tried beside the first, to reach feasibility sooner
+_MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they save
 
 # When a descent ends.
 _LAST_GAINS = 5
@@ -57,10 +59,11 @@ class Descent(Move):
         self.base, self.outputs = space.start_low, np.zeros(1)
         # This line.
         self.direction, self.slope = low, 0.0
-        self.length = 0.0  # which is awaited, or 0
+        self.lengths: list[float] = []  # awaited
         self.samples: Samples = []
         self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
         self.inside: Array | None = None  # a point that is tried beside the line, to be feasible
+        self.probed = 0.0  # the length at which the probes are centred
 
     @property
     def is_descending(self) -> bool:
@@ -80,8 +83,8 @@ class Descent(Move):
         origin = {"particle": self.particle, "stage": self.stage, "length": 0.0}
         if self.inside is not None:
             yield self.inside, origin
-        if self.length:
-            yield self._along(self.length), origin | {"length": self.length}
+        for length in self.lengths:
+            yield self._along(length), origin | {"length": length}
         # During a line search, idle workers probe its first trial point in case that is kept.
         for probe in self.probes.missing:
             yield self._from_centre(self.probes.step(probe)), origin | {"probe": probe}
@@ -102,8 +105,9 @@ class Descent(Move):
             outputs = np.full_like(self.outputs, math.inf)
         if "probe" in origin:
             self.probes.record(origin["probe"], result.point[self._axes], outputs)
-        elif self.length and origin["length"] == self.length:
-            self._sample(result.point, outputs)
+        elif origin["length"] in self.lengths:
+            self.lengths.remove(origin["length"])
+            self._sample(origin["length"], result.point, outputs)
         else:
             self.inside = None
         if self.phase == "probe" and not self.probes.missing:
@@ -130,7 +134,7 @@ class Descent(Move):
         self.inside = None
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
-        self.phase, self.length = phase, 0.0
+        self.phase, self.lengths = phase, []
         self.stage, self.heard = self.stage + 1, self._swarm.clock
         size = bounded(self._gauge, size)
         self.probes.plan(centre[self._axes], size, central and self._region.is_box)
@@ -196,7 +200,7 @@ class Descent(Move):
         length = min(1.0, _LONGEST_MOVE / reach)
         if self.gains and self._swarm.delay > 1 and len(self.outputs) == 1:
             length = min(length, _HOPE * self.gains[-1] / -self.slope)
-        self._try(length)
+        self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
 
     def _from_centre(self, step: Array) -> Array:
         """The probes are centred on the base, or on the line's trial point."""
@@ -212,12 +216,13 @@ class Descent(Move):
         point[self._axes] += step
         return self._region.clip(point)
 
-    def _try(self, length: float | None) -> None:
+    def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
         if length is None or self._is_too_short(length):
             self._end_line()
             return
         self._plan_near("line", self._along(length))
-        self.length = length
+        self.lengths = [length * each for each in (1.0, *sides)]
+        self.probed = length
 
     def _is_too_short(self, length: float) -> bool:
         """Whether the step would change nothing, or less than the values can show."""
@@ -227,17 +232,17 @@ class Descent(Move):
     def _error(self, outputs: Array) -> float:
         return self._gauge.error(outputs.item(0)) / self.model.unit
 
-    def _sample(self, point: Array, outputs: Array) -> None:
-        length, self.length = self.length, 0.0
+    def _sample(self, length: float, point: Array, outputs: Array) -> None:
         height = self.model.height(outputs, self.outputs)
         self.samples = sorted({**dict(self.samples), length: height}.items())
         self.trials[length] = (point, outputs)
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
-        elif self._swarm.delay > 1 and is_nearly_best(self.samples, self.slope, length):
-            self._end_line(length)  # its probes are already under way
-        else:
-            self._try(next_length(self.samples, self.slope))
+        elif not self.lengths:
+            if self._swarm.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
+                self._end_line(self.probed)  # its probes are already under way
+            else:
+                self._try(next_length(self.samples, self.slope))
 
     def _may_go_central(self) -> bool:
         return self._region.is_box and not self.probes.is_central
@@ -269,7 +274,7 @@ class Descent(Move):
             self._plan_near("probe", point, central=True)
         elif not self.probes.serve(point[self._axes]):
             self._plan_near("probe", point)  # the probes so far were around another point
-        self.phase, self.base, self.outputs, self.length = "probe", point, outputs, 0.0
+        self.phase, self.base, self.outputs, self.lengths = "probe", point, outputs, []
 
 
 def _is_inside(outputs: Array) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from pso_nba.recommend.noise import noise_of
+from pso_nba.recommend.noise import noise_between, noise_of
 from support import BOX, bowl, drive, ripples
 
 
@@ -82,3 +82,9 @@ def test_counts_that_tie_by_chance_do_not_pass_for_exact():
     rng = np.random.default_rng(0)
     assert noise_in(rng.uniform(-5, 5, (100, 3)), rng.random(100) < 0.2).likely > 0.4
     assert noise_in(rng.uniform(-5, 5, (10, 3)), np.ones(10)).most == math.inf
+
+
+def test_a_chance_tie_of_two_neighbors_seldom_hides_the_noise():
+    rng = np.random.default_rng(0)
+    found = [noise_between(rng.random((100, 3)), rng.normal(size=(1, 100))) for _ in range(1000)]
+    assert np.mean([noise.most < 0.8 for (noise,) in found]) < 0.025

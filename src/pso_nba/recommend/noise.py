@@ -42,7 +42,9 @@ def _noise(values: Array, nearest: Indices, distances: Array) -> Noise:
     deviations = np.sqrt(np.square([by_distance, by_value]).cumsum(axis=1) / (2 * counts))
     # By the chi-squared distribution, so few pairs fall this far short in about 3 cases of 100.
     doubts = np.exp(1.25 / np.sqrt(counts) + 2 / counts)
-    likely, most = (np.min(deviations * it, initial=math.inf) for it in (np.sqrt(doubts), doubts))
+    # The least of many such bounds fails more often, mostly by a chance tie in the first pairs.
+    margins = np.sqrt(doubts), doubts * np.exp(4 / counts**2)
+    likely, most = (np.min(deviations * it, initial=math.inf) for it in margins)
     return Noise(float(likely), float(most))
 
 

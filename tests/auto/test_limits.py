@@ -33,12 +33,19 @@ def test_a_long_run_has_the_last_digits():
     assert found == pytest.approx(3 * (1.25 + 1 / 3) ** 2, rel=1e-9)
 
 
-def test_a_tiny_feasible_region_is_found_with_eight_in_flight():
-    optimizer = Optimizer([(-5, 5)] * 5, seed=0)
-    for _ in range(6):
-        for each in optimizer.ask_batch(8):
-            optimizer.tell(each, each.x.sum(), [bowl(each.x) - 0.25])
-    assert optimizer.best.violation == 0
+@pytest.mark.parametrize("flight", [1, 8])
+@pytest.mark.parametrize("objective", [np.sum, lambda x: -bowl(x)], ids=["slope", "summit"])
+def test_a_tiny_feasible_region_is_found_though_its_values_are_high(objective, flight):
+    def evaluations(seed):
+        optimizer = Optimizer([(-5, 5)] * 5, seed=seed)
+        for count in range(flight, 49, flight):
+            for each in optimizer.ask_batch(flight):
+                optimizer.tell(each, objective(each.x), [bowl(each.x) - 0.25])
+            if optimizer.best.feasible:
+                return count
+        return math.inf
+
+    assert median_of(evaluations, 5) <= (24 if flight == 1 else 32)
 
 
 def test_a_choice_with_a_constraint_of_its_own_is_taken_if_it_is_better():

@@ -28,7 +28,7 @@ _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better 
 
 
 class AutoSearch:
-    revision = 14
+    revision = 15
 
     def __init__(
         self,

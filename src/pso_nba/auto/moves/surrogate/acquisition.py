@@ -45,7 +45,9 @@ class Acquisition:
             return lags[:known].argsort(kind="stable")
         if not self._is_noisy:  # a lucky find is a real one
             heights[0, :known] /= 2
-        self._gain = self._improvement(heights[0].min(initial=heights[0].max(), where=is_feasible))
+        lowest = heights[0].min(initial=heights[0].max(), where=is_feasible)
+        is_outside = len(levels) > count and not is_feasible.any()
+        self._gain = _any_value if is_outside else self._improvement(lowest)
         return np.lexsort([heights[0, :known], lags[:known]])
 
     def _improvement(self, lowest: float) -> Gain:
@@ -85,3 +87,11 @@ class Acquisition:
         """Its logarithm. `boldness` is a factor on the objectives' deviations."""
         gain, means, deviations = self.parts(points, boldness)
         return np.add(gain, log_chance(-means, deviations).sum(axis=0))
+
+
+def _any_value(means: Array, deviations: Array) -> Array:
+    """Until the limits are met, only their chance counts (Gelbart, Snoek and Adams, 2014).
+
+    A level to improve on would wall off a feasible region whose values lie above it.
+    """
+    return np.zeros(means.shape[1])

@@ -88,3 +88,16 @@ def test_a_chance_tie_of_two_neighbors_seldom_hides_the_noise():
     rng = np.random.default_rng(0)
     found = [noise_between(rng.random((100, 3)), rng.normal(size=(1, 100))) for _ in range(1000)]
     assert np.mean([noise.most < 0.8 for (noise,) in found]) < 0.025
+    assert np.mean([noise.likely < 0.5 for (noise,) in found]) < 0.025
+
+
+def test_the_estimate_from_thirty_results_is_not_a_lucky_value():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(60):
+        optimizer = Optimizer(BOX, seed=0, noisy=True)
+        for x in np.vstack([rng.uniform(-5, 5, (8, 3)), rng.normal(1.25, 0.15, (22, 3))]):
+            optimizer.add(x, bowl(x) + rng.normal())
+        found = optimizer.recommend()
+        errors.append(found.value - bowl(found.x))
+    assert abs(np.mean(errors)) < 0.45  # the luckiest value is 2 too low
+    assert np.mean(np.abs(errors) > 1) < 0.05

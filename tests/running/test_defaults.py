@@ -61,7 +61,9 @@ def test_noise_that_nobody_declared_gives_an_estimate(floor):
 
 
 def test_a_target_is_not_reached_by_a_lucky_draw():
-    assert "target" not in minimize(noisy(0), BOX, 90, seed=0, target=-0.5).message
+    results = [minimize(noisy(seed), BOX, 90, seed=seed, target=-0.5) for seed in range(5)]
+    assert np.median([each.history.min() for each in results]) < -0.5
+    assert sum("target" in each.message for each in results) <= 1  # two errors leave a small chance
 
 
 def test_a_rough_function_that_repeats_itself_is_not_noisy():

@@ -19,6 +19,16 @@ def knee_of(rises: Array) -> float:
     return positive.item(int(_KNEE * len(positive))) if len(positive) else 1.0
 
 
+def drawn_in(rises: Array, knee: float) -> Array:
+    """The heights of values that rise so far above the best."""
+    return -_CEILING * np.expm1(-np.log1p(np.minimum(rises / knee, 1e300)) / _CEILING)
+
+
+def drawn_out(heights: Array, knee: float) -> Array:
+    """The rises that have those heights."""
+    return knee * (np.maximum(1 - heights / _CEILING, 1e-9) ** -_CEILING - 1)
+
+
 def heights_of(merits: list[Merit]) -> Array:
     """Values keep their shape near the best, and bad ones are drawn in. The infeasible are last."""
     violations, shortfalls, values = np.array(merits).T
@@ -26,8 +36,7 @@ def heights_of(merits: list[Merit]) -> Array:
     heights = np.zeros(len(values))
     if is_feasible.any():
         rises = values[is_feasible] - values[is_feasible].min()
-        heights[is_feasible] = np.log1p(np.minimum(rises / knee_of(rises), 1e300))
-        heights = -_CEILING * np.expm1(-heights / _CEILING)
+        heights[is_feasible] = drawn_in(rises, knee_of(rises))
     if not is_feasible.all():
         rest = [merit for merit in merits if merit.lag]
         ranks = {merit: rank for rank, merit in enumerate(sorted(set(rest)), 1)}

@@ -17,6 +17,7 @@ from ..problem.space import Space
 class Noise(NamedTuple):
     """Standard deviations. They are infinite if no neighbors differ."""
 
+    least: float  # for a check in which too much noise is the worse mistake
     likely: float
     most: float
 
@@ -43,9 +44,9 @@ def _noise(values: Array, nearest: Indices, distances: Array) -> Noise:
     # By the chi-squared distribution, so few pairs fall this far short in about 3 cases of 100.
     doubts = np.exp(1.25 / np.sqrt(counts) + 2 / counts)
     # The least of many such bounds fails more often, mostly by a chance tie in the first pairs.
-    margins = np.sqrt(doubts), doubts * np.exp(4 / counts**2)
-    likely, most = (np.min(deviations * it, initial=math.inf) for it in margins)
-    return Noise(float(likely), float(most))
+    ties = np.exp(4 / counts**2)
+    margins = np.sqrt(doubts), np.sqrt(doubts) * ties, doubts * ties
+    return Noise(*(float(np.min(deviations * it, initial=math.inf)) for it in margins))
 
 
 def neighbors_of(points: Array) -> tuple[Indices, Array]:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..models.heights import heights_of, knee_of, with_gaps
+from ..models.heights import drawn_in, drawn_out, knee_of, with_gaps
 from ..problem.search import Sample
 from ..problem.space import Space
 from .basin import basin_around
@@ -20,6 +20,7 @@ from .shrinking import below, ceiling_of, typical_around
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
+_STRAIGHT = 10.0  # deviations of noise up to the knee. A bend within the noise favors lucky draws
 
 
 def recommend(
@@ -79,14 +80,15 @@ def _by_process(space: Space, results: list[Sample], noise: Noise) -> Estimate:
     rows = worth_fitting(space, results)
     chosen = [results[index] for index in rows]
     values = np.array([each.merit.value for each in chosen])
-    heights = heights_of([each.merit for each in chosen])
+    rises = values - values.min()
+    knee = max(knee_of(rises), _STRAIGHT * min(noise.likely, rises.max()))
+    heights = drawn_in(rises, knee)
     fit = fitted(space, chosen, heights)
     (means,), (deviations,) = fit.predict(with_gaps(chosen))
-    knee = knee_of(values - values.min())
     # Of the deviation that the process takes for noise, the share that is not just roughness.
     share = min(noise.likely / knee / fit.noise.item(), 1.0)
     means = heights + share**2 * (means - heights)
     index = int((means + share * deviations).argmin())  # of two that look alike, the better known
-    value = float(values.min() + knee * np.expm1(means[index]))
-    error = float(knee * deviations[index])
+    rise, higher = drawn_out(means[index] + np.array([0.0, deviations[index]]), knee).tolist()
+    value, error = float(values.min() + rise), higher - rise
     return Estimate(chosen[index].point, value, noise.most, 0.0, int(rows[index]), error)

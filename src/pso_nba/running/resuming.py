@@ -67,7 +67,7 @@ def _witnesses(
     spreads = np.median(np.abs(rows - np.median(rows, axis=0)), axis=0)
     varies = np.isin(range(len(best)), [*history.varying]) | (noisy and not history.varying)
     points = np.array([space.encode(each.x) for each in alike[:_MOST_COMPARED]]) / space.width
-    noise = np.array([it.likely for it in noise_between(points, rows[:_MOST_COMPARED].T)])
+    noise = np.array([it.least for it in noise_between(points, rows[:_MOST_COMPARED].T)])
     highest = best.copy()
     highest[:count] = np.maximum(best, np.quantile(rows, _LUCKY, axis=0))[:count]
     yield Witness(ranked[0].x, best, highest, spreads, noise, varies)

@@ -23,6 +23,17 @@ def median_of(run, seeds=3):
     return np.median([run(seed) for seed in range(seeds)])
 
 
+def way_to_a_tiny_region(objective, dimension, flight, seed):
+    """The evaluations until one is feasible."""
+    optimizer = Optimizer([(-5, 5)] * dimension, seed=seed)
+    for count in range(flight, 20 * dimension, flight):
+        for each in optimizer.ask_batch(flight):
+            optimizer.tell(each, objective(each.x), [bowl(each.x) - 0.25])
+        if optimizer.best.feasible:
+            return count
+    return math.inf
+
+
 def test_a_design_on_its_boundary_is_found_in_thirty_evaluations():
     best = 3 * (1.25 + 1 / 3) ** 2
     assert median_of(lambda s: minimize(bowl, BOX, 30, seed=s, constraints=tube).fun) < 1.001 * best
@@ -36,16 +47,13 @@ def test_a_long_run_has_the_last_digits():
 @pytest.mark.parametrize("flight", [1, 8])
 @pytest.mark.parametrize("objective", [np.sum, lambda x: -bowl(x)], ids=["slope", "summit"])
 def test_a_tiny_feasible_region_is_found_though_its_values_are_high(objective, flight):
-    def evaluations(seed):
-        optimizer = Optimizer([(-5, 5)] * 5, seed=seed)
-        for count in range(flight, 49, flight):
-            for each in optimizer.ask_batch(flight):
-                optimizer.tell(each, objective(each.x), [bowl(each.x) - 0.25])
-            if optimizer.best.feasible:
-                return count
-        return math.inf
+    most = 24 if flight == 1 else 32
+    assert median_of(lambda seed: way_to_a_tiny_region(objective, 5, flight, seed), 5) <= most
 
-    assert median_of(evaluations, 5) <= (24 if flight == 1 else 32)
+
+def test_idle_workers_shorten_the_way_to_a_tiny_region_among_many_variables():
+    # It takes about 1,150 evaluations without the descent's side lengths.
+    assert median_of(lambda seed: way_to_a_tiny_region(np.sum, 45, 8, seed)) < 900
 
 
 def test_a_choice_with_a_constraint_of_its_own_is_taken_if_it_is_better():

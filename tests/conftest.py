@@ -7,6 +7,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pso_nba.problem.randomness import Randomness
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -15,6 +17,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--shift-seeds", type=int, default=0, help="add this to each optimizer's seed")
+
+
+@pytest.fixture(autouse=True)
+def shifted_seeds(request, monkeypatch):
+    """Shows whether a test passes by its seed's luck."""
+    shift, start = request.config.getoption("shift_seeds"), Randomness.__init__
+    if shift and not request.node.get_closest_marker("same_points"):
+        monkeypatch.setattr(Randomness, "__init__", lambda self, seed: start(self, seed + shift))
 
 
 @pytest.fixture(

@@ -30,6 +30,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
+@pytest.mark.same_points
 def test_compare_gives_the_same_results_anywhere(cluster, capsys):
     command = "compare --problem TP7 --algorithms auto,CMA-ES,DE --runs 6 --budget 130"
     for out, place in enumerate(

@@ -15,6 +15,8 @@ from pso_nba_optuna import PSONBASampler
 from stored import CASES, MIXED, VARIANTS, advance, branching, follow_study, loss
 from support import BOX, SAMPLES, drive, output_of, restored, start_script
 
+pytestmark = pytest.mark.same_points
+
 RELEASES = sorted(path.parent for path in SAMPLES.glob("*/own.pickle"))
 
 

@@ -40,6 +40,7 @@ pso_nba.minimize(ripples, support.BOX, 10**6, variant=sys.argv[1], seed=1, check
 """
 
 
+@pytest.mark.same_points
 def test_kill_9_and_a_second_process(variant, path, tmp_path):
     for count in (30, 120):
         process = start_script(tmp_path, KILLED, variant)
@@ -153,6 +154,7 @@ except OSError as error:
 """
 
 
+@pytest.mark.same_points
 def test_no_room_to_write(path, tmp_path):
     count, message = output_of(start_script(tmp_path, FULL_DISK)).split(maxsplit=1)
     assert "cannot write checkpoint" in message

@@ -16,6 +16,9 @@ from .leaves import Layout, has_a_guess
 _VERSION = 3  # of its pickles
 _HERITAGE_KEY = "pso_nba"
 _CLIPPED_LOSS = 5e20  # what Nevergrad makes of NaN and infinity
+_MOST_DRAWS = (
+    100  # for a particle whose velocity takes it over a cheap constraint, whatever it draws
+)
 _NEVERGRADS_OWN = {"objectives", "limits", "results"}
 
 
@@ -39,6 +42,7 @@ class _PSONBA(base.Optimizer):
         self._make_core(seed=0)  # refuses bad arguments at once
         self._seeded_core: Optimizer | None = None
         self._draft: Any = None  # the last candidate made within the current ask
+        self._draws = 0  # that a paper's variant has wasted within the current ask
         self._violations: Any = None  # of the current tell
         self._unasked: dict[str, Any] = {}  # the x of what is out, and did not come from the core
         self._guesses: list[Any] = []  # which go first
@@ -84,6 +88,7 @@ class _PSONBA(base.Optimizer):
                     new.cancel(twin)
 
     def ask(self) -> Any:
+        self._draws = 0
         try:
             candidate = super().ask()
         finally:
@@ -99,9 +104,10 @@ class _PSONBA(base.Optimizer):
         while self._guesses:
             if core.is_new(x := self._guesses.pop(), running):
                 return self._child_at(x)
+        accept = self._is_allowed if self._draws == _MOST_DRAWS else self._unlike(running)
         try:
-            asked = core.ask(running=running, accept=self._unlike(running))
-        except ValueError:  # every value is out
+            asked = core.ask(running=running, accept=accept)
+        except ValueError:  # every value is out, or forbidden
             asked = core.ask(running=running)
         self._draft = self._child_at(asked.x)
         self._draft.heritage[_HERITAGE_KEY] = asked
@@ -109,6 +115,9 @@ class _PSONBA(base.Optimizer):
 
     def _child_at(self, x: Any) -> Any:
         return self._layout.write(x, self.parametrization.spawn_child())
+
+    def _is_allowed(self, x: Any) -> bool:
+        return bool(self._child_at(x).satisfies_constraints())
 
     def _unlike(self, running: list[Any]) -> Any:
         """The core learns a choice's branches from results, which the first batch does not have."""
@@ -131,6 +140,7 @@ class _PSONBA(base.Optimizer):
             self._core.tell(asked, losses, [_cheap_violation(draft)])
         else:  # a tell would advance the paper's clock
             self._core.cancel(asked)
+            self._draws += 1
 
     def recommend(self) -> Any:
         """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""

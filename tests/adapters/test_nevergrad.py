@@ -142,6 +142,20 @@ def test_cheap_constraints(variant, check):
     assert optimizer._core._books.ledger.count == 0
 
 
+def test_a_particle_that_keeps_flying_over_a_cheap_constraint_is_brought_back():
+    space, checks, counts = p.Array(shape=(2,)), [], []
+    space.register_cheap_constraint(lambda x: checks.append(x) or bool(x[0] <= 0))
+    for swarm_size in range(5, 11):
+        optimizer = make("LB/NL/2.0", space.copy(), swarm_size=swarm_size)
+        for _ in range(40):
+            checks.clear()
+            candidate = optimizer.ask()
+            counts.append(len(checks))
+            assert candidate.value[0] <= 0
+            optimizer.tell(candidate, -candidate.value[0])
+    assert 100 < max(counts) < 500  # after which Nevergrad would give up
+
+
 def test_a_cheap_constraint_that_nevergrad_meets_by_mutation(variant):
     space = p.Array(shape=(2,))
     space.register_cheap_constraint(lambda x: x[0] - 8)

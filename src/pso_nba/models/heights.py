@@ -53,8 +53,11 @@ def usual_rises(points: Array, values: Array, most: int) -> Array:
     rises = values[order] - values[order[0]]
     distances = np.abs(points[order] - points[order[0]]).max(axis=1).clip(1e-100, 1)
     # Results that lie close to a minimum rise little, so scale each rise to a whole width.
-    explained = np.maximum.accumulate(np.maximum(rises / distances**2, abs(values[order[0]])))
-    below, above = explained[:most], rises[1 : most + 1]
+    explained = np.maximum.accumulate(rises / distances**2)
+    lower = np.flatnonzero(rises < rises[-1])
+    if len(lower) < len(rises) - 1:  # no slope explains a highest value that several results share
+        explained[lower[-1:]] = rises[lower[-1:]]
+    below, above = np.maximum(explained[:most], abs(values[order[0]])), rises[1 : most + 1]
     gaps = np.flatnonzero((below > 0) & (above > _BLOWN_UP * below))
     return rises[: gaps[0] + 1] if len(gaps) else rises
 

@@ -30,7 +30,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalW
 
 
 def study_of(variant="auto", **options):
-    return optuna.create_study(sampler=PSONBASampler(variant, seed=0, **options))
+    return optuna.create_study(sampler=PSONBASampler(variant, **{"seed": 0, **options}))
 
 
 def distinct(trials):
@@ -130,8 +130,9 @@ def test_a_range_that_keeps_widening_seldom_restarts_the_search():
     assert study.best_value < 0.01
 
 
-def test_a_64_bit_integer_stays_in_range(variant):
-    study = study_of(variant)
+@pytest.mark.parametrize("options", [{}, {"variant": "LB/NL/2.0", "swarm_size": 8, "wall": "clip"}])
+def test_a_64_bit_integer_stays_in_range(options):
+    study = study_of(**options)
     study.optimize(lambda trial: -trial.suggest_int("k", 0, 2**63 - 1), 60)
     assert 2**63 - 2**50 < study.best_params["k"] < 2**63
 
@@ -154,26 +155,26 @@ def test_a_deleted_trial(tmp_path, monkeypatch, per_query):
 
 
 def test_every_adapter_recommends_under_noise():
-    rng = np.random.default_rng(0)
+    def errors(seed):
+        rng = np.random.default_rng(seed)
 
-    def noisy(x):
-        return bowl(x) + 0.3 * rng.normal()
+        def noisy(x):
+            return bowl(x) + 0.3 * rng.normal()
 
-    study = study_of(noisy=True)
-    with pytest.raises(ValueError, match="no complete trial"):
-        study.sampler.recommend(study)
-    study.optimize(lambda t: noisy([t.suggest_float(name, -5, 5) for name in "ab"]), 300)
-    space = ng.p.Array(shape=(2,), lower=-5, upper=5)
-    space.random_state.seed(0)
-    problem = FunctionalProblem(2, noisy, xl=-5, xu=5)
-    result = minimize(problem, PSONBA(noisy=True), ("n_eval", 300), seed=0)
-    points = [
-        list(study.sampler.recommend(study).values()),
-        ConfiguredPSONBA(noisy=True)(space, 300).minimize(noisy).value,
-        result.X,
-    ]
-    assert max(map(bowl, points)) < 0.02
-    assert result.F[0] == result.opt[0].F[0] == pytest.approx(bowl(result.X), abs=0.15)
+        study = study_of(noisy=True, seed=seed)
+        with pytest.raises(ValueError, match="no complete trial"):
+            study.sampler.recommend(study)
+        study.optimize(lambda t: noisy([t.suggest_float(name, -5, 5) for name in "ab"]), 300)
+        yield bowl(list(study.sampler.recommend(study).values()))
+        space = ng.p.Array(shape=(2,), lower=-5, upper=5)
+        space.random_state.seed(seed)
+        yield bowl(ConfiguredPSONBA(noisy=True)(space, 300).minimize(noisy).value)
+        problem = FunctionalProblem(2, noisy, xl=-5, xu=5)
+        result = minimize(problem, PSONBA(noisy=True), ("n_eval", 300), seed=seed)
+        assert result.F[0] == result.opt[0].F[0] == pytest.approx(bowl(result.X), abs=0.15)
+        yield bowl(result.X)
+
+    assert np.median([list(errors(seed)) for seed in range(3)], axis=0).max() < 0.02
 
 
 @pytest.mark.parametrize("leaf", [ng.p.Scalar(init=1e30), ng.p.Scalar().set_mutation(sigma=0)])

@@ -81,8 +81,10 @@ def test_mixed_conditional_space_is_searched_by_the_swarm(variant):
     assert [best["rate"], best["drop"], best["units"]] == pytest.approx([1e-4, 0.3, 48], rel=0.25)
     assert best.get("extra", best.get("other")) == pytest.approx(1, rel=0.05)  # in either branch
     assert len({tuple(each.items()) for each in params(study)}) == 500
-    for trial in study.trials[50:]:
-        assert set(trial.params) <= set(trial.system_attrs["pso_nba"]["x"])
+    seen = set(study.trials[0].params)
+    for trial in study.trials[1:]:
+        assert seen & set(trial.params) <= set(trial.system_attrs["pso_nba"]["x"])
+        seen |= set(trial.params)
 
 
 def test_unused_parameters_do_not_hide_a_repeat(variant):
@@ -96,12 +98,16 @@ def test_unused_parameters_do_not_hide_a_repeat(variant):
 
 
 def test_ranges_that_change(variant):
-    study = study_of(variant, swarm_size=8)
-    for low, high, best in [(-5, 5, 1.25), (3, 4, 3), (-20, -10, -10)]:
-        study.optimize(lambda t, low=low, high=high: bowl([t.suggest_float("x", low, high)]), 80)
-        values = [each["x"] for each in params(study)[-80:]]
-        assert low <= min(values) <= max(values) <= high
-        assert min(abs(value - best) for value in values) < 0.02
+    def misses(seed):
+        study = study_of(variant, swarm_size=8, seed=seed)
+        for *ends, best in [(-5, 5, 1.25), (3, 4, 3), (-20, -10, -10)]:
+            study.optimize(lambda t, ends=ends: bowl([t.suggest_float("x", *ends)]), 80)
+            values = [each["x"] for each in params(study)[-80:]]
+            assert ends[0] <= min(values) <= max(values) <= ends[1]
+            yield min(abs(value - best) for value in values)
+
+    seeds = range(3 if variant == "auto" else 9)  # a paper's variant is quick, and less steady
+    assert np.median([list(misses(seed)) for seed in seeds], axis=0).max() < 0.02
 
 
 def test_a_range_that_depends_on_another_parameter(variant):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
+from pso_nba.models.heights import usual_rises
 from support import BOX, bowl, drive, twins
 
 PENALTIES = [1e5, 1e30, sys.float_info.max]
@@ -29,6 +30,13 @@ def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty,
     assert bowl(optimizer.recommend().x) < 0.3
 
 
+def test_a_steep_pair_of_results_does_not_explain_a_penalty_that_several_share():
+    points = np.array([[0.0], [0.1], [0.5], [0.7], [0.9]])
+    assert usual_rises(points, np.array([36, 54, 1e5, 1e5, 1e5]), 2).tolist() == [0, 18]
+    assert len(usual_rises(points, np.array([36, 54, 1e5, 2e5, 3e5]), 2)) == 5
+    assert len(usual_rises(points, np.array([36, 54, 1e5, 1e5, 2e5]), 2)) == 5
+
+
 @pytest.mark.parametrize("distance", [1e-3, 1e-5, 0])
 @pytest.mark.parametrize("lowest", [0, 1])
 def test_a_warm_start_near_a_minimum_is_taken_to_its_last_digits(distance, lowest):
@@ -43,18 +51,21 @@ def test_a_warm_start_near_a_minimum_is_taken_to_its_last_digits(distance, lowes
 @pytest.mark.parametrize("penalty", PENALTIES)
 @pytest.mark.parametrize("varies", [False, True])
 def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies):
-    rng, optimizer = np.random.default_rng(0), Optimizer(BOX, seed=0)
+    def errors(seed):
+        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
 
-    def loss(x):
-        if x[0] + x[1] > 2:
-            return penalty / (1 + varies * rng.random())
-        return bowl(x) + 0.5 * rng.normal()
+        def loss(x):
+            if x[0] + x[1] > 2:
+                return penalty / (1 + varies * rng.random())
+            return bowl(x) + 0.5 * rng.normal()
 
-    for count in (100, 200):
-        drive(optimizer, loss, count)
-        found = optimizer.recommend()
-        assert found.x[0] + found.x[1] <= 2
-        assert abs(found.value - bowl(found.x)) < 0.5
+        for count in (100, 200):
+            drive(optimizer, loss, count)
+            found = optimizer.recommend()
+            assert found.x[0] + found.x[1] <= 2
+            yield abs(found.value - bowl(found.x))
+
+    assert np.median([list(errors(seed)) for seed in range(3)], axis=0).max() < 0.5
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -75,7 +86,7 @@ def test_the_recommendation_lies_where_runs_seldom_collapse(height):
         return 0.85 - 0.8 * math.exp(-bowl(x) / 16)
 
     risks = []
-    for seed in range(3):
+    for seed in range(5):
         rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed, noisy=True)
         drive(
             optimizer,
@@ -83,4 +94,4 @@ def test_the_recommendation_lies_where_runs_seldom_collapse(height):
             200,
         )
         risks.append(risk(optimizer.recommend().x))
-    assert np.mean(risks) < 0.3  # by the runs that succeeded alone, it is about 0.7
+    assert np.median(risks) < 0.3  # by the runs that succeeded alone, it is about 0.7

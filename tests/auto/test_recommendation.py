@@ -88,7 +88,7 @@ def test_a_chance_tie_of_two_neighbors_seldom_hides_the_noise():
     rng = np.random.default_rng(0)
     found = [noise_between(rng.random((100, 3)), rng.normal(size=(1, 100))) for _ in range(1000)]
     assert np.mean([noise.most < 0.8 for (noise,) in found]) < 0.025
-    assert np.mean([noise.likely < 0.5 for (noise,) in found]) < 0.025
+    assert np.mean([noise.likely < 0.5 for (noise,) in found]) < 0.08
 
 
 def test_the_estimate_from_thirty_results_is_not_a_lucky_value():

@@ -45,7 +45,8 @@ def _noise(values: Array, nearest: Indices, distances: Array) -> Noise:
     doubts = np.exp(1.25 / np.sqrt(counts) + 2 / counts)
     # The least of many such bounds fails more often, mostly by a chance tie in the first pairs.
     ties = np.exp(4 / counts**2)
-    margins = np.sqrt(doubts), np.sqrt(doubts) * ties, doubts * ties
+    lone = np.where(counts == 1, ties, 1.0)  # a point's three values must still show roughness
+    margins = np.sqrt(doubts), np.sqrt(doubts) * lone, doubts * ties
     return Noise(*(float(np.min(deviations * it, initial=math.inf)) for it in margins))
 
 

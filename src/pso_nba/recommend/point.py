@@ -16,7 +16,7 @@ from .basin import basin_around
 from .blowups import without_blowups
 from .estimate import Estimate
 from .noise import Noise, noise_of
-from .shrinking import below, ceiling_of, typical_around
+from .shrinking import below, ceiling_of, highest_around
 from .smoothing import fitted, worth_fitting
 
 _LUCK = 6.0  # deviations. Lucky results are low, and also understate the noise
@@ -42,7 +42,7 @@ def recommend(
         return fair
     safe = _from(space, below(ceiling, results), may_invent) or found
     # They give a safe point, but a lucky value if the others lie at the same floor.
-    value = max(safe.value, min(fair.value, typical_around(space, results, safe.point)))
+    value = max(safe.value, min(fair.value, highest_around(space, results, safe.point)))
     return safe._replace(value=value, error=min(found.error, value), noise=found.noise)
 
 

@@ -37,9 +37,9 @@ def below(ceiling: float, results: list[Sample]) -> list[Sample]:
     ]
 
 
-def typical_around(space: Space, results: list[Sample], point: Array) -> float:
-    """The median value of the nearest results, of which only few can be lucky."""
+def highest_around(space: Space, results: list[Sample], point: Array) -> float:
+    """The most that the point's value is likely to be: its neighbors' upper quartile."""
     feasible = [each for each in results if not each.merit.lag]
     offsets = (np.array([each.point for each in feasible]) - point) / space.width
     nearest = np.square(offsets).sum(axis=1).argsort()[:_LOWEST]
-    return float(np.median([feasible[index].merit.value for index in nearest]))
+    return float(np.quantile([feasible[index].merit.value for index in nearest], 0.75))

@@ -86,7 +86,7 @@ SOLVABLE = {
 @pytest.mark.parametrize("kind", SOLVABLE)
 def test_parametrizations(variant, kind):
     parametrization, goal = SOLVABLE[kind]
-    optimizer = make(variant, parametrization())
+    optimizer = make(variant, parametrization(), 600 if variant == "auto" else 1000)
     at_the_goal = ng.callbacks.EarlyStopping(lambda it: it.current_bests["minimum"].mean == 0)
     optimizer.register_callback("ask", at_the_goal)
     best = optimizer.minimize(lambda x: float(np.sum((np.array(x) - goal) ** 2)))

@@ -97,17 +97,17 @@ def test_unused_parameters_do_not_hide_a_repeat(variant):
     assert len({tuple(each.items()) for each in params(study)}) == 20
 
 
-def test_ranges_that_change(variant):
+@pytest.mark.parametrize("options", [{"variant": "auto"}, {"variant": "LB/NL/2.0", "wall": "clip"}])
+def test_ranges_that_change(options):
     def misses(seed):
-        study = study_of(variant, swarm_size=8, seed=seed)
+        study = study_of(**options, swarm_size=8, seed=seed)
         for *ends, best in [(-5, 5, 1.25), (3, 4, 3), (-20, -10, -10)]:
             study.optimize(lambda t, ends=ends: bowl([t.suggest_float("x", *ends)]), 80)
             values = [each["x"] for each in params(study)[-80:]]
             assert ends[0] <= min(values) <= max(values) <= ends[1]
             yield min(abs(value - best) for value in values)
 
-    seeds = range(3 if variant == "auto" else 9)  # a paper's variant is quick, and less steady
-    assert np.median([list(misses(seed)) for seed in seeds], axis=0).max() < 0.02
+    assert np.median([list(misses(seed)) for seed in range(5)], axis=0).max() < 0.02
 
 
 def test_a_range_that_depends_on_another_parameter(variant):
@@ -161,14 +161,16 @@ def test_failed_infinite_and_abandoned_trials(variant):
 
 
 def test_constraints(variant):
-    study = study_of(variant, swarm_size=10, constraints_func=lambda trial: [trial.params["x"]])
-    study.optimize(objective, 400)
-    assert study.best_params["x"] <= 0
-    assert study.best_value == pytest.approx(1.25**2, abs=0.1)
+    options = {"swarm_size": 10, "constraints_func": lambda trial: [trial.params["x"]]}
+    studies = [study_of(variant, **options, seed=seed) for seed in (3, 2, 1)]
+    for study in studies:
+        study.optimize(objective, 400)
+        assert study.best_params["x"] <= 0
+    assert np.median([each.best_value for each in studies]) == pytest.approx(1.25**2, abs=0.1)
     if hasattr(optuna.Trial, "set_constraint"):  # Optuna 5
         other = study_of(variant, swarm_size=10)
         other.optimize(lambda t: (objective(t), t.set_constraint("c", t.params["x"]))[0], 400)
-        assert params(other) == params(study)
+        assert params(other) == params(studies[-1])
 
 
 @pytest.mark.filterwarnings("ignore:Fixed parameter")

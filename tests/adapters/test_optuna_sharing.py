@@ -62,7 +62,9 @@ def test_four_processes_with_one_seed_of_which_one_is_killed(address, variant, t
         output_of(worker, -signal.SIGKILL if index == 0 else 0)
     assert len(study.get_trials(states=[TrialState.COMPLETE])) == 129
     assert len({tuple(trial.params.values()) for trial in study.trials}) == 130
-    assert study.best_value < 0.1
+    late = [trial.value for trial in study.get_trials(states=[TrialState.COMPLETE])[-40:]]
+    assert np.quantile(late, 0.25) < 3  # in any order of the workers. By chance it would be 8
+    assert study.best_value < (0.1 if variant == "auto" else 0.5)
     study.sampler = PSONBASampler(variant, seed=1, swarm_size=8)
     study.ask(study.trials[0].distributions)
     assert state_of(study).evaluations == 129

@@ -33,7 +33,7 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     ids=["rounded", "single"],
 )
 def test_once_only_the_last_digits_differ_the_search_goes_elsewhere(function):
-    runs = [drive(Optimizer(BOX, seed=seed), function, 400) for seed in range(3)]
+    runs = [drive(Optimizer(BOX, seed=seed), function, 400) for seed in range(15)]
     errors = np.apply_along_axis(bowl, 2, runs)
     assert errors.min(axis=1).max() < 1e-3
     assert np.median((errors[:, 150:] > 1).sum(axis=1)) > 25

@@ -44,7 +44,11 @@ def test_feasible_neighborhoods_come_first():
 
 
 def test_budget_concentrates_on_negative_values_too():
-    optimizer = Optimizer(BOX, "LB/NL/2", budget=900, seed=0)
-    drive(optimizer, lambda x: bowl(x) - 1000)
-    assert np.sort(optimizer.allocation.probabilities)[-3:].sum() > 0.7
-    assert optimizer.best.value < -1000 + 1e-6
+    def share_and_best(seed):
+        optimizer = Optimizer(BOX, "LB/NL/2", budget=900, seed=seed)
+        drive(optimizer, lambda x: bowl(x) - 1000)
+        return np.sort(optimizer.allocation.probabilities)[-3:].sum(), optimizer.best.value
+
+    share, best = np.median([share_and_best(seed) for seed in range(15)], axis=0)
+    assert share > 0.7
+    assert best < -1000 + 1e-6

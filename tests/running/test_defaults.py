@@ -55,7 +55,7 @@ def test_noise_or_a_harmless_edit_is_no_reason_to_refuse(budget, deviation, tmp_
 
 @pytest.mark.parametrize("floor", [0, 1.5])
 def test_noise_that_nobody_declared_gives_an_estimate(floor):
-    results = [minimize(noisy(seed, floor=floor), BOX, 100, seed=seed) for seed in range(3)]
+    results = [minimize(noisy(seed, floor=floor), BOX, 100, seed=seed) for seed in range(5)]
     assert np.median([abs(it.fun - floor - bowl(it.x)) for it in results]) < 0.25
     assert all(each.fun > each.history.min() for each in results)
 

@@ -16,9 +16,7 @@ from .leaves import Layout, has_a_guess
 _VERSION = 3  # of its pickles
 _HERITAGE_KEY = "pso_nba"
 _CLIPPED_LOSS = 5e20  # what Nevergrad makes of NaN and infinity
-_MOST_DRAWS = (
-    100  # for a particle whose velocity takes it over a cheap constraint, whatever it draws
-)
+_MOST_DRAWS = 100  # a particle's velocity may take it over a cheap constraint, whatever it draws
 _NEVERGRADS_OWN = {"objectives", "limits", "results"}
 
 

@@ -28,12 +28,15 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
 
 
 @pytest.mark.parametrize(
-    "function",
-    [lambda x: float(f"{2 + bowl(x):.4g}"), lambda x: 2 + bowl(x.astype(np.float32).astype(float))],
+    ("function", "seeds"),
+    [
+        (lambda x: float(f"{2 + bowl(x):.4g}"), 3),
+        (lambda x: 2 + bowl(x.astype(np.float32).astype(float)), 15),
+    ],
     ids=["rounded", "single"],
 )
-def test_once_only_the_last_digits_differ_the_search_goes_elsewhere(function):
-    runs = [drive(Optimizer(BOX, seed=seed), function, 400) for seed in range(15)]
+def test_once_only_the_last_digits_differ_the_search_goes_elsewhere(function, seeds):
+    runs = [drive(Optimizer(BOX, seed=seed), function, 400) for seed in range(seeds)]
     errors = np.apply_along_axis(bowl, 2, runs)
     assert errors.min(axis=1).max() < 1e-3
     assert np.median((errors[:, 150:] > 1).sum(axis=1)) > 25

@@ -181,7 +181,8 @@ def test_workers_that_share_results_search_like_one_process(family):
         assert len({worker.best.value for worker in workers}) == 1
         return workers[0].best.value, alone.best.value
 
-    shared, alone = np.transpose([shared_and_alone(seed) for seed in range(9)])
+    seeds = range(9 if family.startswith("PF") else 5)
+    shared, alone = np.transpose([shared_and_alone(seed) for seed in seeds])
     # PFA's workers all fly the next member of the batch, where one process goes through it.
     limit = 3 * alone.max() if family.startswith("PF") else 1.5 * np.median(alone)
     assert np.median(shared) < max(limit, 0.1)

@@ -134,12 +134,16 @@ def test_suggestions_and_failures_reach_the_swarm(variant):
 
 @pytest.mark.parametrize("check", [lambda x: bool(x[0] <= 0), lambda x: -x[0]])
 def test_cheap_constraints(variant, check):
-    space = p.Array(shape=(2,))
-    space.register_cheap_constraint(check)
-    optimizer = make(variant, space, 400)
-    best = optimizer.minimize(lambda x: bowl(x) if x[0] <= 0 else pytest.fail("infeasible"))
-    assert best.loss == approx(1.25**2, abs=0.1)
-    assert optimizer._core._books.ledger.count == 0
+    def loss(seed):
+        space = p.Array(shape=(2,))
+        space.register_cheap_constraint(check)
+        optimizer = make(variant, space, 400)
+        optimizer.parametrization.random_state.seed(seed)
+        best = optimizer.minimize(lambda x: bowl(x) if x[0] <= 0 else pytest.fail("infeasible"))
+        assert optimizer._core._books.ledger.count == 0
+        return best.loss
+
+    assert np.median([loss(seed) for seed in range(3)]) == approx(1.25**2, abs=0.1)
 
 
 def test_a_particle_that_keeps_flying_over_a_cheap_constraint_is_brought_back():

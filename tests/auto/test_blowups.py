@@ -65,7 +65,7 @@ def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies)
             assert found.x[0] + found.x[1] <= 2
             yield abs(found.value - bowl(found.x))
 
-    assert np.median([list(errors(seed)) for seed in range(3)], axis=0).max() < 0.5
+    assert np.median([list(errors(seed)) for seed in range(5)], axis=0).max() < 0.5
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -86,7 +86,7 @@ def test_the_recommendation_lies_where_runs_seldom_collapse(height):
         return 0.85 - 0.8 * math.exp(-bowl(x) / 16)
 
     risks = []
-    for seed in range(5):
+    for seed in range(7):
         rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed, noisy=True)
         drive(
             optimizer,

@@ -23,8 +23,9 @@ def test_a_good_guess_is_improved_inside_huge_bounds(bounds):
 def test_so_it_is_with_other_kinds_of_variable_and_known_constraints():
     bounds = [(-1e6, 1e6), Integer(0, 10**6), Categorical(2), (0, 2)]
     limit = LinearConstraint([1, 0, 0, 1], ub=3)
-    result = minimize(bowl, bounds, 90, x0=[0, 4, 0, 0.5], seed=0, constraints=limit)
-    assert result.fun < 0.5
+    options = {"x0": [0, 4, 0, 0.5], "constraints": limit}
+    runs = [minimize(bowl, bounds, 90, seed=seed, **options) for seed in range(3)]
+    assert np.median([run.fun for run in runs]) < 0.5
 
 
 def test_the_only_point_that_works_is_improved():

@@ -181,7 +181,7 @@ def test_workers_that_share_results_search_like_one_process(family):
         assert len({worker.best.value for worker in workers}) == 1
         return workers[0].best.value, alone.best.value
 
-    seeds = range(9 if family.startswith("PF") else 5)
+    seeds = range(5 if family == "auto" else 11)  # the paper's variants are quick, and less steady
     shared, alone = np.transpose([shared_and_alone(seed) for seed in seeds])
     # PFA's workers all fly the next member of the batch, where one process goes through it.
     limit = 3 * alone.max() if family.startswith("PF") else 1.5 * np.median(alone)

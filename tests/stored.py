@@ -1,8 +1,10 @@
 """The problems of the stored samples. Their pickles name this module, so nothing here may move."""
 
+import nevergrad as ng
 import numpy as np
 
 from pso_nba import Categorical, Integer, Real
+from pso_nba_nevergrad import ConfiguredPSONBA
 
 VARIANTS = {"auto": "auto", "paper": "DW/LB/NL/2.0"}
 PLAIN = [(-5, 5)] * 3
@@ -59,3 +61,19 @@ def branching(trial):
 def follow_study(study, count):
     study.optimize(branching, count)
     return [trial.value for trial in study.trials[-count:]]
+
+
+def press_on_a_cheap_constraint():
+    """The points, and the most checks that one took. After 500, Nevergrad's own solver moves it."""
+    space, checks, points, most = ng.p.Array(shape=(2,)), [], [], 0
+    space.register_cheap_constraint(lambda x: checks.append(x) or -x[0])
+    optimizer = ConfiguredPSONBA("LB/NL/2.0", swarm_size=5, settings={"wall": "clip"})(space, 200)
+    space.random_state.seed(1)
+    np.random.seed(1)
+    for _ in range(17):
+        checks.clear()
+        candidate = optimizer.ask()
+        points.append(candidate.value.tolist())
+        most = max(most, len(checks))
+        optimizer.tell(candidate, -candidate.value[0])
+    return points, most

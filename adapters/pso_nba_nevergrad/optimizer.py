@@ -5,10 +5,11 @@ import math
 from typing import Any
 
 import numpy as np
+from nevergrad.common.errors import FailedConstraintWarning
 from nevergrad.optimization import base, utils
 from nevergrad.parametrization.core import MultiobjectiveReference
 
-from pso_nba import VARIANTS, Optimizer
+from pso_nba import VARIANTS, Candidate, Optimizer
 
 from .front import subset_of
 from .leaves import Layout, has_a_guess
@@ -16,7 +17,6 @@ from .leaves import Layout, has_a_guess
 _VERSION = 3  # of its pickles
 _HERITAGE_KEY = "pso_nba"
 _CLIPPED_LOSS = 5e20  # what Nevergrad makes of NaN and infinity
-_MOST_DRAWS = 100  # a particle's velocity may take it over a cheap constraint, whatever it draws
 _NEVERGRADS_OWN = {"objectives", "limits", "results"}
 
 
@@ -40,7 +40,6 @@ class _PSONBA(base.Optimizer):
         self._make_core(seed=0)  # refuses bad arguments at once
         self._seeded_core: Optimizer | None = None
         self._draft: Any = None  # the last candidate made within the current ask
-        self._draws = 0  # that a paper's variant has wasted within the current ask
         self._violations: Any = None  # of the current tell
         self._unasked: dict[str, Any] = {}  # the x of what is out, and did not come from the core
         self._guesses: list[Any] = []  # which go first
@@ -86,9 +85,10 @@ class _PSONBA(base.Optimizer):
                     new.cancel(twin)
 
     def ask(self) -> Any:
-        self._draws = 0
         try:
             candidate = super().ask()
+            if not candidate.satisfies_constraints():
+                candidate = self._instead_of(candidate)
         finally:
             self._draft = None
         if _HERITAGE_KEY not in candidate.heritage:  # a suggestion, or a guess
@@ -102,14 +102,37 @@ class _PSONBA(base.Optimizer):
         while self._guesses:
             if core.is_new(x := self._guesses.pop(), running):
                 return self._child_at(x)
-        accept = self._is_allowed if self._draws == _MOST_DRAWS else self._unlike(running)
         try:
-            asked = core.ask(running=running, accept=accept)
-        except ValueError:  # every value is out, or forbidden
+            asked = core.ask(running=running, accept=self._unlike(running))
+        except ValueError:  # every value is out
             asked = core.ask(running=running)
-        self._draft = self._child_at(asked.x)
-        self._draft.heritage[_HERITAGE_KEY] = asked
+        self._draft = self._child_for(asked)
         return self._draft
+
+    def _instead_of(self, forbidden: Any) -> Any:
+        """A particle may fly over a cheap constraint at each draw, and too far for Nevergrad."""
+        try:
+            asked = self._core.ask(running=self._unasked.values(), accept=self._is_allowed)
+        except ValueError:
+            message = "no point was found that meets the cheap constraints, so this one breaks them"
+            super()._warn(message, FailedConstraintWarning)
+            return forbidden
+        if self._draft is not None:
+            self._withdraw(self._draft)
+        allowed = self._child_for(asked)
+        allowed.freeze()
+        self._asked.discard(forbidden.uid)
+        self._asked.add(allowed.uid)
+        return allowed
+
+    def _warn(self, msg: str, e: Any) -> None:
+        if e is not FailedConstraintWarning:  # which is for `_instead_of` to say
+            super()._warn(msg, e)
+
+    def _child_for(self, asked: Candidate) -> Any:
+        child = self._child_at(asked.x)
+        child.heritage[_HERITAGE_KEY] = asked
+        return child
 
     def _child_at(self, x: Any) -> Any:
         return self._layout.write(x, self.parametrization.spawn_child())
@@ -138,7 +161,6 @@ class _PSONBA(base.Optimizer):
             self._core.tell(asked, losses, [_cheap_violation(draft)])
         else:  # a tell would advance the paper's clock
             self._core.cancel(asked)
-            self._draws += 1
 
     def recommend(self) -> Any:
         """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""

@@ -139,6 +139,7 @@ def test_cheap_constraints(variant, check):
         space.register_cheap_constraint(check)
         optimizer = make(variant, space, 400)
         optimizer.parametrization.random_state.seed(seed)
+        optimizer._constraints_manager.max_trials = 100  # a stuck particle uses up all 1,000
         best = optimizer.minimize(lambda x: bowl(x) if x[0] <= 0 else pytest.fail("infeasible"))
         assert optimizer._core._books.ledger.count == 0
         return best.loss
@@ -146,18 +147,31 @@ def test_cheap_constraints(variant, check):
     assert np.median([loss(seed) for seed in range(3)]) == approx(1.25**2, abs=0.1)
 
 
-def test_a_particle_that_keeps_flying_over_a_cheap_constraint_is_brought_back():
-    space, checks, counts = p.Array(shape=(2,)), [], []
-    space.register_cheap_constraint(lambda x: checks.append(x) or bool(x[0] <= 0))
-    for swarm_size in range(5, 11):
-        optimizer = make("LB/NL/2.0", space.copy(), swarm_size=swarm_size)
-        for _ in range(40):
-            checks.clear()
-            candidate = optimizer.ask()
-            counts.append(len(checks))
-            assert candidate.value[0] <= 0
+def impatient(variant, check):
+    """Nevergrad gives up after two draws and two mutations, not 500 of each."""
+    space = p.Array(shape=(2,), lower=-5, upper=5)
+    space.register_cheap_constraint(check)
+    optimizer = make(variant, space, swarm_size=8)
+    optimizer._constraints_manager.max_trials = 4
+    return optimizer
+
+
+def test_an_allowed_point_comes_where_nevergrad_gives_up(variant):
+    optimizer = impatient(variant, lambda x: bool(x[0] <= -3))
+    for _ in range(15):
+        for candidate in [optimizer.ask(), optimizer.ask()]:
+            assert candidate.value[0] <= -3
             optimizer.tell(candidate, -candidate.value[0])
-    assert 100 < max(counts) < 500  # after which Nevergrad would give up
+    assert (optimizer.num_ask, optimizer.num_tell, optimizer.num_tell_not_asked) == (30, 30, 0)
+    assert not (optimizer._asked or optimizer._core.pending or optimizer._sent_warnings)
+
+
+def test_a_cheap_constraint_that_no_point_meets(variant):
+    optimizer = impatient(variant, lambda x: False)
+    with pytest.warns(ng.errors.FailedConstraintWarning, match="no point was found"):
+        candidate = optimizer.ask()
+    optimizer.tell(candidate, 1.0)
+    assert not optimizer._core.best.feasible and not optimizer._core.pending
 
 
 def test_a_cheap_constraint_that_nevergrad_meets_by_mutation(variant):

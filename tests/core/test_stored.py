@@ -12,7 +12,16 @@ from pymoo.problems import get_problem
 from pso_nba import Categorical, Evaluation, Optimizer, Real, Result, minimize, read_checkpoint
 from pso_nba.auto import search
 from pso_nba_optuna import PSONBASampler
-from stored import CASES, MIXED, VARIANTS, advance, branching, follow_study, loss
+from stored import (
+    CASES,
+    MIXED,
+    VARIANTS,
+    advance,
+    branching,
+    follow_study,
+    loss,
+    press_on_a_cheap_constraint,
+)
 from support import BOX, SAMPLES, drive, output_of, restored, start_script
 
 pytestmark = pytest.mark.same_points
@@ -152,6 +161,14 @@ def test_a_nevergrad_optimizer_carries_on(release, name):
     optimizer.tell(out, loss(out.value))
     assert (optimizer._core.evaluations, optimizer._core._books.ledger.count) == (21, 0)
     assert loss(optimizer.minimize(loss).value) < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:Lambda as constraint")
+def test_a_cheap_constraint_leaves_the_papers_points_as_they_were(release):
+    before = json.loads((release / "nevergrad-cheap.json").read_text())
+    points, most_checks = press_on_a_cheap_constraint()
+    assert np.array(points) == pytest.approx(np.array(before))
+    assert most_checks > 500
 
 
 @pytest.mark.parametrize("name", VARIANTS)

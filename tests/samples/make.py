@@ -28,6 +28,7 @@ from stored import (
     fragile,
     limits,
     loss,
+    press_on_a_cheap_constraint,
     steepest,
     worst_member,
 )
@@ -91,6 +92,10 @@ def store_decimals(folder):
     (folder / "decimals.json").write_text(json.dumps(optimizer.to_dict()))
 
 
+def store_cheap_constraint(folder):
+    (folder / "nevergrad-cheap.json").write_text(json.dumps(press_on_a_cheap_constraint()[0]))
+
+
 def store_experiment(folder):
     assert cli.run([*COMPARISON.split(), "--out", str(folder / "experiment")]) == 0
     (folder / "experiment" / "report.html").unlink()
@@ -140,6 +145,7 @@ if __name__ == "__main__":
     store_results(target)
     store_unstarted(target)
     store_decimals(target)
+    store_cheap_constraint(target)
     store_experiment(target)
     for label, each in VARIANTS.items():
         store_frameworks(target, label, each)

@@ -84,3 +84,7 @@ def hangs(x, folder):
 def two_bowls(x):
     """Their front is a line of length 3."""
     return np.square(np.asarray(x) - [[1, 2, -1], [3, 1, 1]]).sum(axis=1).tolist()
+
+
+def median_of(run, seeds=3):
+    return np.median([run(seed) for seed in range(seeds)], axis=0)

@@ -9,7 +9,7 @@ from pytest import approx
 
 from pso_nba import VARIANTS
 from pso_nba_nevergrad import ConfiguredPSONBA
-from support import bowl
+from support import bowl, median_of
 
 registry = ng.optimizers.registry
 NAMES = [name for name in registry if name.startswith("PSONBA")]
@@ -144,7 +144,7 @@ def test_cheap_constraints(variant, check):
         assert optimizer._core._books.ledger.count == 0
         return best.loss
 
-    assert np.median([loss(seed) for seed in range(3)]) == approx(1.25**2, abs=0.1)
+    assert median_of(loss, 5) == approx(1.25**2, abs=0.1)
 
 
 def impatient(variant, check):

@@ -8,7 +8,7 @@ import pytest
 
 from pso_nba import Categorical, Optimizer, minimize
 from pso_nba_bench.problems import get_problem
-from support import BOX, bowl, drive, ripples
+from support import BOX, bowl, drive, median_of, ripples
 
 WIDE = [(-5, 5)] * 5
 TILT = (
@@ -238,4 +238,4 @@ def test_inputs_that_the_objective_rounds_are_searched_though_they_have_no_slope
     def stepped(x):
         return bowl(np.append(np.round(x[:3]), x[3:]))  # the least is 3 / 16
 
-    assert np.median([minimize(stepped, WIDE, 120, seed=seed).fun for seed in range(3)]) < 0.2
+    assert median_of(lambda seed: minimize(stepped, WIDE, 120, seed=seed).fun) < 0.2

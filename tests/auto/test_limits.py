@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize
-from support import BOX, bowl, drive, restored
+from support import BOX, bowl, drive, median_of, restored
 
 MIXTURE = LinearConstraint(np.ones(4), 1, 1)
 RECIPE = np.array([0.45, 0.3, 0.2, 0.05])
@@ -17,10 +17,6 @@ RECIPE = np.array([0.45, 0.3, 0.2, 0.05])
 
 def tube(x):
     return [x.sum() + 1, x[0] ** 2 - x[1] - 3]
-
-
-def median_of(run, seeds=3):
-    return np.median([run(seed) for seed in range(seeds)])
 
 
 def way_to_a_tiny_region(objective, dimension, flight, seed):

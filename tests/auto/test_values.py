@@ -7,7 +7,7 @@ import pytest
 from pymoo.problems import get_problem
 
 from pso_nba import Categorical, Integer, Optimizer, minimize
-from support import BOX, bowl, drive, restored, ripples, twins
+from support import BOX, bowl, drive, median_of, restored, ripples, twins
 
 SPOILERS = {
     "exact": lambda x, rng: 1 + bowl(x),
@@ -235,7 +235,7 @@ def test_wild_values_do_not_end_a_descent():
         drive(optimizer, lambda x: bowl(tilt @ (x - 1) + 1.25) + 1e3 * (rng.random() < 0.05), 400)
         return optimizer.best.value
 
-    assert np.median([error(seed) for seed in range(7)]) < 1e-6
+    assert median_of(error, 7) < 1e-6
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from support import BOX, bowl, drive
+from support import BOX, bowl, drive, median_of
 
 
 def test_own_score():
@@ -49,6 +49,6 @@ def test_budget_concentrates_on_negative_values_too():
         drive(optimizer, lambda x: bowl(x) - 1000)
         return np.sort(optimizer.allocation.probabilities)[-3:].sum(), optimizer.best.value
 
-    share, best = np.median([share_and_best(seed) for seed in range(15)], axis=0)
+    share, best = median_of(share_and_best, 15)
     assert share > 0.7
     assert best < -1000 + 1e-6

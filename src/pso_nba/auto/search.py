@@ -28,7 +28,7 @@ _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better 
 
 
 class AutoSearch:
-    revision = 15
+    revision = 16
 
     def __init__(
         self,

@@ -19,6 +19,20 @@ def _lone_bend(slope: float, length: float, height: float) -> float:
     return (height / length - slope) / length
 
 
+def _lowest(samples: Samples) -> int:
+    return min(range(len(samples)), key=lambda index: samples[index][1])
+
+
+def _is_cut_short(samples: Samples, slope: float) -> bool:
+    """Whether the line still falls steeply at its lowest sample, though the next is higher."""
+    length, height = samples[best := _lowest(samples)]
+    return best < len(samples) - 1 and height < _STILL_STEEP * slope * length
+
+
+def ends_in_failure(samples: Samples, slope: float) -> bool:
+    return _is_cut_short(samples, slope) and samples[_lowest(samples) + 1][1] == math.inf
+
+
 def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
     """Whether `length` gains nearly as much as any sample, or, alone, as a parabola promises."""
     heights = dict(samples)
@@ -33,17 +47,15 @@ def next_length(samples: Samples, slope: float) -> float | None:
     """The length to try next, or None if the line is spent. `slope` is that at 0: negative."""
     if len(samples) > _MOST_SAMPLES:
         return None
-    best = min(range(len(samples)), key=lambda index: samples[index][1])
+    best = _lowest(samples)
     length, height = samples[best or 1]
     if best == 0:  # too far: go back, but not all the way at once
         rise = height - slope * length
         return length * max(_MOST_SHRINKING, -slope * length / (2 * rise)) if rise > 0 else None
-    if best < len(samples) - 1 and height < _STILL_STEEP * slope * length:
-        further, higher = samples[best + 1]
-        if higher < math.inf:
-            # A rise sets in between them, as a penalty's does. The descent learns of it only from
-            # a step that reaches it (Wolfe's condition; Nocedal and Wright, Eq. 3.6b).
-            return math.sqrt(length * further)
+    if _is_cut_short(samples, slope):
+        # A rise or a failure sets in between them. The descent learns of a penalty's rise only
+        # from a step that reaches it (Wolfe's condition; Nocedal and Wright, Eq. 3.6b).
+        return math.sqrt(length * samples[best + 1][0])
     if len(samples) == 2:
         slope, bend = 2 * height / length - slope, _lone_bend(slope, length, height)
     else:

@@ -11,7 +11,7 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
 from ..shared import Shared
 from .bends import Bends
-from .line import Samples, is_nearly_best, next_length
+from .line import Samples, ends_in_failure, is_nearly_best, next_length
 from .principal import PrincipalAxes, principal_axes
 from .probes import Probes
 from .quasi_newton import Model
@@ -30,6 +30,7 @@ _MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they
 _LAST_GAINS = 5
 _HOPELESS = 0.01  # of its lag behind the record: if its last gains add up to less
 _LATE_DIGITS = 1e-4  # of the value: two steps that gain less are creeping
+_MOST_BLOCKED = 2  # lines in a row that fall until they fail: an edge, which no slope shows
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
 
@@ -54,6 +55,7 @@ class Descent(Move):
         # This descent.
         self.particle = 0
         self.spent = 0
+        self.blocked = 0  # lines in a row
         self.gains: list[float] = []  # of the last iterations
         self.unused: list[int] = []  # the probes of axes that are inactive or held
         self.base, self.outputs = space.start_low, np.zeros(1)
@@ -75,8 +77,8 @@ class Descent(Move):
         return len(self.gains) > 2 and gain < _LATE_DIGITS * abs(self.outputs.item(0))
 
     def can_descend(self) -> bool:
-        n, is_free = len(self._axes), not len(self._swarm.champion.constraints)
-        is_small = (is_free and self._region.is_box) or n <= _LARGEST_CONSTRAINED
+        n, is_free = len(self._axes), self._region.is_box and not self._swarm.record.violation
+        is_small = is_free or n <= _LARGEST_CONSTRAINED
         return n > 0 and is_small and (self._gauge.is_precise or self._gauge.kind == "rounded")
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
@@ -100,7 +102,7 @@ class Descent(Move):
             return
         self.heard = self._swarm.clock
         self.spent += 1
-        outputs = outputs_of(result)
+        outputs = self._outputs_of(result)
         if outputs.shape != self.outputs.shape:
             outputs = np.full_like(self.outputs, math.inf)
         if "probe" in origin:
@@ -120,8 +122,8 @@ class Descent(Move):
 
     def begin(self, start: Sample, particle: int) -> None:
         self.count, self.particle = self.count + 1, particle
-        self.base, self.outputs = start.point, outputs_of(start)
-        self.spent, self.gains = 0, []
+        self.base, self.outputs = start.point, self._outputs_of(start)
+        self.spent, self.blocked, self.gains = 0, 0, []
         self.unused = np.flatnonzero(
             np.isin(self._axes, start.inactive + self._swarm.latest.held)
         ).tolist()
@@ -132,6 +134,12 @@ class Descent(Move):
     def end(self) -> None:
         self.phase, self.stage = "idle", self.stage + 1
         self.inside = None
+
+    def _outputs_of(self, result: Sample) -> Array:
+        """With too many variables to follow a constraint, it stops there as at a failure."""
+        if len(self._axes) <= _LARGEST_CONSTRAINED:
+            return outputs_of(result)
+        return np.array([math.inf if result.merit.violation else result.merit.value])
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.lengths = phase, []
@@ -179,6 +187,9 @@ class Descent(Move):
 
     def _aim(self) -> None:
         here, slopes = self.base[self._axes], self.probes.slopes(self.outputs)
+        if not slopes[1:][self.outputs[1:] > 0].any(axis=1).all():
+            self.end()  # a broken constraint is flat, as a flag is, and shows no way back
+            return
         self._principal.clear()
         self.bends.teach(self.model, self.stage, self.outputs.item(0))
         if not self.gains:
@@ -262,7 +273,8 @@ class Descent(Move):
         self.gains = [*self.gains, gain][-_LAST_GAINS:]
         record = self._swarm.record
         behind = 0.0 if record.lag else (outputs.item(0) - record.value) / self.model.unit
-        is_hopeless = sum(self.gains) < _HOPELESS * behind
+        self.blocked = self.blocked + 1 if ends_in_failure(self.samples, self.slope) else 0
+        is_hopeless = sum(self.gains) < _HOPELESS * behind or self.blocked == _MOST_BLOCKED
         is_lost_in_error = gain < _VISIBLE * self._error(outputs)
         # The last steps into the feasible region gain little, and are what makes the rest count.
         is_outside = not (self._gauge.is_precise or _is_inside(outputs))

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....models.gaussian_process import PLAIN, Data
 from ....models.heights import heights_of, usual_rises, with_gaps
@@ -107,6 +108,7 @@ def _constraint_levels(results: list[Sample]) -> tuple[Array, Indices]:
     if not len(numbers):
         return given[:0], numbers
     levels = _scaled(given[numbers])
+    levels[_are_met_flags(levels, results)] = -1.0
     levels[levels == -math.inf] = -1.0  # it does not apply there
     levels[levels == math.inf] = 1.0
     if len(numbers) <= _MOST_CONSTRAINTS + 1:
@@ -117,6 +119,14 @@ def _constraint_levels(results: list[Sample]) -> tuple[Array, Indices]:
     order = np.argsort(-breaches.dot(_RECENT ** np.arange(len(results))[::-1]), kind="stable")
     own, rest = order[:_MOST_CONSTRAINTS], order[_MOST_CONSTRAINTS:]
     return np.vstack([levels[own], np.fmax.reduce(levels[rest])]), np.append(numbers[own], -1)
+
+
+def _are_met_flags(levels: Array, results: list[Sample]) -> NDArray[np.bool_]:
+    """A flag has one level where it is broken, and 0 or none elsewhere, as if at its boundary."""
+    is_blank = (levels == 0) | np.isnan(levels)
+    is_flag = (is_blank | (levels == np.nanmax(levels, axis=1, keepdims=True))).all(axis=1)
+    is_feasible = np.array([not each.merit.lag for each in results])
+    return np.asarray(is_flag[:, None] & ((levels == 0) | (is_blank & is_feasible)))
 
 
 def _scaled(rows: Array) -> Array:

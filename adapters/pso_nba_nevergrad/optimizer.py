@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 from nevergrad.common.errors import FailedConstraintWarning
-from nevergrad.optimization import base, utils
+from nevergrad.optimization import base
+from nevergrad.parametrization import helpers, utils
 from nevergrad.parametrization.core import MultiobjectiveReference
 
 from pso_nba import VARIANTS, Candidate, Optimizer
@@ -158,7 +159,7 @@ class _PSONBA(base.Optimizer):
         asked = draft.heritage[_HERITAGE_KEY]
         if self._is_auto:  # it learns from this at no cost
             losses = [math.inf] * max(self._num_objectives, 1)
-            self._core.tell(asked, losses, [_cheap_violation(draft)])
+            self._core.tell(asked, losses, _cheap_levels(draft))
         else:  # a tell would advance the paper's clock
             self._core.cancel(asked)
 
@@ -224,8 +225,7 @@ class _PSONBA(base.Optimizer):
             value = candidate.losses
             if self._reference is not None:
                 constraints = [*(value - self._reference), *constraints]
-        if not candidate.satisfies_constraints():
-            constraints.append(_cheap_violation(candidate))
+        constraints = [*_cheap_levels(candidate), *constraints]  # a withdrawn one has only those
         self._unasked.pop(candidate.uid, None)
         x = self._layout.read(candidate)  # it may have moved
         inactive = self._layout.inactive(candidate)
@@ -237,11 +237,11 @@ class _PSONBA(base.Optimizer):
         self._core.add(x, value, constraints, inactive=inactive)
 
 
-def _cheap_violation(candidate: Any) -> float:
-    value = candidate.value
-    return (
-        sum(utils._float_penalty(check(value)) for check in candidate._constraint_checkers) or 1.0
-    )
+def _cheap_levels(candidate: Any) -> list[float]:
+    """Its cheap constraints as the core's. Nevergrad's hold where they give True, or at least 0."""
+    nodes = (node for _, node in helpers.flatten(candidate))
+    answers = (check(node.value) for node in nodes for check in node._constraint_checkers)
+    return [utils.float_penalty(it) - max(0.0, float(it)) for it in answers]
 
 
 class ConfiguredPSONBA(base.ConfiguredOptimizer):

@@ -144,7 +144,19 @@ def test_cheap_constraints(variant, check):
         assert optimizer._core._books.ledger.count == 0
         return best.loss
 
-    assert median_of(loss, 5) == approx(1.25**2, abs=0.1)
+    assert median_of(loss) == approx(1.25**2, abs=0.1)
+
+
+def test_auto_follows_a_cheap_constraint_of_a_part_beside_a_dear_one():
+    def loss(seed):
+        space = p.Dict(x=p.Array(shape=(3,)))
+        space["x"].register_cheap_constraint(lambda x: float(2 - x.sum()))
+        optimizer = make("auto", space, 50)
+        space.random_state.seed(seed)
+        limits = [lambda it: it["x"][0]]
+        return optimizer.minimize(lambda it: bowl(it["x"]), constraint_violation=limits).loss
+
+    assert median_of(loss) == approx(1.25**2 + 2 * 0.25**2, abs=1e-3)
 
 
 def impatient(variant, check):

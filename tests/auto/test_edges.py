@@ -2,11 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from pso_nba import Optimizer, minimize
 from pso_nba.auto.moves.descent.line import ends_in_failure, next_length
-from support import bowl, median_of
+from support import BOX, bowl, median_of
 
 FIVE = [(-5, 5)] * 5
 
@@ -28,6 +29,18 @@ def test_the_model_learns_where_a_flag_is_met(met):
         return optimizer.best.value
 
     assert median_of(run) < 0.01
+
+
+@pytest.mark.parametrize("met", [[], [0.0]], ids=["omitted", "zero"])
+def test_an_amount_of_violation_is_learnt_under_noise(met):
+    def run(seed):
+        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed, noisy=True)
+        for _ in range(50):
+            excess = (each := optimizer.ask()).x.sum() - 2
+            optimizer.tell(each, bowl(each.x) + 0.3 * rng.normal(), [excess] if excess > 0 else met)
+        return bowl(optimizer.recommend().x) - 3 * (1.25 - 2 / 3) ** 2
+
+    assert 0 <= median_of(run) < 0.3
 
 
 def test_a_line_goes_on_towards_a_failure():

@@ -108,7 +108,7 @@ def _constraint_levels(results: list[Sample]) -> tuple[Array, Indices]:
     if not len(numbers):
         return given[:0], numbers
     levels = _scaled(given[numbers])
-    levels[_are_met_flags(levels, results)] = -1.0
+    levels[_are_met_blankly(levels, results)] = -1.0
     levels[levels == -math.inf] = -1.0  # it does not apply there
     levels[levels == math.inf] = 1.0
     if len(numbers) <= _MOST_CONSTRAINTS + 1:
@@ -121,12 +121,11 @@ def _constraint_levels(results: list[Sample]) -> tuple[Array, Indices]:
     return np.vstack([levels[own], np.fmax.reduce(levels[rest])]), np.append(numbers[own], -1)
 
 
-def _are_met_flags(levels: Array, results: list[Sample]) -> NDArray[np.bool_]:
-    """A flag has one level where it is broken, and 0 or none elsewhere, as if at its boundary."""
-    is_blank = (levels == 0) | np.isnan(levels)
-    is_flag = (is_blank | (levels == np.nanmax(levels, axis=1, keepdims=True))).all(axis=1)
+def _are_met_blankly(levels: Array, results: list[Sample]) -> NDArray[np.bool_]:
+    """A flag, or an amount of violation, is 0 or absent where it is met, however far inside."""
+    has_no_depth = ~((-math.inf < levels) & (levels < 0)).any(axis=1, keepdims=True)
     is_feasible = np.array([not each.merit.lag for each in results])
-    return np.asarray(is_flag[:, None] & ((levels == 0) | (is_blank & is_feasible)))
+    return np.asarray(has_no_depth & ((levels == 0) | (np.isnan(levels) & is_feasible)))
 
 
 def _scaled(rows: Array) -> Array:

@@ -19,18 +19,18 @@ def _lone_bend(slope: float, length: float, height: float) -> float:
     return (height / length - slope) / length
 
 
-def _lowest(samples: Samples) -> int:
+def lowest(samples: Samples) -> int:
     return min(range(len(samples)), key=lambda index: samples[index][1])
 
 
 def _is_cut_short(samples: Samples, slope: float) -> bool:
     """Whether the line still falls steeply at its lowest sample, though the next is higher."""
-    length, height = samples[best := _lowest(samples)]
+    length, height = samples[best := lowest(samples)]
     return best < len(samples) - 1 and height < _STILL_STEEP * slope * length
 
 
 def ends_in_failure(samples: Samples, slope: float) -> bool:
-    return _is_cut_short(samples, slope) and samples[_lowest(samples) + 1][1] == math.inf
+    return _is_cut_short(samples, slope) and samples[lowest(samples) + 1][1] == math.inf
 
 
 def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
@@ -47,7 +47,7 @@ def next_length(samples: Samples, slope: float) -> float | None:
     """The length to try next, or None if the line is spent. `slope` is that at 0: negative."""
     if len(samples) > _MOST_SAMPLES:
         return None
-    best = _lowest(samples)
+    best = lowest(samples)
     length, height = samples[best or 1]
     if best == 0:  # too far: go back, but not all the way at once
         rise = height - slope * length

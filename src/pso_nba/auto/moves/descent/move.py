@@ -11,7 +11,7 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
 from ..shared import Shared
 from .bends import Bends
-from .line import Samples, ends_in_failure, is_nearly_best, next_length
+from .line import Samples, ends_in_failure, is_nearly_best, lowest, next_length
 from .principal import PrincipalAxes, principal_axes
 from .probes import Probes
 from .quasi_newton import Model
@@ -259,7 +259,7 @@ class Descent(Move):
         return self._region.is_box and not self.probes.is_central
 
     def _best_length(self) -> float:
-        return min(self.samples, key=lambda sample: sample[1])[0]
+        return self.samples[lowest(self.samples)][0]
 
     def _end_line(self, length: float | None = None) -> None:
         point, outputs = self.trials[length or self._best_length()]

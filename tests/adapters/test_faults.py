@@ -23,7 +23,7 @@ from pso_nba_bench.problems.pymoo_bridge import adopt
 from pso_nba_nevergrad import ConfiguredPSONBA
 from pso_nba_optuna import PSONBASampler, feed
 from pso_nba_pymoo import PSONBA
-from support import bowl
+from support import bowl, median_of
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -176,7 +176,7 @@ def test_every_adapter_recommends_under_noise():
         assert result.F[0] == result.opt[0].F[0] == pytest.approx(bowl(result.X), abs=0.15)
         yield bowl(result.X)
 
-    assert np.median([list(errors(seed)) for seed in range(3)], axis=0).max() < 0.02
+    assert median_of(lambda seed: [*errors(seed)]).max() < 0.02
 
 
 @pytest.mark.parametrize("leaf", [ng.p.Scalar(init=1e30), ng.p.Scalar().set_mutation(sigma=0)])

@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 import optunahub
 from pso_nba import Optimizer
 from pso_nba_optuna import PSONBASampler
-from support import BOX, bowl, drive, ripples
+from support import BOX, bowl, drive, median_of, ripples
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -107,7 +107,7 @@ def test_ranges_that_change(options):
             assert ends[0] <= min(values) <= max(values) <= ends[1]
             yield min(abs(value - best) for value in values)
 
-    assert np.median([list(misses(seed)) for seed in range(5)], axis=0).max() < 0.02
+    assert median_of(lambda seed: [*misses(seed)], 5).max() < 0.02
 
 
 def test_a_range_that_depends_on_another_parameter(variant):

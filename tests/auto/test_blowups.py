@@ -8,7 +8,7 @@ import pytest
 
 from pso_nba import Optimizer
 from pso_nba.models.heights import usual_rises
-from support import BOX, bowl, drive, twins
+from support import BOX, bowl, drive, median_of, twins
 
 PENALTIES = [1e5, 1e30, sys.float_info.max]
 
@@ -65,7 +65,7 @@ def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies)
             assert found.x[0] + found.x[1] <= 2
             yield abs(found.value - bowl(found.x))
 
-    assert np.median([list(errors(seed)) for seed in range(5)], axis=0).max() < 0.5
+    assert median_of(lambda seed: [*errors(seed)], 5).max() < 0.5
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import LinearConstraint
 
 from pso_nba import Categorical, Integer, Optimizer, minimize
-from support import BOX, bowl, drive, restored
+from support import BOX, bowl, drive, median_of, restored
 
 
 def valley(x):
@@ -24,8 +24,7 @@ def test_so_it_is_with_other_kinds_of_variable_and_known_constraints():
     bounds = [(-1e6, 1e6), Integer(0, 10**6), Categorical(2), (0, 2)]
     limit = LinearConstraint([1, 0, 0, 1], ub=3)
     options = {"x0": [0, 4, 0, 0.5], "constraints": limit}
-    runs = [minimize(bowl, bounds, 90, seed=seed, **options) for seed in range(3)]
-    assert np.median([run.fun for run in runs]) < 0.5
+    assert median_of(lambda seed: minimize(bowl, bounds, 90, seed=seed, **options).fun) < 0.5
 
 
 def test_the_only_point_that_works_is_improved():

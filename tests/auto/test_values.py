@@ -139,8 +139,8 @@ def test_the_recommendation_beats_the_luckiest_point(variant):
         assert abs(result.fun - bowl(result.x)) < 0.3 < -frame.value.min()
         return bowl(result.x) / bowl(frame.loc[frame.value.idxmin(), ["x0", "x1", "x2"]])
 
-    seeds = range(3 if variant == "auto" else 7)  # a paper's variant is quick, and less steady
-    assert np.median([error_against_the_luckiest(seed) for seed in seeds]) < 0.5
+    seeds = 3 if variant == "auto" else 7  # a paper's variant is quick, and less steady
+    assert median_of(error_against_the_luckiest, seeds) < 0.5
 
 
 def test_the_recommendation_is_precise_after_results_are_forgotten():

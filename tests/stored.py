@@ -2,6 +2,7 @@
 
 import nevergrad as ng
 import numpy as np
+from scipy.optimize import LinearConstraint
 
 from pso_nba import Categorical, Integer, Real
 from pso_nba_nevergrad import ConfiguredPSONBA
@@ -77,3 +78,37 @@ def press_on_a_cheap_constraint():
         most = max(most, len(checks))
         optimizer.tell(candidate, -candidate.value[0])
     return points, most
+
+
+# What format 3 added: names, limits, fronts, linear constraints and a table's rows.
+MIXTURE = {"resin": Real(0, 1), "filler": Real(0, 1), "cure": Categorical(["air", "oven"])}
+ROWS = [
+    {"resin": 0.2, "filler": 0.3, "cure": "air", "cost": 0.9, "strength": 0.1, "operator": "A"},
+    {"resin": 0.5, "filler": 0.1, "cure": "oven", "cost": 1.6, "strength": 0.7, "operator": "B"},
+]
+for _row in ROWS:
+    _row["mass"] = _row["resin"] + 2 * _row["filler"]
+GOALS = {
+    "named": {"objectives": {"strength": "max"}, "limits": {"cost": (None, 2), "mass": (0.2, 1.5)}},
+    "front": {"objectives": {"cost": "min", "strength": "max"}, "limits": {"mass": (None, 1.5)}},
+}
+
+
+def mix(p):
+    is_baked, resin, filler = p["cure"] == "oven", p["resin"], p["filler"]
+    return {
+        "cost": 2 * resin + filler + is_baked / 2,
+        "strength": (1 + is_baked) * resin * (0.5 + filler),
+        "mass": resin + 2 * filler,
+        "note": "ok",
+    }
+
+
+def mixture_options(name):
+    at_most_all = LinearConstraint([1, 1, 0], 0, 1)
+    return {"seed": 3, "linear_constraints": at_most_all, "results": ROWS, **GOALS[name]}
+
+
+def two_losses(trial):
+    x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
+    return loss([x, y]), loss([x - 2, y])

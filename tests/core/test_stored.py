@@ -14,13 +14,19 @@ from pso_nba.auto import search
 from pso_nba_optuna import PSONBASampler
 from stored import (
     CASES,
+    GOALS,
     MIXED,
+    MIXTURE,
+    ROWS,
     VARIANTS,
     advance,
     branching,
     follow_study,
     loss,
+    mix,
+    mixture_options,
     press_on_a_cheap_constraint,
+    two_losses,
 )
 from support import BOX, SAMPLES, drive, output_of, restored, start_script
 
@@ -32,6 +38,16 @@ RELEASES = sorted(path.parent for path in SAMPLES.glob("*/own.pickle"))
 @pytest.fixture(params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
+
+
+@pytest.fixture(params=sorted(SAMPLES.glob("*/fronts.pickle")), ids=lambda path: path.parent.name)
+def with_fronts(request):
+    """The releases since format 3."""
+    return request.param.parent
+
+
+def default_wall(release):
+    return "clip" if release.name in ("7ef7c87", "6b920fe") else "reflect"
 
 
 def rewritten(data, spell):
@@ -124,7 +140,7 @@ def test_a_checkpoint_carries_on(release, name, tmp_path):
     assert (after[:40], len(after), result.nfev) == (before, 90, 90)
     if variant != "auto":
         assert result.fun == pytest.approx(
-            minimize(loss, bounds, 90, **{"wall": "clip"} | options).fun
+            minimize(loss, bounds, 90, **{"wall": default_wall(release)} | options).fun
         )
 
 
@@ -134,8 +150,8 @@ def test_own_functions_are_still_pickled(release):
     assert np.array(advance(optimizer, None, 20)) == pytest.approx(np.array(following))
 
 
-def study_of(trials, sampler):
-    study = optuna.create_study(sampler=sampler)
+def study_of(trials, sampler, **options):
+    study = optuna.create_study(sampler=sampler, **options)
     read = optuna.distributions.json_to_distribution
     for trial in trials:
         distributions = {key: read(each) for key, each in trial["distributions"].items()}
@@ -269,11 +285,11 @@ def test_pickled_results_open_whole(release):
     assert (things["allocation"].evaluations.sum(), things["variables"]) == (20, MIXED)
 
 
-def test_adapters_that_were_stored_before_they_began_go_on_clipping(release):
+def test_adapters_that_were_stored_before_they_began_keep_their_wall(release):
     things = unpickled(release / "unstarted.pickle")
     algorithm = things["pymoo"].setup(get_problem("g6"), termination=("n_eval", 9))
     for core in (things["nevergrad"]._core, algorithm.optimizer):
-        assert core.to_dict()["arguments"]["wall"] == "clip"
+        assert core.to_dict()["arguments"].get("wall", "reflect") == default_wall(release)
 
 
 def test_a_pickle_opens_before_anything_of_ours_is_imported(release, tmp_path):
@@ -284,3 +300,52 @@ def test_a_pickle_opens_before_anything_of_ours_is_imported(release, tmp_path):
 def test_a_state_does_not_pay_again_for_the_decimals_that_it_spelled_otherwise():
     optimizer = Optimizer.from_dict(json.loads((SAMPLES / "6b920fe/decimals.json").read_text()))
     assert [optimizer.ask().x.item() for _ in range(2)] in ([0.0, 1.0], [1.0, 0.0])
+
+
+@pytest.mark.parametrize("name", GOALS)
+@pytest.mark.parametrize("form", ["state", "pickle"])
+def test_named_outputs_a_tables_rows_and_a_front_carry_on(with_fronts, name, form):
+    things = unpickled(with_fronts / f"mixture-{name}.pickle")
+    optimizer = things["optimizer"]
+    if form == "state":
+        state = json.loads((with_fronts / f"mixture-{name}.json").read_text())
+        optimizer = Optimizer.from_dict(state)
+    assert optimizer.front.to_frame().equals(things["front"].to_frame())
+    assert [it.params for it in optimizer.pending] == [it.params for it in things["out"]]
+    assert not optimizer.is_new({key: ROWS[0][key] for key in MIXTURE})
+    for candidate in things["out"] + optimizer.ask_batch(5):
+        assert candidate.x[:2].sum() <= 1
+        optimizer.tell(candidate, mix(candidate.params))
+    assert (optimizer.evaluations, optimizer.pending) == (33, [])
+
+
+@pytest.mark.parametrize("name", GOALS)
+def test_results_and_checkpoints_with_names_open_whole(with_fronts, name, tmp_path):
+    things = unpickled(with_fronts / f"mixture-{name}.pickle")
+    path = shutil.copy(with_fronts / f"mixture-{name}.jsonl", tmp_path)
+    result, table = things["result"], read_checkpoint(path).to_frame()
+    assert (len(table), table["operator"][1], len(result.history)) == (27, "B", 25)
+    assert result.to_frame().equals(table)
+    assert things["evaluations"].to_frame().equals(table)
+    assert all(it.outputs["mass"] == mix(it.params)["mass"] for it in result.front)
+    assert len(result.front) == len(result.x.reshape(-1, 3)) > 0
+    assert minimize(mix, MIXTURE, 30, checkpoint=path, **mixture_options(name)).nfev == 30
+    assert len(read_checkpoint(path)) == 32
+
+
+def test_a_long_noisy_run_still_recommends(with_fronts):
+    optimizer = Optimizer.from_dict(json.loads((with_fronts / "long-noisy.json").read_text()))
+    answer = optimizer.recommend()
+    assert (optimizer.evaluations, loss(answer.x) < 0.02) == (2100, True)
+    assert answer.value == pytest.approx(0, abs=0.15)
+
+
+def test_the_frameworks_fronts_carry_on(with_fronts):
+    trials = json.loads((with_fronts / "study-front.json").read_text())
+    study = study_of(trials, PSONBASampler(seed=2), directions=["minimize"] * 2)
+    study.optimize(two_losses, 10)
+    assert len(study.sampler.recommend(study)) == len(study.best_trials) > 10
+    optimizer, algorithm = unpickled(with_fronts / "fronts.pickle")
+    optimizer.minimize(lambda x: [loss(x), loss(x - 2)])
+    assert (optimizer.num_tell, len(optimizer.pareto_front()) > 10) == (40, True)
+    assert len(algorithm.run().F) > 10

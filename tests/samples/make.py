@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import nevergrad as ng
+import numpy as np
 import optuna
 from pymoo.problems import get_problem
 
@@ -20,7 +21,9 @@ from pso_nba_pymoo import PSONBA
 from stored import (
     CASES,
     COMPARISON,
+    GOALS,
     MIXED,
+    MIXTURE,
     VARIANTS,
     advance,
     branching,
@@ -28,8 +31,11 @@ from stored import (
     fragile,
     limits,
     loss,
+    mix,
+    mixture_options,
     press_on_a_cheap_constraint,
     steepest,
+    two_losses,
     worst_member,
 )
 
@@ -101,22 +107,64 @@ def store_experiment(folder):
     (folder / "experiment" / "report.html").unlink()
 
 
-def store_frameworks(folder, name, variant):
-    sampler = PSONBASampler(variant, seed=2, swarm_size=8)
-    study = optuna.create_study(sampler=sampler)
-    study.optimize(branching, 30)
-    trials = [
+def store_mixtures(folder):
+    """Named outputs, a front, linear constraints, a table's rows and candidates that are out."""
+    for name in GOALS:
+        optimizer = Optimizer(MIXTURE, **mixture_options(name))
+        for _ in range(25):
+            candidate = optimizer.ask()
+            optimizer.tell(candidate, mix(candidate.params))
+        out, path = optimizer.ask_batch(3), folder / f"mixture-{name}.jsonl"
+        result = minimize(mix, MIXTURE, 25, checkpoint=path, **mixture_options(name))
+        things = {"optimizer": optimizer, "out": out, "front": optimizer.front, "result": result}
+        things["evaluations"] = read_checkpoint(path)
+        (folder / f"mixture-{name}.pickle").write_bytes(pickle.dumps(things))
+        (folder / f"mixture-{name}.json").write_text(json.dumps(optimizer.to_dict()))
+
+
+def store_long_noisy_run(folder):
+    rng, optimizer = np.random.default_rng(0), Optimizer([(-5, 5)], "ASY", seed=3, noisy=True)
+    for _ in range(2100):
+        candidate = optimizer.ask()
+        optimizer.tell(candidate, loss(candidate.x) + rng.normal())
+    (folder / "long-noisy.json").write_text(json.dumps(optimizer.to_dict()))
+
+
+def store_fronts(folder):
+    study = optuna.create_study(sampler=PSONBASampler(seed=2), directions=["minimize"] * 2)
+    study.optimize(two_losses, 20)
+    (folder / "study-front.json").write_text(json.dumps(trials_of(study)))
+
+    optimizer = ng.optimizers.registry["PSONBA"](ng.p.Array(shape=(2,), lower=-5, upper=5), 40)
+    for _ in range(20):
+        candidate = optimizer.ask()
+        optimizer.tell(candidate, [loss(candidate.value), loss(candidate.value - 2)])
+    algorithm = PSONBA().setup(get_problem("bnh"), termination=("n_eval", 40), seed=5)
+    for _ in range(20):
+        algorithm.next()
+    (folder / "fronts.pickle").write_bytes(pickle.dumps((optimizer, algorithm)))
+
+
+def trials_of(study):
+    return [
         {
             "params": trial.params,
             "distributions": {
                 key: optuna.distributions.distribution_to_json(each)
                 for key, each in trial.distributions.items()
             },
-            "value": trial.value,
+            "values": trial.values,
             "system_attrs": trial.system_attrs,
         }
         for trial in study.trials
     ]
+
+
+def store_frameworks(folder, name, variant):
+    sampler = PSONBASampler(variant, seed=2, swarm_size=8)
+    study = optuna.create_study(sampler=sampler)
+    study.optimize(branching, 30)
+    trials = trials_of(study)
     (folder / f"sampler-{name}.pickle").write_bytes(pickle.dumps(sampler))
     sample = {"trials": trials, "next": follow_study(study, 10)}
     (folder / f"study-{name}.json").write_text(json.dumps(sample))
@@ -149,3 +197,6 @@ if __name__ == "__main__":
     store_experiment(target)
     for label, each in VARIANTS.items():
         store_frameworks(target, label, each)
+    store_mixtures(target)
+    store_long_noisy_run(target)
+    store_fronts(target)

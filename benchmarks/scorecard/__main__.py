@@ -18,6 +18,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from ledger import Ledger
+from problems import data
 from rows import ROWS, SIZES
 from scores import lines
 from work import measure
@@ -34,13 +35,14 @@ def read_options() -> argparse.Namespace:
     add = parser.add_argument
     add("--size", choices=SIZES, default="quick", help="'tuning' has other problems than the rest")
     add("--rows", default="*", help="names or patterns, with commas between")
-    add("--against", default="6b920fe", help="the name of a stored run")
+    add("--against", default="c2ca440", help="the name of a stored run")
     add("--without", action="append", default=[], help="a part, or module.NAME=value: see parts.py")
     add("--commit", help="run this commit, and not the working tree")
     add("--peers", default="", help="make the missing runs of these peers, in place of ours")
     add("--name", help="store the runs under this name")
     add("--keep", action="store_true", help="store them among the project's files")
-    add("--yahpo", type=Path, help="a checkout of slds-lmu/yahpo_data, which four rows need")
+    for name, about in data.FOLDERS.items():
+        add(f"--{name}", type=Path, help=about)
     add("--workers", type=int, default=os.cpu_count())
     return parser.parse_args()
 
@@ -62,11 +64,12 @@ def main() -> None:
     options = read_options()
     patterns = options.rows.split(",")
     rows = [row for row in ROWS if any(fnmatch.fnmatch(row.name, it) for it in patterns)]
-    if options.yahpo:
-        os.environ["YAHPO_DATA"] = str(options.yahpo.resolve())
-    elif left_out := [row.name for row in rows if row.needs_yahpo]:
-        print("Left out for want of --yahpo:", *left_out)
-        rows = [row for row in rows if not row.needs_yahpo]
+    for name in data.FOLDERS:
+        if path := getattr(options, name):
+            data.set_folder(name, path)
+        elif left_out := [row.name for row in rows if row.needs == name]:
+            print(f"Left out for want of --{name}:", *left_out)
+            rows = [row for row in rows if row.needs != name]
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     peers = {peer: Ledger(peer, options.keep) for row in rows for peer in row.peers}
     with tempfile.TemporaryDirectory() as scratch:

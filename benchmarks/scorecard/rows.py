@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from problems import designs, fronts, odes
+from problems import designs, fronts, many, odes
 
 SIZES = ("quick", "full", "tuning")  # the last has other problems than those that are reported
 
@@ -12,14 +12,14 @@ SIZES = ("quick", "full", "tuning")  # the last has other problems than those th
 @dataclass(frozen=True)
 class Row:
     name: str
-    run: str  # a function in runs.py
+    run: str  # a function in one of the modules of runs
     columns: tuple[str, ...]
     tasks: tuple[list[str], list[str], list[str]]  # at each size
     seeds: tuple[int, int, int] = (1, 1, 1)
     peers: dict[str, int] = field(default_factory=dict)  # with the most seeds that each is given
     tie: float | None = None  # if given, runs give losses, which are scored by pairs won
     options: dict[str, Any] = field(default_factory=dict)
-    needs_yahpo: bool = False
+    needs: str = ""  # a folder of data
 
     def cases(self, size: str, solver: str) -> list[tuple[str, int]]:
         place = SIZES.index(size)
@@ -48,7 +48,7 @@ def _functions(family: str, *instances: range) -> Any:
 def _yahpo(name: str, run: str, kinds: tuple[str, ...], seeds: Any, **more: Any) -> Row:
     tasks = _numbered(kinds, range(1, 7), range(1, 7), range(7, 7 + max(4, 24 // len(kinds))))
     more = {"columns": _TRIALS, "peers": {"TPE": 3, "GP": 1}, "tie": 0.0, **more}
-    return Row(name, run, tasks=tasks, seeds=seeds, needs_yahpo=True, **more)
+    return Row(name, run, tasks=tasks, seeds=seeds, needs="yahpo", **more)
 
 
 def _designs(name: str, kind: str, peers: dict[str, int], flight: int = 1) -> Row:
@@ -73,6 +73,43 @@ def _recommendation(values: str) -> Row:
     )
 
 
+def _counted(name: str, run: str, counts: tuple[int, ...], tasks: Any, *more: Any, **options: Any):
+    needs, columns = options.pop("needs", ""), tuple(map(str, counts))
+    return Row(name, run, columns, tasks, *more, options=options | {"counts": counts}, needs=needs)
+
+
+def _earlier(kind: str) -> Row:
+    tasks = (designs.REPORTED, designs.REPORTED, designs.FOR_TUNING)
+    return Row(f"earlier-{kind}", "earlier", ("15",), tasks, (1, 2, 1), options={"kind": kind})
+
+
+def _yabbob(n: int) -> Row:
+    tasks = _numbered(_YABBOB, range(11, 12), range(11, 13), range(1, 2))
+    return _counted(f"yabbob-{n}", "yabbob", (50, 200), tasks, (1, 1, 1), {"NGOpt": 1}, 0.0, n=n)
+
+
+def _match(name: str, factor: int, noisy: bool = False) -> Row:
+    tasks = _numbered(odes.MODELS, range(11, 16), range(11, 16), range(1, 9))
+    options = {"factor": factor, "noisy": noisy, "budgets": (5, 10, 20, 40)}
+    columns, peers = ("5 n", "10 n", "20 n", "40 n"), {"DFO-LS": 3, "least_squares": 3}
+    return Row(name, "residuals", columns, tasks, (1, 3, 2), peers, options=options)
+
+
+def _with_noise(*tasks: str) -> list[str]:
+    return [*tasks, *(f"noisy-{each}" for each in tasks)]
+
+
+_YABBOB = """hm rastrigin griewank rosenbrock ackley lunacek deceptivemultimodal bucherastrigin
+    multipeak sphere doublelinearslope stepdoublelinearslope cigar altcigar ellipsoid altellipsoid
+    stepellipsoid discus bentcigar deceptiveillcond deceptivepath""".split()  # noqa: SIM905
+_LABORATORY = ["arylation", "buchwald_a", "buchwald_b", "buchwald_c", "perovskites", "dye_lasers"]
+_EXPLAINED = _with_noise(
+    *("g1", "g4", "g7", "g9", "g10", "pressure_vessel"), *(f"lcbench-{k}" for k in range(1, 5))
+)
+_EXPLAINED_FOR_TUNING = _with_noise(
+    *("g16", "g18", "g19", "welded_beam", "carside", "reducer"),
+    *(f"lcbench-{k}" for k in range(7, 11)),
+)
 _TRIALS = ("25", "50", "100")
 _KINDS = ("lcbench", "xgboost", "rpart", "noisy", "choice")
 _MODELS = ("svm_digits", "svr_diabetes", "tree_digits", "boosting_diabetes", "sgd_cancer")
@@ -81,6 +118,7 @@ _LONG = (["g1", "g4", "g6", "g7", "g11", "g24", "vessel"],) * 2 + (["g9", "g10",
 _LONG_PEERS = {"COBYQA": 3, "COBYQA-close": 3, "pycma": 3, "DE": 3, "GA": 3}
 _SYSTEMS = ([f"TP{k}" for k in range(5, 11)],) * 3
 _BBOB_PEERS = ("pycma", "lq-CMA-ES", "COBYQA")
+_NIST = ["Misra1a", "Chwirut2", "Rat43", "Gauss1"]
 _SPOILED = (20, 200)
 
 ROWS = [
@@ -147,8 +185,64 @@ ROWS = [
     _bbob("bbob-noise30", 5, _SPOILED, "noise30", peers=_BBOB_PEERS),
     _bbob("bbob-single", 5, _SPOILED, "single"),
     _bbob("bbob-wild", 5, _SPOILED, "wild"),
+    _bbob("bbob-spikes", 6, (20, 100), "spikes"),
     _bbob("bbob-steps", 5, _SPOILED, "steps"),
     _bbob("bbob-mixed", 6, (25, 250), "exact", family="bbob-mixed"),
     _recommendation("noise30"),
     _recommendation("accuracy"),
+    _earlier("random"),
+    _earlier("looser"),
+    _counted(
+        *("lab", "laboratory", (20, 30, 50), (_LABORATORY,) * 3, (4, 10, 4), {"TPE": 10, "GP": 3}),
+        needs="lab",
+    ),
+    _counted(
+        *("edge", "edge", (100, 600)),
+        _numbered(["n2", "n5"], range(11, 17), range(11, 23), range(1, 9)),
+        *((1, 1, 1), {"pycma": 1}),
+    ),
+    _counted(
+        *("many", "many", (100, 200, 400), (many.REPORTED, many.REPORTED, many.FOR_TUNING)),
+        *((1, 3, 1), {"pycma": 3, "NGOpt": 2, "BoTorch": 1}, 0.0),
+        needs="rover",
+    ),
+    _counted(
+        *("many-constrained", "many_constrained", (100, 200)),
+        _numbered(["beam", "f1", "f8", "f14"], range(11, 13), range(11, 15), range(1, 3)),
+        *((1, 1, 1), {}, 0.0),
+    ),
+    _counted(
+        *("many-discrete", "many_discrete", (100, 200)),
+        _numbered(["qubo", "f1", "f8", "f15"], range(11, 13), range(11, 15), range(1, 3)),
+        *((1, 1, 1), {}, 0.0),
+    ),
+    _counted(
+        *("bbob-25", "bbob_errors", (100, 200)),
+        _functions("bbob", range(11, 12), range(11, 13), range(1, 2)),
+        *((1, 1, 1), {}, 0.0),
+        n=25,
+    ),
+    Row(
+        *("bbob-40", "bbob", ("100 n", "1000 n")),
+        _functions("bbob", range(11, 12), range(11, 12), range(1, 2)),
+        options={"n": 40, "budgets": (100, 1000), "values": "exact"},
+    ),
+    _yabbob(50),
+    _yabbob(10),
+    Row(
+        *("explanations", "explanation"),
+        ("cover near", "anywhere", "ranks near", "anywhere", "overlap"),
+        *((_EXPLAINED, _EXPLAINED, _EXPLAINED_FOR_TUNING), (1, 3, 2)),
+        needs="yahpo",
+    ),
+    _match("match-3", 3),
+    _match("match-10", 10),
+    _match("match-noisy", 3, noisy=True),
+    Row(
+        *("more-wild", "more_wild", ("5 (n + 1)", "10 (n + 1)", "20 (n + 1)")),
+        _numbered(["problem"], range(53), range(53), range(0)),
+        peers={"DFO-LS": 1, "least_squares": 1},
+        options={"budgets": (5, 10, 20)},
+    ),
+    Row("nist", "nist", ("digits", "errors' miss"), (_NIST, _NIST, []), (1, 3, 1), needs="nist"),
 ]

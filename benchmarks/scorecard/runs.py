@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import optuna
 from problems import designs, odes, yahpo
-from solvers import OURS, own_seed, run_problem, run_study, split, steps
+from solvers import OURS, lowest, own_seed, run_problem, run_study, split, steps
 
 from pso_nba import Categorical, Optimizer
 from pso_nba_bench import bbob as bbob_scores
@@ -25,15 +25,16 @@ _DESIGN_NOISE = 0.02  # of each output's interquartile range
 _LEVELS = 21
 _SWITCHES = 50
 _SOLVED = 1e-8
+_KINDS = KINDS | {  # slight noise, and 8 % of the values a hundred times too large
+    "spikes": lambda f, x, value, rng: (
+        value * math.exp(0.01 * rng.normal()) * (100 if rng.random() < 0.08 else 1)
+    )
+}
 _VESSEL_MINIMUM = 6059.714335048436  # Yang, Huyck, Karamanoglu and Khan, 2013
 
 
 class _Solved(BaseException):
     """Ends a run early. It is no Exception, so that nobody takes it for a failed evaluation."""
-
-
-def _lowest(values: list[float], counts: tuple[int, ...]) -> list[float]:
-    return [min(values[:count]) for count in counts]
 
 
 def tuning(solver: str, task: str, seed: int, flight: int = 1) -> list[float]:
@@ -62,7 +63,7 @@ def floats(solver: str, task: str, seed: int) -> list[float]:
         return float(f"{yahpo.train(trial, kind, number, **yahpo.ALL_BUT_FLOATS[kind])[0]:.4g}")
 
     study = run_study(solver, objective, TRIALS[-1], own_seed(task, seed))
-    return _lowest([trial.value for trial in study.trials], TRIALS)
+    return lowest([trial.value for trial in study.trials], TRIALS)
 
 
 def models(solver: str, task: str, seed: int) -> list[float]:
@@ -70,7 +71,7 @@ def models(solver: str, task: str, seed: int) -> list[float]:
 
     kind, part = split(task)
     study = run_study(solver, lambda it: TASKS[kind](it, part), TRIALS[-1], own_seed(task, seed))
-    return _lowest([math.inf if it.value is None else it.value for it in study.trials], TRIALS)
+    return lowest([math.inf if it.value is None else it.value for it in study.trials], TRIALS)
 
 
 def pruned(solver: str, task: str, seed: int) -> list[float]:
@@ -97,14 +98,37 @@ def pruned(solver: str, task: str, seed: int) -> list[float]:
 
 
 def fits(solver: str, task: str, seed: int) -> list[float]:
-    (misfit, bounds), seen = odes.fit(*split(task)), []
+    """The search is told only the sum of the squares."""
+    (residuals, bounds, _), seen = odes.residuals(*split(task)), []
 
     def function(x: np.ndarray) -> float:
-        seen.append(misfit(x))
+        seen.append(float(np.square(residuals(x)).sum()))
         return seen[-1]
 
     run_problem(solver, Problem(task, function, bounds), 40 * len(bounds), own_seed(task, seed))
-    return _lowest(seen, (20 * len(bounds), 40 * len(bounds)))
+    return lowest(seen, (20 * len(bounds), 40 * len(bounds)))
+
+
+def edge(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
+    """The digits gained on an ellipsoid whose optimum lies on the edge of a region that fails.
+
+    The edge is a plane, which touches one of the ellipsoid's contours at that optimum.
+    """
+    kind, instance = split(task)
+    n, rng, errors = int(kind[1:]), np.random.default_rng(instance), []
+    optimum, way = rng.uniform(-3, 3, n), rng.normal(size=n)
+    shape = np.linalg.qr(rng.normal(size=(n, n)))[0] * np.geomspace(1, 3, n)
+    centre = optimum + way / np.linalg.norm(way)
+    normal = shape @ shape.T @ (centre - optimum)
+
+    def function(x: np.ndarray) -> float:
+        value, least = (np.square((each - centre) @ shape).sum() for each in (x, optimum))
+        has_failed = (x - optimum) @ normal > 0
+        errors.append(math.inf if has_failed else value / least - 1)
+        return math.nan if has_failed else float(value)
+
+    run_problem(solver, Problem(task, function, [(-5, 5)] * n), counts[-1], own_seed(task, seed))
+    return (-np.log10(np.clip(lowest(errors, counts), 1e-10, 1e3))).tolist()
 
 
 def switches(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
@@ -119,7 +143,7 @@ def switches(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list
 
     problem = Problem(task, function, [Categorical([False, True])] * _SWITCHES)
     run_problem(solver, problem, counts[-1], own_seed(task, seed))
-    return [-it for it in _lowest(seen, counts)]
+    return [-it for it in lowest(seen, counts)]
 
 
 def design(solver: str, task: str, seed: int, kind: str, flight: int = 1) -> list[float]:
@@ -154,7 +178,7 @@ def design(solver: str, task: str, seed: int, kind: str, flight: int = 1) -> lis
         run_problem(solver, problem, DESIGN_TRIALS[-1], seed)
     else:
         run_study(solver, objective, DESIGN_TRIALS[-1], seed, flight)
-    return _lowest(seen, DESIGN_TRIALS)
+    return lowest(seen, DESIGN_TRIALS)
 
 
 def bbob(
@@ -189,7 +213,7 @@ def _errors(task, seed, n, counts, values, batch, recommends=False):
     def evaluate(x: np.ndarray) -> tuple[float]:
         nonlocal best
         error = function(x)
-        told = KINDS[values](function, x, error, rng)
+        told = _KINDS[values](function, x, error, rng)
         best = min(best, (told, error), key=lambda each: each[0])
         return (told,)
 
@@ -227,7 +251,7 @@ def long_design(solver: str, task: str, seed: int, digits: int | None = None) ->
     problem = Problem(task, function, whole.bounds, lambda x: rounded(whole.constraints(x)), count)
     with contextlib.suppress(_Solved):
         run_problem(solver, problem, 1000 if "COBYQA" in solver else 5000, own_seed(task, seed))
-    return (-np.log10(np.clip(_lowest(errors, (150, 1000, 5000)), 1e-10, 1))).tolist()
+    return (-np.log10(np.clip(lowest(errors, (150, 1000, 5000)), 1e-10, 1))).tolist()
 
 
 def system(solver: str, task: str, seed: int) -> list[float]:
@@ -243,4 +267,4 @@ def system(solver: str, task: str, seed: int) -> list[float]:
     n = whole.dimension
     with contextlib.suppress(_Solved):
         run_problem(solver, Problem(task, function, whole.bounds), 1000 * n, own_seed(task, seed))
-    return (-np.log10(np.maximum(_lowest(errors, (100 * n, 1000 * n)), 1e-10))).tolist()
+    return (-np.log10(np.maximum(lowest(errors, (100 * n, 1000 * n)), 1e-10))).tolist()

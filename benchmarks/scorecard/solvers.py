@@ -34,6 +34,16 @@ def own_seed(task: str, seed: int) -> int:
     return zlib.crc32(f"{task} {seed}".encode()) >> 1
 
 
+def lowest(values: list[float], counts: tuple[int, ...]) -> list[float]:
+    return [min(values[:count]) for count in counts]
+
+
+def new_study(solver: str, seed: int, **options: Any) -> optuna.Study:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    kind = PSONBASampler if solver == OURS else getattr(optuna.samplers, f"{solver}Sampler")
+    return optuna.create_study(sampler=kind(seed=seed), study_name=str(seed), **options)
+
+
 def run_study(
     solver: str,
     objective: Callable[[optuna.Trial], Any],
@@ -43,9 +53,7 @@ def run_study(
     **options: Any,
 ) -> optuna.Study:
     """`trials` is a count, or says whether to go on. Those in flight end in their own order."""
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    kind = PSONBASampler if solver == OURS else getattr(optuna.samplers, f"{solver}Sampler")
-    study = optuna.create_study(sampler=kind(seed=seed), study_name=str(seed), **options)
+    study = new_study(solver, seed, **options)
     flying: deque[tuple[optuna.Trial, dict[str, Any]]] = deque()
     for _ in iter(trials, False) if callable(trials) else range(trials):
         trial = study.ask()

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import odeint
 
-_LEEWAY = math.log(3)  # each rate may be off by this factor
 _NOISE = 0.05  # of each output's deviation
 _TIMES = 30
 
@@ -56,8 +55,11 @@ MODELS = {
 }
 
 
-def fit(name: str, instance: int) -> tuple[Callable[[np.ndarray], float], list]:
-    """The misfit as a function of the rates' logarithms, and their bounds."""
+def residuals(name: str, instance: int, factor: float = 3) -> tuple[Callable, list, np.ndarray]:
+    """The residuals over their errors, as a function of the rates' logarithms; the bounds of those,
+    which reach so large a `factor` either way; and the true ones.
+    """
+    leeway = math.log(factor)
     model, rng = MODELS[name], np.random.default_rng([zlib.crc32(name.encode()), instance])
     times, truth = np.linspace(0, model.duration, _TIMES), np.log(model.rates)
 
@@ -68,6 +70,6 @@ def fit(name: str, instance: int) -> tuple[Callable[[np.ndarray], float], list]:
     clean = solve(truth)
     errors = _NOISE * clean.std(axis=0)
     data = clean + errors * rng.standard_normal(clean.shape)
-    centres = truth + _LEEWAY * rng.uniform(-0.8, 0.8, len(truth))
-    bounds = [(centre - _LEEWAY, centre + _LEEWAY) for centre in centres.tolist()]
-    return lambda x: float(np.square((solve(x) - data) / errors).sum()), bounds
+    centres = truth + leeway * rng.uniform(-0.8, 0.8, len(truth))
+    bounds = [(centre - leeway, centre + leeway) for centre in centres.tolist()]
+    return lambda x: ((solve(x) - data) / errors).ravel(), bounds, truth

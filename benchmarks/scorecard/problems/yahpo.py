@@ -1,15 +1,13 @@
-"""Tuning tasks on YAHPO Gym's surrogates (Pfisterer and others, 2022), for Optuna's trials.
-
-The models are read from the checkout of slds-lmu/yahpo_data that $YAHPO_DATA names.
-"""
+"""Tuning tasks on YAHPO Gym's surrogates (Pfisterer and others, 2022), for Optuna's trials."""
 
 import functools
 import json
-import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from . import data
 
 _IMPUTATION = "num.impute.selected.cpo"
 ALL_BUT_FLOATS = {
@@ -84,10 +82,10 @@ _LAYOUTS = {
 
 
 class Scenario:
-    def __init__(self, data: Path, layout: _Layout) -> None:
+    def __init__(self, checkout: Path, layout: _Layout) -> None:
         import onnxruntime
 
-        folder, options = data / layout.folder, onnxruntime.SessionOptions()
+        folder, options = checkout / layout.folder, onnxruntime.SessionOptions()
         space = json.loads((folder / "config_space.json").read_bytes())
         options.intra_op_num_threads, options.log_severity_level = 1, 3
         self._model = onnxruntime.InferenceSession(str(folder / "model.onnx"), options)
@@ -125,7 +123,7 @@ def _suggest(trial: Any, name: str, parameter: dict[str, Any]) -> Any:
 
 @functools.cache
 def scenario(name: str) -> Scenario:
-    return Scenario(Path(os.environ["YAHPO_DATA"]), _LAYOUTS[name])
+    return Scenario(data.folder("yahpo"), _LAYOUTS[name])
 
 
 def train(trial: Any, name: str, number: int, **fixed: Any) -> tuple[float, float]:

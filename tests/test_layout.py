@@ -8,7 +8,18 @@ from support import TESTS
 
 CORE = TESTS.parent / "src" / "pso_nba"
 # Each may import only those before it.
-LAYERS = ["problem", "models", "paper", "auto", "recommend", "records", "saving", "legacy"]
+LAYERS = [
+    "problem",
+    "tables",
+    "models",
+    "paper",
+    "auto",
+    "recommend",
+    "explain",
+    "records",
+    "saving",
+    "legacy",
+]
 LAYERS += ["optimizer", "running"]
 
 
@@ -35,4 +46,4 @@ def test_imports_run_one_way_and_the_core_needs_numpy_alone():
 def test_adapters_use_public_names_alone():
     for path in (TESTS.parent / "adapters").rglob("*.py"):
         assert not [it for it in imports_of(path, path.parent.name) if it.startswith("pso_nba.")]
-        assert "._books" not in path.read_text()
+        assert "._state" not in path.read_text()

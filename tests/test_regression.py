@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pso_nba.models.quadratic import terms_of
-from pso_nba.models.regression import widest_fit
+from pso_nba.recommend.regression import widest_fit
 
 
 def sample(seed):
@@ -24,7 +24,7 @@ def test_wild_values_neither_narrow_the_fit_nor_swell_its_noise(share, height):
         points, terms, rng = sample(seed)
         mishaps = (rng.random(400) < share) * height * rng.exponential(size=400)
         fit = widest_fit(terms, np.square(points).sum(axis=1) + rng.normal(size=400) + mishaps)
-        good += len(fit.are_wild) == 400 and 0.8 < fit.noise < 1.3
+        good += len(fit.are_outliers) == 400 and 0.8 < fit.noise < 1.3
     assert good >= 36
 
 
@@ -33,7 +33,7 @@ def test_the_steep_side_of_a_lopsided_bowl_is_not_taken_for_wild_values():
     for seed in range(20):
         points, terms, rng = sample(seed)
         heights = 2 * (np.expm1(points) - points).sum(axis=1)
-        too_wide += len(widest_fit(terms, heights + rng.normal(size=400)).are_wild) == 400
+        too_wide += len(widest_fit(terms, heights + rng.normal(size=400)).are_outliers) == 400
     assert too_wide <= 1
 
 

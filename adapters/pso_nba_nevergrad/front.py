@@ -1,10 +1,21 @@
-"""Choosing some points of a front, in the ways that Nevergrad offers."""
+"""A front, in the ways that Nevergrad asks about one."""
 
 from typing import Any
 
 import numpy as np
 from nevergrad.optimization.multiobjective.core import ParetoFront
 from nevergrad.optimization.multiobjective.hypervolume import HypervolumeIndicator
+
+
+class LowestLosses:
+    """Stands in for Nevergrad's own account of the front, which its logger reads."""
+
+    def __init__(self, optimizer: Any, num_objectives: int) -> None:
+        self._optimizer, self.num_objectives = optimizer, num_objectives
+
+    def get_min_losses(self) -> list[float]:
+        rows = [each.values for each in self._optimizer._core.front if each.feasible]
+        return np.reshape(rows, (-1, self.num_objectives)).min(axis=0, initial=np.inf).tolist()
 
 
 def subset_of(

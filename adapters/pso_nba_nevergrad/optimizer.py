@@ -10,18 +10,24 @@ from nevergrad.optimization import base
 from nevergrad.parametrization import helpers, utils
 from nevergrad.parametrization.core import MultiobjectiveReference
 
-from pso_nba import VARIANTS, Candidate, Optimizer
+from pso_nba import VARIANTS, Best, Candidate, NoPointFound, Optimizer, UnknownCandidate
 
-from .front import subset_of
+from .front import LowestLosses, subset_of
 from .leaves import Layout, has_a_guess
 
-_VERSION = 3  # of its pickles
+_VERSION = 4  # of its pickles
 _HERITAGE_KEY = "pso_nba"
 _CLIPPED_LOSS = 5e20  # what Nevergrad makes of NaN and infinity
+_PRUNING_INTERVAL = 256  # tells, after which the candidates that left the front are let go
 _NEVERGRADS_OWN = {"objectives", "limits", "results"}
 
 
 class _PSONBA(base.Optimizer):
+    """Translates Nevergrad's ask and tell into the core's."""
+
+    _is_mid_run = False  # whether it is within an ask or a tell, where callbacks run
+    _hypervolume_pareto: Any
+
     def __init__(
         self,
         parametrization: Any,
@@ -45,12 +51,14 @@ class _PSONBA(base.Optimizer):
         self._unasked: dict[str, Any] = {}  # the x of what is out, and did not come from the core
         self._guesses: list[Any] = []  # which go first
         self._reference: Any = None  # the highest losses that matter
+        self._told: dict[bytes, Any] = {}  # by x: the front, and those that may have joined it
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"version": _VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"_unasked": {}, "_guesses": [], "_reference": None} | state)
+        defaults: dict[str, Any] = {"_unasked": {}, "_guesses": [], "_reference": None, "_told": {}}
+        self.__dict__.update(defaults | state)
         if self.__dict__.pop("version", 2) <= 2 and not self._is_auto:
             self._arguments.setdefault("wall", "clip")  # which was the default
 
@@ -86,12 +94,13 @@ class _PSONBA(base.Optimizer):
                     new.cancel(twin)
 
     def ask(self) -> Any:
+        self._is_mid_run = True
         try:
             candidate = super().ask()
             if not candidate.satisfies_constraints():
                 candidate = self._instead_of(candidate)
         finally:
-            self._draft = None
+            self._draft, self._is_mid_run = None, False
         if _HERITAGE_KEY not in candidate.heritage:  # a suggestion, or a guess
             self._unasked[candidate.uid] = self._layout.read(candidate)
         return candidate
@@ -105,7 +114,7 @@ class _PSONBA(base.Optimizer):
                 return self._child_at(x)
         try:
             asked = core.ask(running=running, accept=self._unlike(running))
-        except ValueError:  # every value is out
+        except NoPointFound:  # every value is out
             asked = core.ask(running=running)
         self._draft = self._child_for(asked)
         return self._draft
@@ -114,7 +123,7 @@ class _PSONBA(base.Optimizer):
         """A particle may fly over a cheap constraint at each draw, and too far for Nevergrad."""
         try:
             asked = self._core.ask(running=self._unasked.values(), accept=self._is_allowed)
-        except ValueError:
+        except NoPointFound:
             message = "no point was found that meets the cheap constraints, so this one breaks them"
             super()._warn(message, FailedConstraintWarning)
             return forbidden
@@ -166,16 +175,31 @@ class _PSONBA(base.Optimizer):
     def recommend(self) -> Any:
         """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""
         core = self._seeded_core
+        if core is not None and self._is_mid_run and not self._has_one_answer(core):
+            return self._progress(core)
         if core is None or self._num_objectives != 1:
             return super().recommend()
-        if (believed := core.recommend()) is None:
+        if not isinstance(believed := core.recommend(), Best):
             if core.best is not None and math.isfinite(core.best.value):
-                raise ValueError("no feasible point was found: raise the budget, or suggest one")
+                raise NoPointFound("no feasible point was found: raise the budget, or suggest one")
             return super().recommend()
         if not core.noisy:
             return super().recommend()
         child = self._child_at(believed.x)
         child.loss = believed.value
+        return child
+
+    def _has_one_answer(self, core: Optimizer) -> bool:
+        return self._num_objectives < 2 and (core.best is None or core.recommend() is not None)
+
+    def _progress(self, core: Optimizer) -> Any:
+        """What Nevergrad's callbacks print and watch: the member with the least sum of losses.
+
+        While nothing is feasible its loss is NaN, for which a stopper waits.
+        """
+        best = min(core.front, key=lambda each: sum(each.values), default=None)
+        child = self.parametrization.spawn_child() if best is None else self._child_at(best.x)
+        child.loss = sum(best.values) if best and best.feasible else math.nan
         return child
 
     def pareto_front(
@@ -185,10 +209,14 @@ class _PSONBA(base.Optimizer):
         if self._num_objectives < 2:
             return super().pareto_front(size, subset, subset_tentatives)
         members = []
-        for each in self._core.recommend() or self._core.front:
+        believed = self._core.recommend()
+        for each in believed if believed and isinstance(believed, list) else self._core.front:
             if all(map(math.isfinite, each.values)) or each.feasible:
-                members.append(child := self._child_at(each.x))
-                child._losses, child.loss = np.array(each.values), sum(each.values)
+                child = self._told.get((each.x + 0.0).tobytes())
+                if child is None or tuple(child.losses) != each.values:  # they are estimates
+                    child = self._child_at(each.x)
+                    child._losses, child.loss = np.array(each.values), sum(each.values)
+                members.append(child)
         return subset_of(members, size, subset, subset_tentatives, self._reference, self._rng)
 
     def tell(
@@ -211,7 +239,13 @@ class _PSONBA(base.Optimizer):
         self._violations = constraint_violation
         if isinstance(candidate, MultiobjectiveReference) and not self.num_tell:
             self._reference = np.array(loss, float)
-        super().tell(candidate, loss, constraint_violation, penalty_style)
+        elif np.size(loss) > 1 and self._num_objectives in (0, np.size(loss)):
+            self._hypervolume_pareto = LowestLosses(self, np.size(loss))
+        self._is_mid_run = True
+        try:
+            super().tell(candidate, loss, constraint_violation, penalty_style)
+        finally:
+            self._is_mid_run = False
 
     def _preprocess_multiobjective(self, candidate: Any) -> float:
         """The one loss that callbacks see. Nevergrad's own is a slow hypervolume."""
@@ -229,12 +263,21 @@ class _PSONBA(base.Optimizer):
         self._unasked.pop(candidate.uid, None)
         x = self._layout.read(candidate)  # it may have moved
         inactive = self._layout.inactive(candidate)
+        if self._num_objectives > 1:
+            self._keep(x, candidate)
         if asked := candidate.heritage.get(_HERITAGE_KEY):
             # Another optimizer's child of our candidate has the same heritage, and is refused.
-            with contextlib.suppress(ValueError):
+            with contextlib.suppress(UnknownCandidate):
                 self._core.tell(asked, value, constraints, x=x, inactive=inactive)
                 return
         self._core.add(x, value, constraints, inactive=inactive)
+
+    def _keep(self, x: Any, candidate: Any) -> None:
+        """`pareto_front` gives back the very candidates that were told."""
+        if self.num_tell % _PRUNING_INTERVAL == 0:
+            keys = ((each.x + 0.0).tobytes() for each in self._core.front)
+            self._told = {key: self._told[key] for key in keys if key in self._told}
+        self._told.setdefault((x + 0.0).tobytes(), candidate)
 
 
 def _cheap_levels(candidate: Any) -> list[float]:

@@ -34,6 +34,8 @@ def read_note(trial: FrozenTrial, is_retry: bool = False) -> Note:
         if is_retry and note.number != trial.number:
             note = note._replace(number=trial.number)
         is_whole = isinstance(note.clock, int) and isinstance(note.x, dict | None)
+        if not (isinstance(note.origin, dict) and isinstance(note.origin.get("move"), str)):
+            note = note._replace(origin=None)
         if note.number == trial.number and is_whole:
             listed = note.overtaken if isinstance(note.overtaken, list) else []
             return note._replace(overtaken=[each for each in listed if isinstance(each, int)])

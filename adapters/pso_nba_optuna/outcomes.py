@@ -8,8 +8,8 @@ import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
 CONSTRAINTS_KEY = "constraints"  # Optuna's own: 5.x adds ":name" for set_constraint
+Name = tuple[str, int]  # of a constraint: its text, or its number
 ConstraintsFunction = Callable[[FrozenTrial], Sequence[float]]
-_LEVELLED = 0.02  # of a curve's whole fall: with a last gain below it, training has run its course
 
 
 def constraints_by(function: ConstraintsFunction, trial: FrozenTrial) -> list[float]:
@@ -25,15 +25,21 @@ def constraints_by(function: ConstraintsFunction, trial: FrozenTrial) -> list[fl
     return constraints
 
 
+def _name_of(key: str) -> Name:
+    """Item 0 of a list of constraints is the same one as set_constraint("0")."""
+    return ("", int(key)) if key.isdecimal() and key == str(int(key)) else (f":{key}", 0)
+
+
 class Outcomes:
+    """Reads a study's trials, and keeps track of which constraints they have."""
+
     def __init__(
         self, signs: list[int], function: ConstraintsFunction | None, steps_are_progress: bool
     ) -> None:
         """`steps_are_progress` is false under Wilcoxon's pruner, whose steps name instances."""
         self.signs, self._function, self._steps_are_progress = signs, function, steps_are_progress
-        self._longest = 0  # the last step of a whole training
-        self._first_with: dict[tuple[str, int], int] = {}  # a constraint -> a trial's number
-        self._last_without: dict[tuple[str, int], int] = {}
+        self._first_with: dict[Name, int] = {}  # a constraint -> a trial's number
+        self._last_without: dict[Name, int] = {}
         self._computed: dict[int, list[float] | None] = {}
 
     def learn(self, trial: FrozenTrial) -> bool:
@@ -44,7 +50,6 @@ class Outcomes:
         for key in levels:
             self._first_with[key] = min(trial.number, self._first_with.get(key, trial.number))
         if trial.state == TrialState.COMPLETE:
-            self._longest = max(self._longest, trial.last_step or 0)
             for key in self._first_with.keys() - levels.keys():
                 self._last_without[key] = max(trial.number, self._last_without.get(key, 0))
         return self._facts() != before
@@ -67,19 +72,20 @@ class Outcomes:
             "stopped_at": self._stopped_at(trial),
         }
 
-    def _facts(self) -> tuple[int, list[bool]]:
-        return self._longest, [*map(self._is_always_set, self._first_with)]
+    def _facts(self) -> list[bool]:
+        return [*map(self._is_always_set, self._first_with)]
 
-    def _is_always_set(self, key: tuple[str, int]) -> bool:
+    def _is_always_set(self, key: Name) -> bool:
         return self._last_without.get(key, -1) < self._first_with[key]
 
-    def _levels(self, trial: FrozenTrial) -> dict[tuple[str, int], float]:
+    def _levels(self, trial: FrozenTrial) -> dict[Name, float]:
         attributes, prefix = trial.system_attrs, CONSTRAINTS_KEY + ":"
         listed = attributes.get(CONSTRAINTS_KEY)
         if listed is None and self._function is not None:  # it ran under another sampler
             listed = self._compute(self._function, trial)
-        named = {(key, 0): level for key, level in attributes.items() if key.startswith(prefix)}
-        return {("", index): level for index, level in enumerate(listed or ())} | named
+        named = {key[len(prefix) :]: it for key, it in attributes.items() if key.startswith(prefix)}
+        named = {str(index): level for index, level in enumerate(listed or ())} | named
+        return {_name_of(key): level for key, level in named.items()}
 
     def _compute(self, function: ConstraintsFunction, trial: FrozenTrial) -> list[float] | None:
         if trial._trial_id not in self._computed:
@@ -91,24 +97,7 @@ class Outcomes:
 
     def _stopped_at(self, trial: FrozenTrial) -> int | None:
         if trial.state != TrialState.PRUNED:
-            return trial.last_step if self._was_cut_short(trial) else None
-        return (
-            (trial.last_step or 0) if self._steps_are_progress else len(trial.intermediate_values)
-        )
-
-    def _was_cut_short(self, trial: FrozenTrial) -> bool:
-        """Ray Tune calls such a trial complete. It ends early, with its last report as its value.
-
-        So does one whose length is a parameter, or that stopped by itself when it had levelled off.
-        """
-        last, reports = trial.last_step, trial.intermediate_values
-        if last is None or last >= self._longest or not self._steps_are_progress:
-            return False
-        lengths = [each for each in trial.params.values() if type(each) is int]
-        curve = [self.signs[0] * reports[step] for step in sorted(reports)]
-        fall = curve[0] - min(curve)
-        has_levelled = (
-            len(curve) > 2 and fall > 0 and min(curve[:-1]) - curve[-1] < _LEVELLED * fall
-        )
-        is_planned = last in lengths or len(curve) in lengths
-        return [reports[last]] == trial.values and not (is_planned or has_levelled)
+            return None
+        if self._steps_are_progress:
+            return trial.last_step or 0
+        return len(trial.intermediate_values)

@@ -13,7 +13,7 @@ from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from pso_nba import Optimizer, Real
+from pso_nba import NoPointFound, Optimizer, OutOfBounds, Real
 
 from .feed import Feed
 from .note import Note, read_note
@@ -106,7 +106,7 @@ class Replica:
         for _ in range(1 + skip):
             try:
                 candidate = ask(accept=differs if partial else None)
-            except ValueError:  # every branch is running, and some may have more to ask for
+            except NoPointFound:  # every branch is running, and some may have more to ask for
                 candidate = ask()
             optimizer.cancel(candidate)  # the result comes back through the storage, like any other
             running.append(candidate.x.tolist())
@@ -126,7 +126,7 @@ class Replica:
         if not (complete and self._space.distributions):
             return [{}] * bool(complete)
         found = self._catch_up().recommend()
-        points = found if isinstance(found, list) else [found] * (found is not None)
+        points = found if isinstance(found, list) else [] if found is None else [found]
         known = [(it, {k: self._space.value_of(it, k) for k in it.params}) for it in complete]
         return [self._params_at(each.x, known) for each in points]
 
@@ -228,7 +228,7 @@ class Replica:
                 held.append(index)
             x.append(self._filler(result, name) if value is None else value)
         # The core refuses a trial outside today's ranges, and the search goes on without it.
-        with contextlib.suppress(ValueError, TypeError):
+        with contextlib.suppress(OutOfBounds):
             is_hint = "fixed_params" in trial.system_attrs  # any other was a sampler's choice
             origin = (is_current and note.origin) or (None if is_hint else {"move": "start"})
             optimizer.add(x, **outcome, origin=origin, inactive=inactive, held=held)

@@ -13,7 +13,7 @@ from optuna.storages import BaseStorage
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from pso_nba import Optimizer
+from pso_nba import NoPointFound, Optimizer
 
 from .note import KEY, VERSION, Note, read_note
 from .outcomes import CONSTRAINTS_KEY, Outcomes, constraints_by
@@ -90,7 +90,9 @@ class PSONBASampler(BaseSampler):
         with self._lock:
             found = self._replica(study, None).recommend()
         if not found:
-            raise ValueError("study has no complete trial that is feasible to recommend: run more")
+            raise NoPointFound(
+                "study has no complete trial that is feasible to recommend: run more"
+            )
         return found if len(study.directions) > 1 else found[0]
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:

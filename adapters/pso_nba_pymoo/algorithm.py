@@ -17,7 +17,7 @@ from pso_nba import Optimizer
 from .budget import budget_of, seconds_of
 from .encoding import Encoding, constraints_of, individual_of
 from .permutations import refuse_orders
-from .starts import check_starts, is_evaluated, read_starts
+from .starts import check_starts, is_evaluated, read_starts, unevaluated
 
 _PYMOO_KEYWORDS = set(inspect.signature(Algorithm.__init__).parameters) - {"self", "kwargs"}
 _CANDIDATE = "pso_nba"  # the key in an individual's data
@@ -153,9 +153,9 @@ class PSONBA(Algorithm):
             return
         arguments = self.problem, self._encoding, self.optimizer.swarm_size, self.random_state
         starts = read_starts(self.sampling, *arguments)
-        fresh = Population([each.copy() for each in starts if not is_evaluated(each)])
+        fresh = Population([unevaluated(it) for it in starts if not is_evaluated(it, self.problem)])
         fresh = self._repaired(fresh) if len(fresh) else fresh
-        known = [each for each in starts if is_evaluated(each)]
+        known = [each for each in starts if is_evaluated(each, self.problem)]
         check_starts([*fresh, *known], self._encoding)
         self._learn(known)
         self._starts = list(fresh)
@@ -198,11 +198,10 @@ class PSONBA(Algorithm):
     def _advance(self, infills: Any = None, **kwargs: Any) -> bool:
         """Returns whether a generation has ended."""
         told = [infills] if isinstance(infills, Individual) else [] if infills is None else infills
-        if any(
-            individual.F is None or len(individual.F) != self.problem.n_obj for individual in told
-        ):
+        if not all(is_evaluated(individual, self.problem) for individual in told):
             raise ValueError(
-                "infills must be evaluated first: give each an F with a value for each objective"
+                "infills must be evaluated first: give each an F with a value for each objective, "
+                "and a G and an H with one for each constraint"
             )
         self._learn(told)
         self._generation += list(told)

@@ -1,5 +1,6 @@
 """Starting points, in any of the forms that users give as `sampling`."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,8 +29,16 @@ def read_starts(sampling: Any, problem: Any, encoding: Encoding, count: int, rng
         ) from None
 
 
-def is_evaluated(individual: Any) -> bool:
-    return "F" in individual.evaluated or (individual.F is not None and len(individual.F) > 0)
+def is_evaluated(individual: Any, problem: Any) -> bool:
+    """One that has F may still lack G or H."""
+    counts = {"F": problem.n_obj, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+    found = {key: getattr(individual, key) for key in counts}
+    return all((0 if found[key] is None else len(found[key])) == it for key, it in counts.items())
+
+
+def unevaluated(individual: Any) -> Any:
+    """A copy, for which pymoo's evaluator computes every output."""
+    return Individual(X=copy.deepcopy(individual.X), **individual.data)
 
 
 def check_starts(starts: list[Any], encoding: Encoding) -> None:

@@ -1,13 +1,16 @@
 """PSO-NBA: a particle swarm that spends each evaluation on the most promising neighborhood."""
 
+from .explain.model import Model, Prediction
 from .legacy.pickles import let_old_pickles_find_their_classes as _let_old_pickles_open
 from .optimizer import Optimizer
 from .paper.variants import VARIANTS
+from .problem.errors import NoPointFound, OutOfBounds, UnknownCandidate
+from .problem.match import Match
 from .problem.search import Allocation
 from .problem.variables import Categorical, Integer, Real
-from .records.best import Best
+from .records.best import Best, Front
 from .records.candidate import Candidate
-from .records.evaluations import Evaluation
+from .records.evaluations import Evaluation, Evaluations
 from .running.checkpoint import read_checkpoint
 from .running.minimize import minimize
 from .running.result import Result
@@ -22,10 +25,18 @@ __all__ = [
     "Candidate",
     "Categorical",
     "Evaluation",
+    "Evaluations",
+    "Front",
     "Integer",
+    "Match",
+    "Model",
+    "NoPointFound",
     "Optimizer",
+    "OutOfBounds",
+    "Prediction",
     "Real",
     "Result",
+    "UnknownCandidate",
     "minimize",
     "read_checkpoint",
 ]

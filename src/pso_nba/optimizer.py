@@ -1,31 +1,41 @@
-"""The ask/tell state machine. It checks what it is told; `Books` keeps it, and holds the search."""
+"""The ask/tell state machine. It checks what it is told, and `OptimizerState` keeps it."""
 
+import copy
 import math
 import secrets
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .explain.model import Model
 from .legacy import pickles, states
 from .paper.settings import read_settings
 from .paper.variants import parse_variant
 from .problem.checks import Array, whole_number
-from .problem.goal import read_goal
+from .problem.errors import NoPointFound, UnknownCandidate
+from .problem.goal import Limits, Objectives, read_goal
 from .problem.linear import read_region
 from .problem.names import names_in
+from .problem.record import FROM_A_TABLE, Record
 from .problem.search import Allocation, Origin
 from .problem.space import Space
 from .problem.variables import read_bounds
 from .records.best import Best, Front
-from .records.books import Books, Setup
 from .records.candidate import Candidate
-from .records.experiments import Marks
-from .records.sheet import read_results
+from .records.evaluations import campaign_frame
+from .records.state import OptimizerState, Setup
 from .saving import state as saved
+from .tables.points import PointReader
+from .tables.results import read_results
+
+if TYPE_CHECKING:
+    import pandas
 
 Point = ArrayLike | Mapping[str, Any]
+Fixed = Mapping[str, Any] | Mapping[int, Any]
+
 _SEED_BITS = 52  # so that any JSON tool keeps a seed whole
 
 
@@ -40,12 +50,25 @@ class Optimizer:
         seed: A whole number or a NumPy Generator, which makes the run repeatable.
         swarm_size: The number of particles. The paper's variants take 10 per variable.
         noisy: Whether one point can give different values. With None, `auto` finds out.
-        objectives: How many there are, all minimized; or "min" or "max" for some named outputs.
+        objectives: How many there are, all minimized; or "min", "max" or a `Match` for some named
+            outputs.
         limits: A (low, high) pair for some named outputs, with None for an open end.
         linear_constraints: SciPy's `LinearConstraint`, or several. Every candidate meets them.
-        results: A table of earlier results of this objective. They cost none of the budget.
+        results: A table of earlier results of this objective. They cost none of the budget, and a
+            row without outputs is `pending`.
         **settings: For the paper's variants: chi, c1, c2, topology, radius, period,
             velocity_clamp, wall, score and strategy.
+
+    Raises:
+        TypeError, ValueError: An argument is wrong. The message names it, and the cure.
+
+    Example:
+        >>> optimizer = Optimizer({"a": (-5, 5)}, budget=20, seed=1)
+        >>> while not optimizer.done:
+        ...     candidate = optimizer.ask()
+        ...     optimizer.tell(candidate, (candidate.params["a"] - 2) ** 2)
+        >>> round(optimizer.best.params["a"], 1)
+        2.0
     """
 
     def __init__(
@@ -57,8 +80,8 @@ class Optimizer:
         seed: int | np.random.Generator | None = None,
         swarm_size: int | None = None,
         noisy: bool | None = None,
-        objectives: int | Mapping[str, str] = 1,
-        limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+        objectives: Objectives = 1,
+        limits: Limits | None = None,
         linear_constraints: Any = None,
         results: Any = None,
         **settings: Any,
@@ -79,119 +102,216 @@ class Optimizer:
             None if swarm_size is None else whole_number("swarm_size", swarm_size, 1),
             None if noisy is None else bool(noisy),
         )
-        self._books = Books(setup)
-        for row in [] if results is None else read_results(results, space, goal, stacklevel=2):
-            self._books.add(row.x, row.outcome, is_earlier=True)
+        table = read_results(results, space, goal, stacklevel=2)
+        self._state, self._points = (
+            OptimizerState(setup),
+            PointReader(space, outputs=goal.needed_outputs),
+        )
+        self._state.add_rows(table.records)
+        self._state.skipped_rows = table.skipped
+        for x, notes in table.pending:
+            self._state.add_pending(x, notes)
 
     @property
     def variant(self) -> str:
-        return self._books.setup.variant.name
+        """The name of the search, as it stands in `VARIANTS`."""
+        return self._state.setup.variant.name
 
     @property
     def budget(self) -> int | None:
-        return self._books.setup.budget
+        """The number of evaluations at which `done` turns true, or None."""
+        return self._state.setup.budget
 
     @property
     def seed(self) -> int:
         """The seed that was given, or the one that was drawn."""
-        return self._books.setup.seed
+        return self._state.setup.seed
 
     @property
     def swarm_size(self) -> int:
-        return self._books.search.swarm_size
+        """The number of particles, as given or as chosen."""
+        return self._state.search.swarm_size
 
     @property
     def noisy(self) -> bool:
-        """Whether noise was declared, or one point has given two values."""
-        return self._books.is_noisy
+        """Whether noise was declared, or one point has given two values of any output."""
+        return self._state.noise.is_noisy
 
     @property
     def evaluations(self) -> int:
         """The number of results told or added, failures included."""
-        return self._books.evaluations
+        return self._state.evaluations
 
     @property
     def done(self) -> bool:
+        """Whether `evaluations` has reached the `budget`."""
         return self.budget is not None and self.evaluations >= self.budget
 
     @property
     def best(self) -> Best | None:
         """The best complete result, feasible ones first; None until there is one."""
-        if self._books.goal.count > 1:
+        if self._state.goal.count > 1:
             raise ValueError("several objectives have no one best result: use front")
-        return self._books.best
+        return next(iter(self.front), None)
 
     @property
     def front(self) -> Front:
         """The feasible results that no other beats in every objective; or the least infeasible."""
-        return self._books.front_of([(it.x, it.outcome) for it in self._books.leaders.members])
+        return self._state.front_of(self._state.best.members)
 
     @property
     def pending(self) -> list[Candidate]:
         """The candidates that are out, oldest first."""
-        return [each for each in self._books.ledger.out.values() if len(each.x)]
+        return list(self._state.pending.out.values())
 
     @property
     def allocation(self) -> Allocation:
         """Evaluations per particle and per move, and the current scores and probabilities."""
         with np.errstate(all="ignore"):
-            return self._books.search.allocation()
+            return self._state.search.allocation()
 
-    def recommend(self) -> Any:
-        """The `Best` point as far as is known, with its estimated value; None if none is feasible.
+    def recommend(self) -> Best | Front | None:
+        """The best point as far as is known. Under noise, the best result was partly luck.
 
-        Without noise it is `best`. With several objectives it is a list, like `front`.
+        Returns:
+            A `Best` with the estimated outputs, or None if nothing is feasible. Without noise it
+            is `best`. With several objectives it is a list, like `front`.
+
+        Example:
+            >>> optimizer = Optimizer({"a": (0, 1)})
+            >>> optimizer.add({"a": 0.5}, 3.0)
+            >>> optimizer.recommend().params
+            {'a': 0.5}
         """
-        books = self._books
-        found = books.recommended()
-        if books.goal.count > 1:
-            return books.front_of(found)
-        if found and books.is_noisy:
-            return books.front_of(found)[0]
-        return books.best if found else None
+        front = self._state.front_of(self._state.answer().records)
+        return front if self._state.goal.count > 1 else next(iter(front), None)
+
+    def model(self) -> Model:
+        """Fit a model of every numeric output. It costs no evaluation, and changes no search.
+
+        Returns:
+            A `Model`, which predicts outputs and explains the answer.
+
+        Raises:
+            ValueError: No result has a value yet.
+
+        Example:
+            >>> rows = [{"a": k / 10, "value": k / 5} for k in range(11)]
+            >>> model = Optimizer({"a": (0, 1)}, results=rows).model()
+            >>> model.predict({"a": 0.25})["value"].mean.round(2)
+            array([0.5])
+        """
+        state = self._state
+        answer = state.answer().records or state.best.members
+        return Model(state.space, state.goal, state.records(), answer, state.noise)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The whole campaign as a table, which may be edited and passed back as `results`.
+
+        Returns:
+            A row for each result, and for each candidate that is out. Its `status` is "done",
+            "failed" or "pending".
+
+        Example:
+            >>> optimizer = Optimizer({"a": (0, 1)})
+            >>> optimizer.tell(optimizer.ask_batch(2)[0], 3.0)
+            >>> optimizer.to_frame()["status"].tolist()
+            ['done', 'pending']
+        """
+        state = self._state
+        records = state.records()
+        return campaign_frame(state.space, state.goal, records, self.pending, state.skipped_rows)
 
     def ask(
         self,
         *,
+        fixed: Fixed | None = None,
         turn: int | None = None,
         accept: Callable[[Array], bool] | None = None,
         repair: Callable[[Array], Point] | None = None,
         running: Iterable[Point] = (),
     ) -> Candidate:
-        """Return one candidate. This works at any time, past the budget too.
+        """Choose a point to evaluate. This works at any time, past the budget too.
 
         Args:
+            fixed: Values that are given and not chosen, such as today's humidity, by the variables'
+                names or positions. The other variables are chosen to suit them.
             turn: The candidate's number, from which its randomness comes. Copies that share a
                 seed pass different numbers. By default it is the next one.
-            accept: A cheap test of x, which the candidate passes. If none is found that does,
-                ValueError is raised.
+            accept: A cheap test of x, which the candidate passes.
             repair: Turns x into the point that would really be evaluated.
             running: Points that other copies are evaluating. They count as out.
+
+        Returns:
+            A `Candidate`, which is out until it is told or cancelled.
+
+        Raises:
+            NoPointFound: No point was found that `accept` accepts, or none with the `fixed` values
+                meets the linear constraints.
+
+        Example:
+            >>> optimizer = Optimizer({"humidity": (0, 1), "speed": (1, 9)})
+            >>> optimizer.ask(fixed={"humidity": 0.4}).params["humidity"]
+            0.4
         """
-        books = self._books
+        state, points = self._state, self._points
         if turn is None:
-            turn = books.turn
-        elif (turn := whole_number("turn", turn, 0)) in books.ledger.out:
+            turn = state.turn
+        elif (turn := whole_number("turn", turn, 0)) in state.pending.out:
             raise ValueError(f"turn {turn} is out: tell or cancel it first, or pass another turn")
         is_alone = type(running) is tuple and not running
-        others = [] if is_alone else books.space.read_points(running, "running")
-        return cast(Candidate, books.ask(turn, others, accept, repair))
+        others = [] if is_alone else points.several(running, "running")
+        values = None if fixed is None else points.some_values(fixed, "fixed")
 
-    def ask_batch(self, size: int | None = None) -> list[Candidate]:
-        """Return `size` candidates, or the variant's own batch; fewer at the end of the budget."""
-        books, left = self._books, math.inf
+        def repaired(x: Array) -> Array:
+            return points.one(repair(x), "repair's result") if repair else x
+
+        candidate = state.ask(turn, others, accept, repair and repaired, values)
+        if values and state.region.violation(candidate.x, as_printed=True):
+            self.cancel(candidate)
+            raise NoPointFound("the values in fixed break the linear constraints: fix others")
+        return candidate
+
+    def ask_batch(self, size: int | None = None, *, fixed: Fixed | None = None) -> list[Candidate]:
+        """Choose several points, to be evaluated together.
+
+        Args:
+            size: How many. By default it is the variant's own batch, which for `auto` is one.
+            fixed: As for `ask`.
+
+        Returns:
+            The candidates. At the end of the budget there are fewer.
+
+        Example:
+            >>> len(Optimizer([(0, 1)], budget=5).ask_batch(8))
+            5
+        """
+        state, left = self._state, math.inf
         if self.budget is not None:
-            left = self.budget - books.evaluations - books.ledger.count
+            left = self.budget - state.evaluations - state.pending.count
         if size is not None:
             size = whole_number("size", size, 0)
         else:
-            size = books.search.batch_size(books.turn, books.ledger.count) if left > 0 else 0
-        return [self.ask() for _ in range(int(min(size, left)))]
+            size = state.search.batch_size(state.turn, state.pending.count) if left > 0 else 0
+        return [self.ask(fixed=fixed) for _ in range(int(min(size, left)))]
 
     def is_new(self, x: Point, running: Iterable[Point] = ()) -> bool:
-        """Whether `x` is another experiment than all that were told, are out or are `running`."""
-        space = self._books.space
-        return self._books.is_new(space.read_x(x), space.read_points(running, "running"))
+        """Whether a point is another experiment than all that were told or are out.
+
+        Args:
+            x: The point.
+            running: Points that other copies are evaluating. They count as out.
+
+        Returns:
+            False if to evaluate it would be to pay for it twice.
+
+        Example:
+            >>> optimizer = Optimizer([(0, 1)])
+            >>> optimizer.is_new(optimizer.ask().x)
+            False
+        """
+        points = self._points
+        return self._state.is_new(points.one(x), points.several(running, "running"))
 
     def tell(
         self,
@@ -204,27 +324,65 @@ class Optimizer:
         held: Iterable[int | str] | None = None,
         stopped_at: float | None = None,
     ) -> None:
-        """Report a candidate's value, its values or its named outputs; or NaN if it failed.
+        """Report a candidate's result.
 
-        The point is feasible where each of `constraints` is <= 0. Pass `x` if another point than
-        the candidate's was evaluated, after a repair for instance. `inactive` lists the variables
-        that the objective did not use, and `held` those whose values in `x` were imposed.
-        `stopped_at` is the step at which it was cut short, and `value` then its value so far.
+        Args:
+            candidate: What `ask` returned.
+            value: Its value, a list of several, or a dict of named outputs. NaN means a failure.
+            constraints: Numbers that are <= 0 where the point is feasible.
+            x: The point that was really evaluated, if it is not the candidate's.
+            inactive: The variables that the objective did not use.
+            held: The variables whose values in `x` were imposed.
+            stopped_at: The step at which it was cut short. `value` is then its value so far.
+
+        Raises:
+            UnknownCandidate: It was already told or cancelled, or is another optimizer's.
+            OutOfBounds: `x` lies outside the bounds.
+
+        Example:
+            >>> optimizer = Optimizer([(0, 1)], objectives={"yield": "max"})
+            >>> optimizer.tell(optimizer.ask(), {"yield": 0.8, "batch": "A"})
+            >>> optimizer.best.outputs
+            {'yield': 0.8, 'batch': 'A'}
         """
-        books = self._books
-        evaluated = None if x is None else books.space.read_x(x)
-        outcome = books.goal.read(value, constraints, stopped_at)
-        marks = () if inactive is None and held is None else self._read_marks(inactive, held)
-        self._settle(candidate)
-        if evaluated is None:
-            books.enter(candidate.x, outcome, candidate._origin, *marks)
-        else:
-            books.beliefs.is_restricted |= not np.allclose(evaluated, candidate.x, 1e-9, 0)
-            books.enter(evaluated, books.placed(evaluated, outcome), candidate._origin, *marks)
+        if not isinstance(candidate, Candidate):
+            raise TypeError(_not_a_candidate(candidate))
+        state, origin = self._state, candidate._origin
+        point = candidate.x if x is None else self._points.one(x)
+        record = self._record(point, value, constraints, inactive, held, stopped_at, candidate)
+        self.cancel(candidate)
+        if "notes" in origin:  # it was a table's row, which had other cells and was not checked
+            outputs = origin["notes"] | (record.outcome.outputs or {})
+            outcome = record.outcome._replace(outputs=outputs or None)
+            record = record._replace(outcome=outcome, origin=None)
+            record = record._replace(is_outside=state.space.excess(point) > 0)
+        if x is not None:
+            state.is_restricted |= not np.allclose(point, candidate.x, 1e-9, 0)
+        is_ours = x is None and "notes" not in origin
+        state.enter(record if is_ours else state.placed(record), origin)
 
     def cancel(self, candidate: Candidate) -> None:
-        """Withdraw a candidate that will never be told. Its share of the budget comes back."""
-        self._settle(candidate)
+        """Withdraw a candidate that will never be told. Its share of the budget comes back.
+
+        Args:
+            candidate: What `ask` returned.
+
+        Raises:
+            UnknownCandidate: It was already told or cancelled, or is another optimizer's.
+
+        Example:
+            >>> optimizer = Optimizer([(0, 1)])
+            >>> optimizer.cancel(optimizer.ask())
+            >>> optimizer.pending
+            []
+        """
+        if not isinstance(candidate, Candidate):
+            raise TypeError(_not_a_candidate(candidate))
+        if not self._state.pending.remove(candidate):
+            raise UnknownCandidate(
+                "candidate was already told or cancelled, or comes from another optimizer: "
+                "tell each once, and use add(x, value, origin=...) for another optimizer's"
+            )
 
     def add(
         self,
@@ -237,21 +395,41 @@ class Optimizer:
         held: Iterable[int | str] | None = None,
         stopped_at: float | None = None,
     ) -> None:
-        """Absorb a result that this optimizer did not ask for. It counts as an evaluation.
+        """Report a result that this optimizer did not ask for. It counts as an evaluation.
 
-        With the `origin` of another copy's candidate, the result counts as it did in that copy.
-        The first results without one are taken as hints. `{"move": "start"}` marks a random draw.
+        Args:
+            x: The point: an array, a dict, or a table's row.
+            value, constraints, inactive, held, stopped_at: As for `tell`.
+            origin: That of another copy's candidate, so that the result counts as it did there.
+                The first results without one are taken as hints of where to search, and
+                `{"move": "start"}` marks a random draw.
+
+        Raises:
+            OutOfBounds: `x` lies outside the bounds.
+
+        Example:
+            >>> optimizer = Optimizer({"a": (0, 1)})
+            >>> optimizer.add({"a": 0.5}, 3.0)
+            >>> optimizer.best.value
+            3.0
         """
-        books = self._books
-        point, outcome = books.space.read_x(x), books.goal.read(value, constraints, stopped_at)
-        marks = self._read_marks(inactive, held)
+        record = self._record(self._points.one(x), value, constraints, inactive, held, stopped_at)
         if not (origin is None or (isinstance(origin, dict) and type(origin.get("move")) is str)):
             raise TypeError(f"origin must be a candidate's origin, got {origin!r:.80}")
-        books.add(point, outcome, origin, *marks)
+        is_row = origin is not None and origin["move"] == FROM_A_TABLE  # which costs no budget
+        self._state.add(record._replace(origin=None if is_row else origin))
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole state as strict JSON data, the candidates that are out included."""
-        return saved.write(self._books)
+        """Save the optimizer.
+
+        Returns:
+            Its whole state as strict JSON data, the candidates that are out included.
+
+        Example:
+            >>> Optimizer([(0, 1)]).to_dict()["format"]
+            'pso-nba state'
+        """
+        return saved.write(self._state)
 
     @classmethod
     def from_dict(
@@ -263,51 +441,80 @@ class Optimizer:
         strategy: Callable[..., Any] | None = None,
         bounds: Any = None,
     ) -> "Optimizer":
-        """Restore what `to_dict` saved, with a new `budget` if one is given.
+        """Restore a saved optimizer, of this release or of an earlier one.
 
-        A state holds no code, so pass your own `score` or `strategy` again, and the `bounds` if
-        some choices in them are objects.
+        Args:
+            state: What `to_dict` returned.
+            budget: A new budget.
+            score, strategy: Your own functions, if the saved run had them. A state holds no code.
+            bounds: The same bounds again, if some choices in them are objects.
+
+        Returns:
+            An optimizer that carries on where that one was.
+
+        Raises:
+            ValueError: The state is damaged, or is of a newer format.
+
+        Example:
+            >>> Optimizer.from_dict(Optimizer([(0, 1)], budget=5).to_dict(), budget=9).budget
+            9
         """
         given = {"budget": budget, "score": score, "strategy": strategy, "bounds": bounds}
         content, arguments = saved.read(states.upgraded(state), given)
         optimizer = cls(arguments.pop("bounds"), **arguments)
-        saved.fill(optimizer._books, content)
+        saved.fill(optimizer._state, content)
         return optimizer
 
     def __getstate__(self) -> dict[str, Any]:
-        others = {name: value for name, value in vars(self).items() if name != "_books"}
-        return {
-            "state": self.to_dict(),
-            "objects": saved.objects(self._books),
-            "attributes": others,
-        }
+        others = {k: v for k, v in vars(self).items() if k not in ("_state", "_points")}
+        objects = saved.objects(self._state)
+        return {"state": self.to_dict(), "objects": objects, "attributes": others}
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         pickled = pickles.upgraded(pickled)
         restored = Optimizer.from_dict(pickled["state"], **pickled["objects"])
-        vars(self).update(pickled["attributes"], _books=restored._books)
+        vars(self).update(pickled["attributes"], **vars(restored))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Optimizer":
+        """Records never change, so a copy shares them. pymoo may make one for each generation."""
+        state, twin = self._state, object.__new__(type(self))
+        others = {k: v for k, v in vars(self).items() if k not in ("_state", "_points")}
+        light = Optimizer.from_dict(saved.write(state, records=[]), **saved.objects(state))
+        light._state.history.copy_from(state.history)
+        vars(twin).update(copy.deepcopy(others, memo), **vars(light))
+        return twin
 
     def __repr__(self) -> str:
         return f"Optimizer({self.variant!r}, evaluations={self.evaluations}, budget={self.budget})"
 
-    def _read_marks(self, inactive: Any, held: Any) -> tuple[Marks | None, Marks]:
-        space = self._books.space
-        return (
+    def _record(
+        self,
+        x: Array,
+        value: Any,
+        constraints: Any,
+        inactive: Any,
+        held: Any,
+        stopped_at: Any,
+        candidate: Candidate | None = None,
+    ) -> Record:
+        space, outcome = self._state.space, self._state.goal.read(value, constraints, stopped_at)
+        if self._state.goal.matches:
+            self._state.check_lengths(outcome)
+        return Record(
+            x,
+            outcome,
+            -1 if candidate is None else candidate.turn,
+            None if candidate is None else candidate._origin,
             None if inactive is None else space.read_indices("inactive", inactive),
             () if held is None else space.read_indices("held", held),
         )
 
-    def _settle(self, candidate: Candidate) -> None:
-        if not isinstance(candidate, Candidate):
-            raise TypeError(
-                f"candidate must be what ask() returned, got {candidate!r:.80}: "
-                "use add(x, value) for other points"
-            )
-        if not self._books.ledger.settle(candidate):
-            raise ValueError(
-                "candidate was already told or cancelled, or comes from another optimizer: "
-                "tell each once, and use add(x, value, origin=...) for another optimizer's"
-            )
+
+def _not_a_candidate(thing: Any) -> str:
+    return (
+        f"candidate must be what ask() returned, got {thing!r:.80}: "
+        "use add(x, value) for other points"
+    )
 
 
 def _read_seed(seed: Any) -> int:

@@ -59,7 +59,7 @@ def settings_of(name: str, problem: Problem) -> str:
     else:
         variant, settings = split_settings(name)
         optimizer = Optimizer(problem.bounds or [(0, 1)], variant, budget=1, **settings)
-        setup = optimizer._books.setup
+        setup = optimizer._state.setup
         usual = {} if variant == "auto" else vars(setup.settings)
         usual |= {"swarm_size": optimizer.swarm_size} if problem.bounds else {}
         settings = {key: value for key, value in usual.items() if value is not None} | settings

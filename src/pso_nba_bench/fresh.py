@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from pso_nba import NoPointFound
 from pso_nba.problem.ranking import non_dominated
-from pso_nba.running.staleness import Witness, change_in
+from pso_nba.running.staleness import StoredResult, change_in
 
 from .counter import Counter
 from .peers.with_optuna import trial_with
@@ -56,7 +57,7 @@ def change_since(stored: dict[str, Any], counter: Counter, is_doubtful: bool) ->
         varies = noise > _SAME * spreads
         noise = noise if stored["is_noisy"] else math.inf + noise
         sizes = np.nan_to_num(np.abs(outputs), posinf=0.0)
-        witnesses.append(Witness(point, outputs, outputs, sizes, noise, varies))
+        witnesses.append(StoredResult(point, outputs, outputs, sizes, noise, varies, rows))
     asked = []
 
     def evaluate(point: Any) -> Array | None:
@@ -80,7 +81,7 @@ def rescored(counter: Counter) -> tuple[list[list[float]], Any]:
         rows = [[at, *_mean(counter, point, _FRONT_DRAWS)] for at, point, _ in members]
         return [row for row in rows if math.isfinite(sum(row))], None
     answer = counter.gains[-1][1]
-    with contextlib.suppress(ValueError):  # it has nothing feasible to recommend
+    with contextlib.suppress(NoPointFound):  # it has nothing feasible to recommend
         if counter.answer is not None and (own := counter.answer()) is not None:
             answer = own if counter.problem.takes_trials else np.asarray(own, float).tolist()
     gains = [[at, *_mean(counter, point, 1)] for at, point, _ in counter.gains]

@@ -141,7 +141,7 @@ def test_cheap_constraints(variant, check):
         optimizer.parametrization.random_state.seed(seed)
         optimizer._constraints_manager.max_trials = 100  # a stuck particle uses up all 1,000
         best = optimizer.minimize(lambda x: bowl(x) if x[0] <= 0 else pytest.fail("infeasible"))
-        assert optimizer._core._books.ledger.count == 0
+        assert optimizer._core._state.pending.count == 0
         return best.loss
 
     assert median_of(loss) == approx(1.25**2, abs=0.1)
@@ -193,7 +193,7 @@ def test_a_cheap_constraint_that_nevergrad_meets_by_mutation(variant):
     candidate = optimizer.ask()
     optimizer.tell(candidate, 1.0)
     assert optimizer._core.best.x.tolist() == candidate.value.tolist()
-    assert optimizer._core._books.ledger.count == 0
+    assert optimizer._core._state.pending.count == 0
 
 
 def test_constraint_violation(variant):

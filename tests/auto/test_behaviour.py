@@ -227,7 +227,7 @@ def test_the_gaussian_widens_when_its_good_results_tie(monkeypatch):
     def step_after_ties(seed):
         optimizer = Optimizer([(-5, 5)] * 45, seed=seed)  # too many variables for a model
         drive(optimizer, lambda x: np.round(2 * np.abs(x - 1.25).mean()) + np.pi, 400)
-        return optimizer._books.search.moves["covariance"].run.gaussian.sigma
+        return optimizer._state.search.moves["covariance"].run.gaussian.sigma
 
     widened = np.array([step_after_ties(seed) for seed in range(3)])
     monkeypatch.setattr("pso_nba.auto.moves.cma.move._WIDENING", 1.0)

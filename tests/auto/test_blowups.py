@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from pso_nba.models.heights import usual_rises
+from pso_nba.models.outliers import usual_rises
 from support import BOX, bowl, drive, median_of, twins
 
 PENALTIES = [1e5, 1e30, sys.float_info.max]
@@ -25,8 +25,8 @@ def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty,
         return bowl(x) + 0.1 * rng.normal() if kind == "noisy" else float(f"{10 + bowl(x):.4g}")
 
     assert twins(drive(optimizer, loss, 100)) <= 3
-    gauge = optimizer._books.search.moves["gauge"]
-    assert (gauge.kind, gauge.is_precise) == (kind, False)
+    gauge = optimizer._state.search.moves["gauge"]
+    assert (gauge.kind, gauge.is_precise) == (kind.replace("noisy", "rough"), False)
     assert bowl(optimizer.recommend().x) < 0.3
 
 

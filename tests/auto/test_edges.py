@@ -24,7 +24,7 @@ def test_the_model_learns_where_a_flag_is_met(met):
         for _ in range(40):
             each = optimizer.ask()
             optimizer.tell(each, *((bowl(each.x), met) if each.x.sum() < 7 else (math.inf, [1.0])))
-        levels = optimizer._books.search.moves["surrogate"]._outputs().data.levels
+        levels = optimizer._state.search.moves["surrogate"].training.fit()[1].targets
         assert set(levels[1:].flat) <= {-1, 1}
         return optimizer.best.value
 

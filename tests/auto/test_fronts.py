@@ -96,7 +96,7 @@ def test_a_long_run_also_searches_weighted_sums_and_its_state_carries_on_alike()
     before = share(optimizer.front)
     drive(optimizer, limited, 400, batch=4)
     assert 100 < optimizer.allocation.moves["sums"] < 300
-    assert optimizer._books.search.moves["sums"].run.number > 1
+    assert optimizer._state.search.moves["sums"].run.number > 1
     assert share(optimizer.front) > before
     twin = restored(optimizer)
     assert np.array_equal(drive(optimizer, limited, 40), drive(twin, limited, 40))

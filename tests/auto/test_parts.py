@@ -4,17 +4,17 @@ from pytest import approx
 
 from pso_nba import Categorical, Real
 from pso_nba.auto.credit import Credit
-from pso_nba.auto.moves.axes.additivity import Additivity
-from pso_nba.auto.moves.axes.dips import deepest_dip, easiest_gap
-from pso_nba.auto.moves.axes.profile import Profiles
 from pso_nba.auto.moves.cma.gaussian import Gaussian
+from pso_nba.auto.moves.coordinate.additivity import Additivity
+from pso_nba.auto.moves.coordinate.dips import deepest_dip, easiest_gap
+from pso_nba.auto.moves.coordinate.profile import Profiles
 from pso_nba.auto.moves.descent.line import is_nearly_best, next_length
 from pso_nba.auto.moves.descent.principal import principal_axes
 from pso_nba.auto.moves.descent.probes import Probes
 from pso_nba.auto.moves.descent.quasi_newton import InverseHessian
 from pso_nba.auto.moves.surrogate.conditions import Conditions
 from pso_nba.auto.neighborhoods import Neighborhoods
-from pso_nba.auto.swarm import Swarm
+from pso_nba.auto.population import Population
 from pso_nba.models.quadratic import fit_best
 from pso_nba.problem.projection import constrained_step
 from pso_nba.problem.ranking import FAILED, Merit
@@ -47,7 +47,7 @@ def test_a_length_is_judged_by_the_other_samples_or_else_by_a_parabola(lengths, 
 @pytest.mark.parametrize("workers", [1, 4, 8])
 @pytest.mark.parametrize("in_batches", [True, False])
 def test_the_swarm_counts_the_workers(workers, in_batches):
-    swarm = Swarm(Space([Real(0, 1)]), 8, 8)
+    swarm = Population(Space([Real(0, 1)]), 8, 8)
     for clock in range(83):
         swarm.tick(clock - clock % workers if in_batches else max(clock + 1 - workers, 0))
     assert swarm.workers == approx(workers, abs=0.01)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from pso_nba.recommend.noise import noise_between, noise_of
+from pso_nba.models.noise import noise_between
 from support import BOX, bowl, drive, ripples
 
 
@@ -61,11 +61,7 @@ def test_the_recommendation_improves_after_results_are_forgotten():
 
 
 def noise_in(points, values):
-    optimizer = Optimizer(BOX, noisy=True)
-    for x, value in zip(points, values, strict=True):
-        optimizer.add(x, value)
-    books = optimizer._books
-    return noise_of(books.space, [books._sample(told) for told in books.history.results])
+    return noise_between(points / 10, np.array([values], float))[0]
 
 
 def test_a_few_repeats_tell_noise_from_roughness():

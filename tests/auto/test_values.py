@@ -21,9 +21,9 @@ SPOILERS = {
 def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     optimizer, rng = Optimizer(BOX, seed=0), np.random.default_rng(0)
     points = drive(optimizer, lambda x: SPOILERS[kind](x, rng), 100)
-    assert optimizer._books.search.moves["gauge"].kind == kind
+    assert optimizer._state.search.moves["gauge"].kind == kind.replace("noisy", "rough")
     assert kind == "exact" or twins(points) <= 3
-    assert (optimizer.recommend() is optimizer.best) == (kind != "noisy")
+    assert (optimizer.recommend().value == optimizer.best.value) == (kind != "noisy")
     assert bowl(optimizer.recommend().x) < 0.15
 
 
@@ -47,7 +47,7 @@ def test_once_only_the_last_digits_differ_the_search_goes_elsewhere(function, se
 def test_fixed_decimals_are_noticed_although_the_first_values_had_many_digits(decimals, seed):
     optimizer = Optimizer(BOX, seed=seed)
     drive(optimizer, lambda x: round(100 * valley(x), decimals), 400)
-    gauge = optimizer._books.search.moves["gauge"]
+    gauge = optimizer._state.search.moves["gauge"]
     assert (gauge.kind, gauge.is_precise) == ("rounded", False)
     assert gauge.error(1) == pytest.approx(10.0**-decimals / 2)
     assert optimizer.best.value < 10 * 10.0**-decimals
@@ -65,7 +65,7 @@ def test_a_test_point_that_comes_back_after_it_was_given_up_is_not_taken_for_noi
     for candidate in out:
         optimizer.tell(candidate, bowl(candidate.x))
     drive(optimizer, bowl, 3)
-    assert optimizer._books.search.moves["gauge"].kind == "exact"
+    assert optimizer._state.search.moves["gauge"].kind == "exact"
 
 
 def in_single(x):
@@ -92,7 +92,7 @@ def valley(x):
 def test_a_slight_grain_counts_as_rounding(objective, seed):
     optimizer = Optimizer(BOX, seed=seed)
     drive(optimizer, objective, 32)
-    gauge = optimizer._books.search.moves["gauge"]
+    gauge = optimizer._state.search.moves["gauge"]
     assert gauge.kind == "rounded"
 
 
@@ -242,7 +242,7 @@ def test_wild_values_do_not_end_a_descent():
 def test_terms_that_cancel_do_not_hide_that_the_variables_add_up(seed):
     optimizer = Optimizer([(-5, 5)] * 5, seed=seed)
     drive(optimizer, lambda x: (1000 + ripples(x)) - 1000, 1000)
-    assert optimizer._books.search.moves["coordinate"].additivity.share == 1
+    assert optimizer._state.search.moves["coordinate"].additivity.share == 1
 
 
 @pytest.mark.parametrize("kind", SPOILERS)

@@ -43,7 +43,7 @@ class Machine(RuleBasedStateMachine):
     def hand_out(self, candidates, twins):
         for candidate, twin in zip(candidates, twins, strict=True):
             assert np.array_equal(candidate.x, twin.x)  # rule 4
-            self.optimizer._books.space.read_x(candidate.x)
+            self.optimizer._state.space.checked(candidate.x)
             taken = {other.x.tobytes() for other in self.out}
             assert candidate.x.tobytes() not in taken or len(taken) == self.size  # rule 1
             json.dumps(candidate.origin, allow_nan=False)  # rule 2

@@ -11,6 +11,7 @@ from pymoo.problems import get_problem
 
 from pso_nba import Categorical, Evaluation, Optimizer, Real, Result, minimize, read_checkpoint
 from pso_nba.auto import search
+from pso_nba.records import history
 from pso_nba_optuna import PSONBASampler
 from stored import (
     CASES,
@@ -109,7 +110,7 @@ def test_an_optimizer_carries_on(release, name, form):
 def test_every_result_that_a_state_held_is_kept(release, name):
     sample = json.loads((release / f"{name}.json").read_text())
     kept = np.array(
-        [each.x for each in Optimizer.from_dict(sample["state"])._books.history.results]
+        [each.x for each in Optimizer.from_dict(sample["state"])._state.history.records]
     )
     assert all(np.isclose(kept, x, 1e-13, 0).all(axis=1).any() for x in sample["told"])
 
@@ -175,7 +176,7 @@ def test_a_study_and_its_sampler_carry_on(release, name):
 def test_a_nevergrad_optimizer_carries_on(release, name):
     optimizer, out = unpickled(release / f"nevergrad-{name}.pickle")
     optimizer.tell(out, loss(out.value))
-    assert (optimizer._core.evaluations, optimizer._core._books.ledger.count) == (21, 0)
+    assert (optimizer._core.evaluations, optimizer._core._state.pending.count) == (21, 0)
     assert loss(optimizer.minimize(loss).value) < 1e-3
 
 
@@ -238,19 +239,20 @@ def test_todays_files_open_under_another_revision(monkeypatch, tmp_path):
     assert study.best_value < 1e-2
 
 
-def test_a_long_run_keeps_its_best_and_latest_results():
+def test_a_long_run_keeps_its_best_and_latest_results(monkeypatch):
+    monkeypatch.setattr(history, "_MOST_RESULTS", 2000)
     optimizer = Optimizer([(0, 1e4)], "ASY", seed=0)
     for value in range(2000):
         optimizer.add([value], value)
-    assert len(restored(optimizer)._books.history.results) == 2000
+    assert len(restored(optimizer)._state.history.records) == 2000
     optimizer.add([2000], 2000)
-    kept = [each.merit.value for each in restored(optimizer)._books.history.results]
-    assert kept == [*range(500), *range(1001, 2001)]
+    kept = [each.merit.value for each in restored(optimizer)._state.history.records]
+    assert kept == [*range(500), *range(1000, 2001)]
 
 
 def test_choices_keep_their_types_and_objects_come_back_by_bounds():
     plain = {"a": Categorical([1, 1.0, True, "1", None, (2, 3)])}
-    assert repr(restored(Optimizer(plain))._books.space.variables) == repr([*plain.values()])
+    assert repr(restored(Optimizer(plain))._state.space.variables) == repr([*plain.values()])
     bounds = {"kind": Categorical([np.sin, np.cos])}
     optimizer = Optimizer(bounds)
     optimizer.add({"kind": np.cos}, 1)

@@ -99,7 +99,7 @@ def test_core_equals_the_paper_at_every_step(name, radius):
     starts = core.ask_batch(N)
     for candidate in starts:
         core.tell(candidate, objective(candidate.x))
-    flight = core._books.search._flight
+    flight = core._state.search._flight
     paper = Paper(name, radius, [c.x for c in starts], [flight.start_velocity(i) for i in range(N)])
 
     while not core.done:

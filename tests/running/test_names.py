@@ -6,7 +6,6 @@ import pytest
 from scipy import optimize
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize, read_checkpoint
-from pso_nba.records import trail
 from support import BOX, bowl, restored
 
 matplotlib.use("Agg")
@@ -85,7 +84,7 @@ def test_table_and_picture_from_a_checkpoint_while_it_runs(tmp_path, variant):
 
 
 def test_a_long_run_keeps_its_latest_rows_and_its_best(monkeypatch):
-    monkeypatch.setattr(trail, "_MOST_ROWS", 100)
+    monkeypatch.setattr(history, "_MOST_RESULTS", 100)
     result = minimize(bowl, BOX, 1000, x0=[1.25] * 3, variant="ASY")
     frame = result.to_frame()
     assert (len(frame) <= 100, frame.index[0], frame.index[-1], frame.value[0]) == (True, 0, 999, 0)

@@ -19,10 +19,10 @@ class Credit:
         self.progress *= 1 - 1 / self._window
         reward = 0.0
         if merit < record:
-            gain = record.lag - merit.lag or record.value - merit.value
+            gain = record.infeasibility - merit.infeasibility or record.value - merit.value
             if 0 < gain < math.inf:
                 self.progress = min(self.progress + gain, 1e300)
                 reward = math.sqrt(min(gain / self.progress, 1.0))
-            if record.lag and not merit.lag:
+            if record.infeasibility and not merit.infeasibility:
                 self.progress = 0.0  # gains are in the objective's units from here on
         self.rewards[name] += (reward - self.rewards[name]) / (_MEMORY * self._window)

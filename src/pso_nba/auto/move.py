@@ -8,7 +8,7 @@ import numpy as np
 from ..problem.checks import Array
 from ..problem.region import Region
 from ..problem.search import Origin, Pending, Proposal, Sample
-from .swarm import Swarm
+from .population import Population
 
 
 class Move:
@@ -17,22 +17,26 @@ class Move:
     name: ClassVar[str]
     fields: ClassVar[tuple[tuple[str, type], ...]] = ()  # what else its origins hold
 
-    def __init__(self, region: Region, swarm: Swarm) -> None:
-        self._region, self._space, self._swarm = region, region.space, swarm
+    def __init__(self, region: Region, population: Population) -> None:
+        self._region, self._space, self._population = region, region.space, population
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         """Points inside the region, best first. Each origin names the particle that pays."""
         raise NotImplementedError
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        """Learn from one of its own results, before the swarm does."""
+        """Learn from one of its own results, before the population does."""
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        """Look at the swarm after any result. One that was added has no origin."""
+        """Look at the population after any result. One that was added has no origin."""
 
 
 def outputs_of(result: Sample) -> Array:
-    """The objective's value, followed by the constraints'. One that does not apply is flat."""
-    outputs = np.append(result.merit.value, result.constraints)
-    outputs[1:][result.constraints == -np.inf] = -1.0
-    return outputs
+    """The objectives, followed by the constraints. One that does not apply is flat."""
+    constraints = np.where(result.constraints == -np.inf, -1.0, result.constraints)
+    return np.concatenate([[result.merit.value], result.values[1:], constraints])
+
+
+def is_probe(origin: Origin | None) -> bool:
+    """Whether the point lies a tiny step from another, to measure a slope or a precision."""
+    return origin is not None and "probe" in origin and "repeat" not in origin

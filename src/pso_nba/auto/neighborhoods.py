@@ -36,14 +36,19 @@ class Neighborhoods:
         for name, end, before in zip(self.bests, ends, self.ends, strict=True):
             first, margin = min(self.bests.values()), _SAME_BASIN * spread
             if end != before:
-                is_known = end.lag == first.lag and abs(end.value - first.value) < margin
+                is_known = (
+                    end.infeasibility == first.infeasibility
+                    and abs(end.value - first.value) < margin
+                )
                 end = first._replace(value=first.value + margin) if is_known else end
                 self.bests[name] = min(self.bests[name], end)
         self.ends = ends
         self._allocate()
 
     def _allocate(self) -> None:
-        scores = penalized(*np.array([(it.lag, it.value) for it in self.bests.values()]).T)
+        scores = penalized(
+            *np.array([(it.infeasibility, it.value) for it in self.bests.values()]).T
+        )
         self.scores = dict(zip(self.bests, scores.tolist(), strict=True))
         if scores[0] == math.inf:  # the first rival's runs are long, and look poor until they end
             scores[0] = -math.inf

@@ -1,10 +1,14 @@
 """The first evaluations, each of which should tell something new."""
 
+from ..models.hyperparameters import by_dimension
 from ..problem.checks import Array
 from ..problem.randomness import Randomness
 from ..problem.region import Region
 
 _MOST_STRATA = 64
+# Of each range. With many variables, a point near the middle is nearer to any optimum than a
+# uniform one is: its mean squared distance is about half.
+_NARROWEST = 0.4
 
 
 def spread_point(region: Region, randomness: Randomness, turn: int, count: int) -> Array:
@@ -13,4 +17,6 @@ def spread_point(region: Region, randomness: Randomness, turn: int, count: int) 
     block, row = divmod(turn, count)
     lots, places = randomness.generator("start", block).random((2, count, region.space.dimension))
     shares = (lots.argsort(axis=0)[row] + places[row]) / count
+    ordered = region.space.ordered
+    shares[ordered] = 0.5 + (shares[ordered] - 0.5) * by_dimension(len(ordered) - 4, 1, _NARROWEST)
     return region.spread(shares)

@@ -10,29 +10,40 @@ from ..problem.search import Origin, Sample
 from .move import Move
 from .moves.hint import Hint
 from .moves.shared import Shared
-from .moves.surrogate.move import Surrogate
+from .moves.surrogate.move import SurrogateMove
 
 AT_ONCE = 1e9
 # How abruptly a weight fades once its allowance is spent: the exponent of `fading`.
 GENTLY, STEADILY, SHARPLY = 2, 4, 8
 
-_LARGEST_MODELLED = 40  # active axes
 _FIRST_SUSPICION = 20  # results, from which the model's estimate of the noise means something
 _STRONG_SUSPICION = 1.0
-_LATEST_READING = 60  # results: until then the model has no need of the gauge
+_LATEST_TEST = 52  # tries of the model: until then it has no need to know the values' precision
+_TRIES_PER_SQUARED_AXIS, _MOST_TRIES = 0.45, 400  # see `model_tries`
+
+SWITCHED_OFF: set[str] = set()  # names of moves. The scorecard measures what each is worth by it
 
 
 class Schedule:
-    """The weight of a move is its method `_for_` and the move's name."""
+    """Gives each move a weight, by its method `_for_` and the move's name."""
 
-    def __init__(self, shared: Shared, surrogate: Surrogate, others: Sequence[Move]) -> None:
-        self._region, self._swarm, self._gauge, _ = shared
-        self._space, self._surrogate = self._region.space, surrogate
-        self._hint = Hint(shared)
-        self.moves = {move.name: move for move in (self._hint, self._gauge, surrogate, *others)}
+    def __init__(self, shared: Shared, others: Sequence[Move]) -> None:
+        self._region, self._population, self._precision = (
+            shared.region,
+            shared.population,
+            shared.precision,
+        )
+        self._space, self._noise = self._region.space, shared.noise
+        self._hint, self._surrogate = Hint(shared), SurrogateMove(shared)
+        moves = self._hint, self._precision, self._surrogate, *others
+        self.moves = {move.name: move for move in moves}
         self._rules: dict[str, Callable[[], float]] = {
-            name: getattr(self, f"_for_{name}") for name in self.moves
+            name: getattr(self, f"_for_{name}") for name in self.moves if name not in SWITCHED_OFF
         }
+
+    @property
+    def surrogate(self) -> SurrogateMove:
+        return self._surrogate
 
     @property
     def hint(self) -> Hint:
@@ -42,39 +53,46 @@ class Schedule:
         return {name: weight for name, rule in self._rules.items() if (weight := rule())}
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        """After the swarm has taken the result in. Most moves need one that has worked."""
+        """After the population has taken the result in. Most moves need one that has worked."""
         for move in (
-            self.moves.values() if self._swarm.record < FAILED else [self._hint, self._surrogate]
+            self.moves.values()
+            if self._population.best_merit < FAILED
+            else [self._hint, self._surrogate]
         ):
             move.observe(result, origin)
 
     def reward(self, name: str, result: Sample) -> None:
-        """Before the swarm takes in a result of that move."""
+        """Before the population takes in a result of that move."""
 
     def shares(self) -> tuple[Array, Array]:
         """For each particle, its neighborhood's score and its share of the budget."""
-        return np.zeros(self._swarm.size), np.ones(self._swarm.size)
+        return np.zeros(self._population.size), np.ones(self._population.size)
 
     def _for_hint(self) -> float:
         return AT_ONCE**2 * self._hint.is_stepping
 
     def _for_gauge(self) -> float:
-        """While the model leads, a reading only costs evaluations, unless it suspects noise."""
-        gauge, results = self._gauge, self._swarm.placed
-        if not gauge.is_due:
+        """While the model leads, a test only costs evaluations, unless it suspects noise."""
+        precision, results = self._precision, self._population.placed
+        if not precision.is_due:
             return 0.0
         # Where all variables are discrete, its only test is to pay for a point twice.
-        is_cheap = len(self._space.continuous) > 0 or gauge.is_declared_noisy
-        least = 0.0 if is_cheap else _STRONG_SUSPICION
-        is_suspected = results >= _FIRST_SUSPICION and self._surrogate.suspicion > least
-        is_late = is_cheap and results >= _LATEST_READING
+        is_cheap = len(self._space.continuous) > 0 or self._noise.is_noisy
+        least, model = 0.0 if is_cheap else _STRONG_SUSPICION, self._surrogate
+        is_suspected = results >= _FIRST_SUSPICION and model.training.noise_evidence() > least
+        is_late = is_cheap and model.tries >= _LATEST_TEST
         return AT_ONCE * (is_suspected or is_late or not self._model_leads())
 
     def _model_leads(self) -> bool:
         raise NotImplementedError
 
     def _can_model(self) -> bool:
-        return self._space.dimension - len(self._swarm.champion.inactive) <= _LARGEST_MODELLED
+        return self._surrogate.is_possible and SurrogateMove.name in self._rules
+
+
+def model_tries(fewest: int, dimension: int) -> float:
+    """How long the model leads. A descent needs about n steps of n evaluations to overtake it."""
+    return max(fewest, min(_TRIES_PER_SQUARED_AXIS * dimension**2, _MOST_TRIES))
 
 
 def fading(effort: float, allowance: float, steepness: int) -> float:

@@ -7,6 +7,10 @@ import numpy as np
 
 from ..paper.selection import normalized
 from ..paper.swarm import check_size
+from ..problem.checks import Array
+from ..problem.fixed import FixedRegion
+from ..problem.goal import Goal
+from ..problem.noise import NoiseVerdict
 from ..problem.randomness import Randomness
 from ..problem.ranking import FAILED
 from ..problem.region import Region
@@ -14,76 +18,91 @@ from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .moves.hint import Hint
 from .moves.repeat import Repeat
 from .moves.shared import Shared
+from .near_duplicates import NearDuplicates
 from .one_objective import OneObjective
 from .opening import spread_point
+from .population import Population
+from .precision.test import PrecisionTest
 from .several_objectives import SeveralObjectives
-from .swarm import Swarm
-from .twins import Twins
-from .values.gauge import Gauge
 
-_CLOSE_ON_PURPOSE = (Gauge.name, Hint.name, Repeat.name)
+_CLOSE_ON_PURPOSE = (PrecisionTest.name, Hint.name, Repeat.name)
 _STARTS = 8
 _LARGEST_SWARM = 30
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
 
 
 class AutoSearch:
-    revision = 16
+    """Starts with points that cover the region, and then draws a move for each evaluation."""
+
+    revision = 17
 
     def __init__(
         self,
         region: Region,
         randomness: Randomness,
         size: int | None,
-        noisy: bool | None,
-        objectives: int,
+        noise: NoiseVerdict,
+        goal: Goal,
     ) -> None:
         space, starts = region.space, size or _STARTS
         self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
         check_size(size, space.dimension)
         self._region, self._randomness = region, randomness
-        self.swarm = Swarm(space, size, starts)
-        self._gauge = gauge = Gauge(region, self.swarm, noisy)
-        shared = Shared(region, self.swarm, gauge, objectives)
-        self.schedule = OneObjective(shared) if objectives == 1 else SeveralObjectives(shared)
-        self.twins = Twins(shared)
+        self.population = Population(space, size, starts)
+        self._precision = precision = PrecisionTest(region, self.population, noise, goal.count)
+        shared = Shared(region, self.population, precision, noise, goal.count)
+        self.schedule = (OneObjective if goal.count == 1 else SeveralObjectives)(shared)
+        self.near_duplicates = NearDuplicates(shared)
         self.spent = [0] * size
         self.counts = dict.fromkeys(["start", *self.schedule.moves, "added"], 0)
 
     @property
     def has_yet_to_test_for_noise(self) -> bool:
-        return self._gauge.is_in_doubt
+        return self._precision.is_in_doubt
 
-    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
-        region, swarm = self._region, self.swarm
-        stamp = {"revision": self.revision, "clock": swarm.clock}
+    def proposals(
+        self, turn: int, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
+        region, population = fixed or self._region, self.population
+        stamp = {"revision": self.revision, "clock": population.clock}
         is_under_way = self._is_under_way()
         if self._is_starting(pending) or not is_under_way:
-            point = spread_point(region, self._randomness, turn, swarm.starts)
+            point = spread_point(region, self._randomness, turn, population.starts)
             yield point, {"move": "start", **stamp}
         rng = self._randomness.generator("ask", turn)
-        weights = self.schedule.weights() if is_under_way else {}
-        while weights:
-            name = _spin(weights, rng.random())
-            for point, origin in self.schedule.moves[name].proposals(rng, pending):
-                if name in _CLOSE_ON_PURPOSE or not self.twins.forbid(point, pending):
-                    yield point, {"move": name, **stamp, **origin}
-            del weights[name]
+        for name, point, origin in self._moves(rng, pending, fixed) if is_under_way else ():
+            if name in _CLOSE_ON_PURPOSE or not self.near_duplicates.forbid(point, pending):
+                yield point, {"move": name, **stamp, **origin}
         yield region.sample(rng), {"move": "start", **stamp}
 
+    def _moves(
+        self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None
+    ) -> Iterator[tuple[str, Array, Origin]]:
+        """The proposals of one move after another, which are drawn by their weights."""
+        surrogate = self.schedule.surrogate
+        if fixed is not None and surrogate.is_possible:
+            # The other moves compare values, which a change in the fixed variables would mislead.
+            yield from ((surrogate.name, *it) for it in surrogate.proposals(rng, pending, fixed))
+            return
+        weights = self.schedule.weights()
+        while weights:
+            name = _spin(weights, rng.random())
+            yield from ((name, *it) for it in self.schedule.moves[name].proposals(rng, pending))
+            del weights[name]
+
     def _is_starting(self, pending: Pending) -> bool:
-        results, starts = self.swarm.placed, self.swarm.starts
+        results, starts = self.population.placed, self.population.starts
         if results >= starts:
             return False
         return not starts <= results + len(pending()) <= _PLANNED_PER_RESULT * results
 
     def _is_under_way(self) -> bool:
         """With many workers, the moves begin as soon as one of the starts has succeeded."""
-        return self.swarm.record < FAILED
+        return self.population.best_merit < FAILED
 
     def adopt(self, origin: Origin) -> Origin | None:
         if origin == {"move": "start"}:
-            return origin | {"revision": self.revision, "clock": self.swarm.clock}
+            return origin | {"revision": self.revision, "clock": self.population.clock}
         name = origin["move"]
         fields: dict[str, type] = {"clock": int}
         if name in self.schedule.moves and self._is_under_way():
@@ -97,20 +116,27 @@ class AutoSearch:
 
     @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, result: Sample) -> None:
-        swarm = self.swarm
+        population = self.population
+        if result.only_teaches:
+            self.schedule.surrogate.observe(result._replace(residuals=None), None)
+            return
         if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
         name, particle = origin["move"] if origin else "added", None
         if origin:
-            swarm.tick(origin["clock"])
+            population.tick(origin["clock"])
         if origin and name in self.schedule.moves:
             self.schedule.moves[name].absorb(origin, result)
             self.schedule.reward(name, result)
             particle = origin["particle"]
-        if particle is None or swarm.placed < swarm.size:
-            particle = swarm.placed if swarm.placed < swarm.size else swarm.worst(range(swarm.size))
-        swarm.offer(particle, result)
-        self.twins.note(result)
+        if particle is None or population.placed < population.size:
+            particle = (
+                population.placed
+                if population.placed < population.size
+                else population.worst(range(population.size))
+            )
+        population.offer(particle, result)
+        self.near_duplicates.note(result)
         self.spent[particle] += 1
         self.counts[name] += 1
         self.schedule.observe(result, origin)
@@ -119,7 +145,7 @@ class AutoSearch:
         self.schedule.hint.dismiss()  # the results that it was rebuilt from were no hints
         self.counts["added"] += count
         self.spent[0] += count
-        self.swarm.placed += count
+        self.population.placed += count
 
     def allocation(self) -> Allocation:
         scores, shares = self.schedule.shares()

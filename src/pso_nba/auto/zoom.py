@@ -10,6 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..problem.checks import Array
+from ..problem.fixed import FixedRegion
+from ..problem.goal import Goal
+from ..problem.noise import NoiseVerdict
 from ..problem.randomness import Randomness
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
@@ -22,23 +25,28 @@ _IN_SIGHT = 10.0  # widths of the box: the close search is not told of points th
 
 
 class Zoom:
-    saved_names = ("wide", "box", "close", "dry", "told")  # the box makes the close search
+    """Shares the budget between a wide search and a close one, if there is a close one."""
+
+    saved_names = ("wide", "box", "close", "stalled", "told")  # the box makes the close search
 
     def __init__(
         self,
         region: Region,
         randomness: Randomness,
         size: int | None,
-        noisy: bool | None,
-        objectives: int,
+        noise: NoiseVerdict,
+        goal: Goal,
     ) -> None:
         self._region, self._randomness = region, randomness
-        self._options = randomness, size, noisy, objectives
+        self._options = randomness, size, noise, goal
         self.wide = AutoSearch(region, *self._options)
         self.swarm_size = self.wide.swarm_size
         self.close: AutoSearch | None = None
         self._box: Array | None = None
-        self.dry = [0, 0]  # results of the wide search and of the close one since their last gains
+        self.stalled = [
+            0,
+            0,
+        ]  # results of the wide search and of the close one since their last gains
         self.told = [0] * self.swarm_size  # results that both were given, by the close one's count
 
     @property
@@ -66,9 +74,11 @@ class Zoom:
     def has_yet_to_test_for_noise(self) -> bool:
         return all(each.has_yet_to_test_for_noise for each in (self.wide, self.close) if each)
 
-    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
-        if self.close is None or not self._is_close_turn(self.close, turn):
-            return self.wide.proposals(turn, pending)
+    def proposals(
+        self, turn: int, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
+        if self.close is None or fixed or not self._is_close_turn(self.close, turn):
+            return self.wide.proposals(turn, pending, fixed)
 
         def in_sight() -> list[Array]:
             return [self._inwards(each) for each in pending() if self._is_in_sight(each)]
@@ -81,8 +91,10 @@ class Zoom:
 
     def _is_close_turn(self, close: AutoSearch, turn: int) -> bool:
         patience = _PATIENCE * (self._inner.dimension + 2)
-        wide, near = ((1 + each / patience) ** -2 for each in self.dry)
-        near *= _LEAD if close.swarm.record <= self.wide.swarm.record else 1 / _LEAD
+        wide, near = ((1 + each / patience) ** -2 for each in self.stalled)
+        near *= (
+            _LEAD if close.population.best_merit <= self.wide.population.best_merit else 1 / _LEAD
+        )
         return self._randomness.generator("zoom", turn).random() * (wide + near) < near
 
     def hand_out(self, origin: Origin) -> None:
@@ -103,7 +115,9 @@ class Zoom:
             return
         is_close = origin is not None and "close" in origin
         search = self.close if is_close else self.wide
-        self.dry[is_close] = 0 if result.merit < search.swarm.record else self.dry[is_close] + 1
+        self.stalled[is_close] = (
+            0 if result.merit < search.population.best_merit else self.stalled[is_close] + 1
+        )
         search.absorb(origin, self._seen_close(result) if is_close else result)
         if origin is None:
             self._tell(result)
@@ -115,7 +129,7 @@ class Zoom:
             self._tell(result)
 
     def _tell(self, result: Sample) -> None:
-        if self.close and self._is_in_sight(result.point):
+        if self.close and not result.only_teaches and self._is_in_sight(result.point):
             before = np.array(self.close.spent)
             self.close.absorb(None, self._seen_close(result))
             self.told = (self.told + (self.close.spent - before)).tolist()

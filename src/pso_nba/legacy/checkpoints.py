@@ -1,10 +1,12 @@
-"""The checkpoints of versions 1 and 2. Only their first lines differ from today's."""
+"""The checkpoints of versions 1 to 3."""
 
 import json
 import zlib
 from typing import Any
 
 from ..problem.goal import Goal
+from ..problem.record import FROM_A_TABLE, GIVEN
+from ..saving.goals import describe_goal
 from ..saving.plain import spell
 
 
@@ -25,7 +27,21 @@ def upgraded(header: dict[str, Any]) -> dict[str, Any]:
         }
     if header["version"] <= 2:  # they knew one objective, and the paper's variants clipped
         defaults = {} if problem["variant"] == "auto" else {"wall": "clip"}
-        problem = problem | Goal().as_arguments() | {"linear_constraints": None}
+        problem = problem | describe_goal(Goal()) | {"linear_constraints": None}
         problem["settings"] = defaults | problem["settings"]
         header = header | {"defaults": defaults}
     return header | {"problem": problem}
+
+
+def with_todays_lines(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A start had no origin, and `set_aside` withdrew every evaluation before it."""
+    own: list[int] = []
+    found = []
+    for line in lines:
+        if "set_aside" in line:
+            line, own = {"n": line["n"], "withdrawn": own}, []
+        elif "x" in line:
+            line = line if line["origin"] else line | {"origin": {"move": GIVEN}}
+            own += [] if line["origin"]["move"] == FROM_A_TABLE else [line["n"]]
+        found.append(line)
+    return found

@@ -1,7 +1,8 @@
 """Saved states of earlier versions, each upgraded to the next."""
 
+import json
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ import numpy as np
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.outcome import violation_of
+from ..problem.record import FROM_A_TABLE, key_of
 from ..problem.space import Space
 from ..problem.variables import Real, read_bounds
-from ..records.experiments import LONG_MEMORY, blanked, fingerprint
+from ..records.experiments import LONG_MEMORY
 from ..saving import bounds, envelope
+from ..saving.goals import describe_goal, spelled
 from ..saving.plain import pack, unpack
 from . import first_states
 
 Data = dict[str, Any]
+
+_PACKED = ("x", "values", "constraints", "constraint_counts", "violations")
 
 
 def upgraded(state: Any) -> Any:
@@ -25,7 +30,61 @@ def upgraded(state: Any) -> Any:
         return state
     if state.get("version") == 1:
         return from_second(first_states.convert(first_states.unseal(state)))
-    return from_second(envelope.unseal(state, 2)) if state.get("version") == 2 else state
+    if state.get("version") == 2:
+        return from_second(envelope.unseal(state, 2))
+    return _from_third(envelope.unseal(state, 3)) if state.get("version") == 3 else state
+
+
+def _from_third(content: Data) -> Data:
+    """Version 3 kept neither the number of a result nor its origin."""
+    total, out = content["evaluations"] + content["earlier"], content["out"]
+    count = len(unpack(content["results"]["violations"]))
+    # Of a run that outgrew it, it had the better of the older results, and the latest half.
+    latest = count if count == total else count // 2
+    numbers = [*range(count - latest), *range(total - latest, total)]
+    rows = content["earlier"] if count == total else 0
+    results = _as_records(content["results"], numbers, rows)
+    known = dict(zip(_identities(results), numbers, strict=True))
+    best = [known.get(it, -2 - row) for row, it in enumerate(_identities(content["leaders"]))]
+    # The first release stored no points of its candidates, which can still be told.
+    lost = [[turn, turn] for turn, _, x, _ in out["candidates"] if not x]
+    overdue = sorted(out["overdue"] + lost, key=lambda span: int(span[0], 16))
+    gaps = [[output, pack(0.0)] for output in content["noise"]["varying"]]
+    return envelope.seal(
+        {key: item for key, item in content.items() if key not in ("leaders", "pooled")}
+        | {
+            "best": _as_records(content["leaders"], best, rows),
+            "results": results,
+            "out": out
+            | {"candidates": [it for it in out["candidates"] if it[2]], "overdue": overdue},
+            "noise": {"has_repeats": content["noise"]["has_repeats"], "gaps": gaps},
+            "skipped_rows": "[]",
+            "has_old_tolerances": True,
+        }
+    )
+
+
+def _identities(results: Data) -> list[bytes]:
+    count = len(unpack(results["violations"]))
+    parts = [unpack(results[key]).reshape(count, -1) for key in ("x", "values") if count]
+    return [row.tobytes() for row in np.hstack(parts)] if count else []
+
+
+def _as_records(results: Data, numbers: list[int], table_rows: int) -> Data:
+    details: dict[int, Data] = defaultdict(dict)
+    for row, step in results["stopped_at"]:
+        details[row]["stopped_at"] = step
+    for row, outputs in json.loads(results["outputs"]):
+        details[row]["outputs"] = spelled(outputs)
+    for row, inactive, held in results["marks"]:
+        details[row] |= {"inactive": inactive, "held": held}
+    return {key: results[key] for key in _PACKED} | {
+        "numbers": pack(numbers, "<i8"),
+        "gains": pack([False] * len(numbers), "|b1"),
+        "move_names": ["added", FROM_A_TABLE],
+        "moves": pack([0 <= number < table_rows for number in numbers], "<u2"),
+        "details": json.dumps([*details.items()]),
+    }
 
 
 def from_second(content: Data) -> Data:
@@ -47,11 +106,11 @@ def from_second(content: Data) -> Data:
         "violations": pack(best[-1:]),
         "marks": [],
     }
-    return envelope.seal(
+    return _from_third(
         {key: content[key] for key in ("bounds", "functions", "turn", "evaluations", "cache")}
         | {
             "arguments": ({} if arguments["variant"] == "auto" else {"wall": "clip"}) | arguments,
-            "goal": Goal().as_arguments(),
+            "goal": describe_goal(Goal()),
             "linear_constraints": None,
             "earlier": 0,
             "leaders": leaders | known,
@@ -70,7 +129,7 @@ def _tried(content: Data, space: Space, points: Array) -> Data:
     tried, results = content["tried"], content["results"]
     inactive = {row: tuple(variables) for row, variables, _ in results["marks"]}
     old, new = (
-        [fingerprint(blanked(spell(x), inactive.get(row, ()))) for row, x in enumerate(points)]
+        [key_of(spell(x), inactive.get(row, ())) for row, x in enumerate(points)]
         for spell in (lambda x: _as_multiplied(x, space), space.on_grid)
     )
     renamed, counts = dict(zip(old, new, strict=True)), Counter(new)

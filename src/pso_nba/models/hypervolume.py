@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.checks import Array, Indices
-from .normal import log_improvement
+from .normal import log_improvement, log_improvement_slopes
 
 _MOST_BOXES = 200  # the largest. Many objectives would have thousands
 _BEYOND = 0.3  # of the front's range: how far below it a box is taken to reach, to rank them
 
 
-class Gaps:
+class BoxDecomposition:
+    """The part of the objectives' space that a front does not dominate, as boxes."""
+
     def __init__(self, front: Array, reference: Array, floors: NDArray[np.bool_]) -> None:
         """`front` has a row for each member. Only what lies below `reference` counts.
 
@@ -30,12 +32,29 @@ class Gaps:
     def log_gain(self, means: Array, deviations: Array) -> Array:
         """`means` and `deviations` have a row for each objective, and a column for each trial."""
         logs = log_improvement(self._marks[..., None] - means[:, None], deviations[:, None])
-        table = np.exp(logs - logs[:, -1:])
+        volumes = self._sides(np.exp(logs - logs[:, -1:])).prod(axis=0).sum(axis=0)
+        return np.add(np.log(volumes.clip(1e-300)), logs[:, -1].sum(axis=0))
+
+    def log_gain_slopes(self, means: Array, deviations: Array) -> tuple[Array, Array]:
+        """Along the means, and along the deviations."""
+        arguments = self._marks[..., None] - means[:, None], deviations[:, None]
+        logs, (by_gap, by_deviation) = (
+            log_improvement(*arguments),
+            log_improvement_slopes(*arguments),
+        )
+        sides = self._sides(table := np.exp(logs - logs[:, -1:]))
+        others = np.array([np.delete(sides, row, 0).prod(axis=0) for row in range(len(sides))])
+        others /= sides.prod(axis=0).sum(axis=0).clip(1e-300)
+        return (
+            (self._sides(-table * by_gap) * others).sum(axis=1),
+            (self._sides(table * by_deviation) * others).sum(axis=1),
+        )
+
+    def _sides(self, table: Array) -> Array:
+        """For each objective and each box, the difference of the `table` between its ends."""
         table = np.concatenate([self._floors * table[:, :1], table], axis=1)
-        volumes = np.ones((len(self._lows), means.shape[1]))
-        for column, low, high in zip(table, self._lows.T, self._highs.T, strict=True):
-            volumes *= column[high] - column[low]
-        return np.add(np.log(volumes.sum(axis=0).clip(1e-300)), logs[:, -1].sum(axis=0))
+        objectives = np.arange(len(table))[:, None]
+        return table[objectives, self._highs.T] - table[objectives, self._lows.T]
 
 
 def _boxes(ranks: Indices, marks: Array) -> tuple[Indices, Indices]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..problem.checks import Array, real_array
+from ..problem.fixed import FixedRegion
 from ..problem.randomness import Randomness
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
@@ -22,6 +23,8 @@ _ATTEMPTS = 4
 
 
 class PaperSearch:
+    """The paper's swarm, with one of its strategies for allocating the budget."""
+
     revision = 1  # for good: a paper variant always carries on to the same run
     has_yet_to_test_for_noise = False
 
@@ -58,7 +61,10 @@ class PaperSearch:
         self.queue: list[int] = []  # the rest of the strategy's last batch
         self.guides: list[Array] = []  # synchronous PSO's p_g, as of the last whole sweep
 
-    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
+    def proposals(
+        self, turn: int, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
+        """A particle flies as usual. Values that are `fixed` are put in afterwards."""
         if self.placed < self.swarm_size:
             for attempt in range(_ATTEMPTS):
                 yield self._uniform_point(turn, attempt), {"move": "start"}
@@ -118,7 +124,13 @@ class PaperSearch:
         return {"move": "fly", "particle": particle, "velocity": velocity}
 
     def absorb(self, origin: Origin | None, result: Sample) -> None:
-        swarm, point, merit = self.swarm, result.point, (result.merit.lag, result.merit.value)
+        if result.only_teaches:  # the swarm has no model
+            return
+        swarm, point, merit = (
+            self.swarm,
+            result.point,
+            (result.merit.infeasibility, result.merit.value),
+        )
         self.evaluations += 1
         self.moves[origin["move"] if origin and origin["move"] in self.moves else "added"] += 1
         if origin and "particle" in origin:

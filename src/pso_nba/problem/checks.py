@@ -73,10 +73,10 @@ def pair_of(name: str, pair: Any, kind: str = "(low, high) pair") -> tuple[Any, 
     raise TypeError(f"{name} must be a {kind}, got {pair!r:.80}")
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
+def suggestion(word: str, known: Iterable[str], likeness: float = _NEAR) -> str:
     """A sentence that names the entry of `known` nearest to `word`; empty if none is near."""
     spelled = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), spelled, n=1, cutoff=_NEAR)
+    nearest = difflib.get_close_matches(word.lower(), spelled, n=1, cutoff=likeness)
     return f"Did you mean {spelled[nearest[0]]!r}?" if nearest else ""
 
 

@@ -1,5 +1,6 @@
 """The goal: the objectives, their signs, and the limits on other outputs. It is stated once."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,18 +9,26 @@ from typing import Any
 import numpy as np
 
 from .checks import Array, number, number_within, pair_of, real_array, suggestion, whole_number
-from .outcome import NO_CONSTRAINTS, Outcome, Outputs, read_constraints, violation_of
+from .equalities import Equality, as_inequalities, joined
+from .match import Match
+from .outcome import NO_CONSTRAINTS, Outcome, Outputs, constraint_values, violation_of
 from .outputs import by_name, storable
 
 _SIGNS = {"min": 1, "minimize": 1, "max": -1, "maximize": -1}
-EQUALITY_TOLERANCE = 1e-6
+MISFIT = "misfit"  # the objective that all Matches add up to
+
+Objectives = int | Mapping[str, str | Match]
+Limits = Mapping[str, tuple[float | None, float | None]]
 
 
 @dataclass(frozen=True)
 class Goal:
+    """What is to be minimized, maximized, matched and kept within limits."""
+
     signs: tuple[int, ...] = (1,)  # of each objective: -1 if it is maximized
     names: tuple[str, ...] = ()  # of the objectives, if the outputs have names
     limits: tuple[tuple[str, float, float], ...] = ()  # an output, and its lowest and highest
+    matches: tuple[tuple[str, Match], ...] = ()  # with some, the first objective is their misfit
 
     @property
     def count(self) -> int:
@@ -29,6 +38,39 @@ class Goal:
     def limit_count(self) -> int:
         """How many of an outcome's constraints, at their front, stand for the limits."""
         return sum(math.isfinite(end) for _, *ends in self.limits for end in ends)
+
+    @property
+    def series(self) -> list[str]:
+        """The outputs that are matched to measurements."""
+        return [key for key, _ in self.matches]
+
+    @property
+    def derived_outputs(self) -> list[str]:
+        return [MISFIT] if self.matches else []
+
+    @property
+    def needed_outputs(self) -> list[str]:
+        return list(dict.fromkeys([*self.names, *self.series, *(it[0] for it in self.limits)]))
+
+    @property
+    def limit_ends(self) -> list[tuple[str, float, int]]:
+        """For each constraint that stands for a limit: the output, the end, and 1 for an upper."""
+        return [
+            (key, end, side)
+            for key, low, high in self.limits
+            for end, side in ((high, 1), (low, -1))
+            if math.isfinite(end)
+        ]
+
+    @property
+    def equalities(self) -> tuple[Equality, ...]:
+        return tuple(joined([as_inequalities(0.0, *ends) for _, *ends in self.limits])[1])
+
+    def residuals(self, outputs: Outputs | None) -> Array | None:
+        """Those of all the Matches, in one row. None if the outputs lack a series."""
+        if not self.matches or not outputs or any(key not in outputs for key in self.series):
+            return None
+        return np.concatenate([it._residuals(np.asarray(outputs[key])) for key, it in self.matches])
 
     def shown(self, values: tuple[float, ...]) -> Any:
         """The objective with the user's sign, or a tuple of several. It is its own inverse."""
@@ -43,22 +85,47 @@ class Goal:
         self, value: Any, constraints: Any = None, stopped_at: Any = None, name: str = "value"
     ) -> Outcome:
         """Check what the user says of an evaluation. `name` is what to call `value`."""
-        levels = NO_CONSTRAINTS if constraints is None else read_constraints(constraints)
+        if type(value) is Outcome:  # a worker of `minimize` has read it already
+            return value
+        levels = NO_CONSTRAINTS if constraints is None else constraint_values(constraints)
         if stopped_at is not None:
             stopped_at = number_within("stopped_at", stopped_at, 0, 1e300)
-        outputs = None
+        outputs, equalities = None, list[Equality]()
         if type(value) is float and len(self.signs) == 1 and not self.names:
             values: tuple[float, ...] = (value,)
         elif isinstance(value, float | np.floating) and math.isnan(value):
             values = self.failure().values
         elif self.names:
-            outputs = storable(self._named(value, name), name)
-            values, limited = self._judge(outputs, name, stopped_at is not None)
+            outputs = self._stored(self._named(value, name), name)
+            values, (limited, equalities) = self._judge(outputs, name, stopped_at is not None)
             levels = np.append(limited, levels)
         else:
             values = self._numbers(value, name)
         violation = violation_of(levels) if len(levels) else 0.0
-        return Outcome(values, levels, violation, stopped_at, outputs)
+        return Outcome(values, levels, violation, stopped_at, outputs, equalities=(*equalities,))
+
+    def read_row(self, value: Any, constraints: Any, stopped_at: float | None) -> Outcome:
+        """A table's row may have a misfit and lack its series, which a long run does not keep."""
+        if not self.matches or not all(np.isnan(value[key]).all() for key in self.series):
+            return self.read(value, constraints, stopped_at, "the row")
+        cells = {key: cell for key, cell in value.items() if key not in self.series}
+        return dataclasses.replace(self, matches=()).read(cells, constraints, stopped_at, "the row")
+
+    @np.errstate(all="ignore")
+    def _stored(self, outputs: Mapping[str, Any], name: str) -> Outputs:
+        """A series is kept as an array, and the misfit is added."""
+        if not self.matches:
+            return storable(outputs, name)
+        found = storable({k: v for k, v in outputs.items() if k not in self.series}, name)
+        for key, match in self.matches:
+            if key not in outputs:
+                raise ValueError(_lacks(name, key, outputs))
+            values = match._read(outputs[key], f"{name}[{key!r}]")
+            values.setflags(write=False)
+            found[key] = values if values.ndim else values.item()
+        residuals = self.residuals(found)
+        assert residuals is not None
+        return found | {MISFIT: float(residuals.dot(residuals))}
 
     def _numbers(self, value: Any, name: str) -> tuple[float, ...]:
         if isinstance(value, Mapping):
@@ -81,11 +148,15 @@ class Goal:
     def _named(self, value: Any, name: str) -> Mapping[str, Any]:
         if (outputs := by_name(value)) is not None:
             return outputs
-        if self.limits:
+        if len(self.matches) == self.count == 1 and not self.limits:
+            return {self.series[0]: value}
+        if self.limits or self.matches:
             raise TypeError(f"{name} must be a dict of outputs by name, got {value!r:.80}")
         return dict(zip(self.names, self._numbers(value, name), strict=True))
 
-    def _judge(self, outputs: Outputs, name: str, is_cut: bool) -> tuple[tuple[float, ...], Array]:
+    def _judge(
+        self, outputs: Outputs, name: str, is_cut: bool
+    ) -> tuple[tuple[float, ...], tuple[Array, list[Equality]]]:
         """A run that failed, or was cut short, need not have given every output."""
 
         def output(key: str, default: float | None) -> float:
@@ -94,55 +165,23 @@ class Goal:
                 return math.nan if given is None else number(f"{name}[{key!r}]", given)
             if default is not None:
                 return default
-            hint = suggestion(key, outputs) or f"It has {', '.join(map(repr, outputs)) or 'none'}."
-            raise ValueError(f"{name} lacks the output {key!r}: give it, or NaN for it. {hint}")
+            raise ValueError(_lacks(name, key, outputs))
 
         has_failed = any(math.isnan(output(key, 0.0)) for key in self.names)
         absent = math.nan if has_failed else None
         pairs = zip(self.signs, self.names, strict=True)
-        values, levels = tuple(sign * output(key, absent) for sign, key in pairs), []
+        values, parts = tuple(sign * output(key, absent) for sign, key in pairs), []
         for key, low, high in self.limits:
             if is_cut and key not in outputs:
-                levels += [-math.inf] * (math.isfinite(low) + math.isfinite(high))
+                parts.append((np.full(np.isfinite([low, high]).sum(), -math.inf), list[Equality]()))
             else:
-                levels += levels_of(output(key, absent), low, high).tolist()
-        return values, np.array(levels)
-
-    def limited(self, levels: Array, before: Array) -> dict[str, float]:
-        """The limited outputs that would give these `levels`, if they differ from `before`."""
-        ends = [
-            (key, end, side)
-            for key, low, high in self.limits
-            for end, side in ((high, 1), (low, -1))
-            if math.isfinite(end)
-        ]
-        rows = zip(ends, levels.tolist(), before.tolist(), strict=False)
-        return {key: end + side * level for (key, end, side), level, old in rows if level != old}
-
-    def as_arguments(self) -> dict[str, Any]:
-        """What `read_goal` makes it from, as JSON data that does not hang on the order of keys."""
-        directions = ["min" if sign > 0 else "max" for sign in self.signs]
-        objectives = [*map(list, zip(self.names, directions, strict=False))] or self.count
-        limits = [
-            [key, [end if math.isfinite(end) else None for end in ends]]
-            for key, *ends in self.limits
-        ]
-        return {"objectives": objectives, "limits": limits}
+                parts.append(as_inequalities(output(key, absent), low, high))
+        return values, joined(parts)
 
 
-def levels_of(values: Any, low: Any, high: Any) -> Array:
-    """Numbers that are <= 0 where low <= values <= high. An equality has a little room."""
-    values, low, high = np.broadcast_arrays(np.atleast_1d(values), low, high)
-    slack = np.where(low == high, EQUALITY_TOLERANCE, 0.0)
-    above, below = np.isfinite(high), np.isfinite(low)
-    return np.append(values[above] - (high + slack)[above], (low - slack)[below] - values[below])
-
-
-def goal_from(arguments: dict[str, Any]) -> dict[str, Any]:
-    """The inverse of `Goal.as_arguments`: the keywords that a user would pass."""
-    objectives = arguments["objectives"]
-    objectives = dict(objectives) if isinstance(objectives, list) else objectives
-    return {"objectives": objectives, "limits": dict(arguments["limits"])}
+def _lacks(name: str, key: str, outputs: Mapping[str, Any]) -> str:
+    hint = suggestion(key, outputs) or f"It has {', '.join(map(repr, outputs)) or 'none'}."
+    return f"{name} lacks the output {key!r}: give it, or NaN for it. {hint}"
 
 
 def read_goal(objectives: Any = 1, limits: Any = None) -> Goal:
@@ -157,16 +196,24 @@ def read_goal(objectives: Any = 1, limits: Any = None) -> Goal:
         return Goal((1,) * whole_number("objectives", objectives, 1))
     if not objectives or not all(isinstance(key, str) for key in objectives):
         raise ValueError(f"objectives must name one or more outputs, got {objectives!r:.80}")
+    matches = tuple((key, it) for key, it in objectives.items() if isinstance(it, Match))
+    if matches:
+        if MISFIT in objectives:
+            raise ValueError(f"{MISFIT!r} is the name of the Matches' sum: rename that output")
+        objectives = {MISFIT: "min"} | {
+            k: v for k, v in objectives.items() if k not in dict(matches)
+        }
     for key, direction in objectives.items():
         if str(direction).lower() not in _SIGNS:
-            raise ValueError(f"objectives[{key!r}] must be 'min' or 'max', got {direction!r:.80}")
+            raise ValueError(
+                f"objectives[{key!r}] must be 'min' or 'max', or a Match, got {direction!r:.80}"
+            )
     if not isinstance(limits, Mapping | None) or not all(isinstance(k, str) for k in limits or ()):
         raise TypeError(f"limits must be a dict such as {{'stress': (None, 200)}}, got {limits!r}")
     signs = tuple(_SIGNS[str(each).lower()] for each in objectives.values())
     # Sorted, so that the order in which they were typed does not make another goal.
-    return Goal(
-        signs, tuple(objectives), tuple(_limit(*it) for it in sorted((limits or {}).items()))
-    )
+    ends = tuple(_limit(*it) for it in sorted((limits or {}).items()))
+    return Goal(signs, tuple(objectives), ends, matches)
 
 
 def _limit(key: str, ends: Any) -> tuple[str, float, float]:

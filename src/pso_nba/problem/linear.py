@@ -1,18 +1,28 @@
 """The region that linear constraints leave, if they are known before any evaluation."""
 
+import contextlib
+import functools
+import itertools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .checks import Array, real_array
-from .goal import EQUALITY_TOLERANCE
+from .equalities import USUAL_TOLERANCE
 from .hull import TOLERANCE, Hull
+from .integer_points import IntegerPoints, SearchCutShort
 from .lattice import Lattice
 from .region import Region
 from .space import Space
 
 _MARGIN = 1e-14  # in widths, so that an inequality holds however its sum is rounded
-_NODES_AT_FIRST, _NODES = 3000, 60  # of a search for a point on the grid
+# A point on the grid is sought depth first, and then by branch and bound, whose nodes are dearer.
+_NODES_AT_FIRST, _NODES = (100_000, 200), (1500, 20)
+_MOST_COMPLETIONS = 30  # grid points for which it seeks real values that meet the constraints
+_MOST_LISTED, _NODES_FOR_A_LIST = 2000, 20_000  # so few points are listed, to find the nearest
+_NODES_FOR_ALL = 1_000_000
+_COARSEST_PRINT = 0.005  # in widths: 0.5 and 0.6 are not a rounded whole
 _ROUNDING = 1e-12  # of a constraint's terms
 
 
@@ -23,18 +33,26 @@ class Linear(NamedTuple):
     lb: Array
     ub: Array
 
-    def sums(self, x: Array, widths: Array) -> Array:
+    def sums(self, x: Array, widths: Array, as_printed: bool = False) -> Array:
         """A x. A sum that only rounding parts from its bound is on it."""
         sums, blur = self.A.dot(x), _ROUNDING * np.abs(self.A).dot(np.abs(x) + widths)
+        if as_printed and (self.lb == self.ub).any():
+            blur += (self.lb == self.ub) * np.abs(self.A).dot(_printing_errors(x, widths))
         for bound in (self.lb, self.ub):
             sums = np.where(np.abs(sums - bound) <= blur, bound, sums)
         return sums
 
-    def violation(self, x: Array, widths: Array) -> float:
-        sums = self.sums(x, widths)
+    def violation(self, x: Array, widths: Array, as_printed: bool = False) -> float:
+        sums = self.sums(x, widths, as_printed)
         misses = np.maximum(np.maximum(sums - self.ub, self.lb - sums), 0)
-        room = (self.lb == self.ub) * EQUALITY_TOLERANCE * np.abs(self.A).dot(widths).clip(max=1)
+        room = (self.lb == self.ub) * USUAL_TOLERANCE * np.abs(self.A).dot(widths).clip(max=1)
         return float(misses[misses > room].sum())
+
+
+def _printing_errors(x: Array, widths: Array) -> Array:
+    """Half of the last digit, as when three shares of 0.333 make a whole. Whole numbers are exact."""
+    decimals = max(len(np.format_float_positional(each).partition(".")[2]) for each in x)
+    return np.minimum(0.5 * 10.0**-decimals, _COARSEST_PRINT * widths) * (x != np.rint(x))
 
 
 class Polytope(Region):
@@ -69,12 +87,24 @@ class Polytope(Region):
         steps = space.steps[axes] / self._unit
         self._lattice = Lattice(self._normals, self._limits, low, high, steps)
         self._has_grid = bool(steps.any())
+        self._is_stepped = is_stepped = steps > 0
+        self._steps = steps[is_stepped]
+        # The real variables may add anything within their ranges, which widens the limits.
+        reaches = matrix[:, axes] * self._unit * (high - low) * ~is_stepped
+        least = fixed + matrix[:, axes].dot(first + self._unit * low)
+        blur = _ROUNDING * np.abs(least) + _ROUNDING * np.abs(reaches).sum(axis=1)
+        self._integer_points = IntegerPoints(
+            (matrix * space.steps)[:, axes[is_stepped]],
+            linear.lb - least - np.maximum(reaches, 0).sum(axis=1) - blur,
+            linear.ub - least - np.minimum(reaches, 0).sum(axis=1) + blur,
+            np.rint((high - low)[is_stepped] / self._steps),
+        )
         self._refuge = self._first_point()
 
     def _first_point(self) -> Array:
         found = None if self._hull.is_empty else self._hull.centre
         if found is not None and self._has_grid:
-            found = self._lattice.search(found, _NODES_AT_FIRST)
+            found = self._search(found, _NODES_AT_FIRST)
         if found is None or self.violation(self._x_of(self.space.start_low, found)):
             grid = " on the variables' steps, as far as a search could tell" * (
                 not self._hull.is_empty
@@ -84,6 +114,45 @@ class Polytope(Region):
                 "loosen them, or widen the bounds"
             )
         return found
+
+    def _grid_points(self, target: Array, most_nodes: int) -> Iterator[Array]:
+        """The `target`, with each choice of the stepped variables that may meet the constraints."""
+        stepped, low = self._is_stepped, self._ends[0][self._is_stepped]
+        for counts in self._integer_points.near((target[stepped] - low) / self._steps, most_nodes):
+            row = target.copy()
+            row[stepped] = low + self._steps * counts
+            yield row
+
+    def _search(self, target: Array, most_nodes: tuple[int, int]) -> Array | None:
+        """A point on the grid near the `target`. None if none was found."""
+        with contextlib.suppress(SearchCutShort):
+            for count, row in enumerate(self._grid_points(target, most_nodes[0])):
+                found = row if self._is_stepped.all() else self._lattice.search(row, 1)
+                if found is not None:
+                    return found
+                if count == _MOST_COMPLETIONS:
+                    break
+            else:
+                return None
+        return self._lattice.search(target, most_nodes[1])
+
+    @functools.cached_property
+    def _listed(self) -> Array | None:
+        """All its points, if they are few."""
+        with contextlib.suppress(SearchCutShort):
+            rows = self._grid_points(self._refuge, _NODES_FOR_A_LIST)
+            if len(listed := [*itertools.islice(rows, _MOST_LISTED)]) < _MOST_LISTED:
+                return np.array(listed)
+        return None
+
+    def every_x(self, first: int) -> Iterator[Array]:
+        space = self.space
+        others = np.setdiff1d(range(space.dimension), self._axes)
+        start = space.encode(next(space.every_x(first)))
+        for row in self._grid_points(self._widths(start), _NODES_FOR_ALL):
+            for x in space.every_x(first, others, self._x_of(start, row)):
+                if not self.violation(x):
+                    yield x
 
     def over(self, space: Space) -> Region:
         return Polytope(space, self.linear)
@@ -102,6 +171,10 @@ class Polytope(Region):
     def snap(self, points: Array) -> Array:
         """Where real and stepped variables share a constraint, the rows may miss it a little."""
         rows = self._lattice.round(self._hull.clip(np.atleast_2d(self._widths(points))))
+        misses = (rows.dot(self._normals.T) - self._limits).max(axis=1, initial=0.0) > TOLERANCE
+        if misses.any() and self._is_stepped.all() and (listed := self._listed) is not None:
+            distances = np.square(listed).sum(axis=1) - 2 * rows[misses].dot(listed.T)
+            rows[misses] = listed[distances.argmin(axis=1)]
         return self.space.on_levels(self._with(points, rows))
 
     def settle(self, point: Array) -> Array:
@@ -110,13 +183,13 @@ class Polytope(Region):
             return self._x_of(point, row[0])
         row = self._lattice.round(row)[0]
         if (self._normals.dot(row) - self._limits).max() > _MARGIN:
-            found = self._lattice.search(row, _NODES)
+            found = self._search(row, _NODES)
             row = self._refuge if found is None else found
         x = self._x_of(point, row)
         return self._x_of(point, self._refuge) if self.violation(x) else x
 
-    def violation(self, x: Array) -> float:
-        return self.linear.violation(x, self.space.widths)
+    def violation(self, x: Array, as_printed: bool = False) -> float:
+        return self.linear.violation(x, self.space.widths, as_printed)
 
     def inwards(self, point: Array) -> Array:
         way = super().inwards(point)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, number, suggestion
+from .checks import Array
 from .variables import Categorical, Integer, Variable
 
 Params = dict[str, Any]
@@ -55,34 +55,4 @@ def to_columns(rows: Array, variables: list[Variable], names: list[str]) -> Para
 def user_value(variable: Variable, value: float) -> Any:
     if isinstance(variable, Categorical):
         return int(value) if variable.choices is None else variable.choices[int(value)]
-    return round(value) if isinstance(variable, Integer) else value
-
-
-def to_x(params: Mapping[str, Any], variables: list[Variable], names: list[str], of: str) -> Array:
-    """`of` names the argument that holds `params`."""
-    if unknown := [key for key in params if key not in names]:
-        hint = suggestion(str(unknown[0]), names) or f"The names are {', '.join(names)}."
-        raise ValueError(f"{of} holds {unknown[0]!r}, which is no variable. {hint}")
-    if missing := [name for name in names if name not in params]:
-        raise ValueError(f"{of} lacks {', '.join(map(repr, missing))}: give every variable a value")
-    pairs = zip(names, variables, strict=True)
-    return np.array([_number(each, params[name], f"{of}[{name!r}]") for name, each in pairs])
-
-
-def _number(variable: Variable, value: Any, label: str) -> float:
-    if not isinstance(variable, Categorical) or variable.choices is None:
-        result = number(label, value)
-        if isinstance(variable, Integer) and not result.is_integer():
-            raise ValueError(f"{label} must be a whole number, got {value!r}")
-        return result
-    equal = [i for i, each in enumerate(variable.choices) if each is value or _same(each, value)]
-    if not equal:
-        raise ValueError(f"{label} must be one of {list(variable.choices)!r:.200}, got {value!r}")
-    # 1, 1.0 and True are equal, and may all be choices.
-    return next((i for i in equal if type(variable.choices[i]) is type(value)), equal[0])
-
-
-def _same(choice: Any, value: Any) -> bool:
-    if isinstance(choice, np.ndarray) or isinstance(value, np.ndarray):
-        return np.array_equal(choice, value)
-    return bool(choice == value)
+    return round(value) if isinstance(variable, Integer) and value.is_integer() else value

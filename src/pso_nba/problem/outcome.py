@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .checks import Array, real_array
+from .equalities import Equality
 
 NO_CONSTRAINTS = np.zeros(0)
 Outputs = dict[str, Any]
@@ -19,14 +20,22 @@ class Outcome(NamedTuple):
     violation: float = 0.0  # by how much it is infeasible, in all
     stopped_at: float | None = None  # the step at which it was cut short
     outputs: Outputs | None = None  # all that the objective returned by name, in the user's signs
+    error: str | None = None  # why it failed, if it raised an exception or was ended
+    duration: float | None = None  # in seconds
+    is_partial: bool = False  # whether its NaNs are outputs that a table's row lacks
+    equalities: tuple[Equality, ...] = ()  # among the constraints
 
     @property
-    def has_failed(self) -> bool:
+    def lacks_a_number(self) -> bool:
         return math.isnan(self.violation) or any(map(math.isnan, self.values))
 
     @property
+    def has_failed(self) -> bool:
+        return self.lacks_a_number and not self.is_partial
+
+    @property
     def is_complete(self) -> bool:
-        return self.stopped_at is None and not self.has_failed
+        return self.stopped_at is None and not self.lacks_a_number
 
 
 def violation_of(constraints: Array) -> float:
@@ -34,7 +43,7 @@ def violation_of(constraints: Array) -> float:
     return float(sum([each for each in constraints.tolist() if not each <= 0]))
 
 
-def read_constraints(constraints: Any, name: str = "constraints") -> Array:
+def constraint_values(constraints: Any, name: str = "constraints") -> Array:
     if _holds_booleans(constraints):
         raise TypeError(
             f"{name} must be numbers, not True or False: give a number that is <= 0 where the "

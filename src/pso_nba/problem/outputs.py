@@ -1,5 +1,6 @@
 """Named outputs, as plain data that a state or a checkpoint can hold."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -44,10 +45,16 @@ def salvage(outputs: Mapping[Any, Any]) -> Outputs:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.datetime64):
+        value = value.astype("datetime64[us]")
+    if hasattr(value, "to_numpy") and np.ndim(value):
+        value = value.to_numpy()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple):

@@ -2,6 +2,9 @@
 
 Feasible results come first: the complete ones by value, and then those that were stopped early, by
 how far they got. Infeasible ones follow by their violation, and failures are last.
+
+The paper's variants rank by a `Merit`'s infeasibility, which adds the two. So there a result that
+is slightly infeasible comes before one that was stopped early.
 """
 
 import math
@@ -24,13 +27,13 @@ class Merit(NamedTuple):
     value: float  # of the first objective
 
     @property
-    def lag(self) -> float:
+    def infeasibility(self) -> float:
         """How far it is from counting by its value. It is 0 if it is feasible and complete."""
         return self.violation + self.shortfall
 
     @property
-    def level(self) -> float:
-        """What there is to lower: the lag, and once that is 0 the value."""
+    def score(self) -> float:
+        """What there is to lower: the infeasibility, and once that is 0 the value."""
         return self.violation + self.shortfall or self.value
 
 
@@ -39,10 +42,10 @@ FAILED = Merit(math.inf, 0.0, math.inf)
 
 def merit_of(outcome: Outcome) -> Merit:
     """NaN tells a search nothing about where to go, nor does a feasible +inf: both have failed."""
-    values, _, violation, stopped_at, _ = outcome
+    values, violation, stopped_at = outcome.values, outcome.violation, outcome.stopped_at
     value, shortfall = values[0], 0.0 if stopped_at is None else 1 / (2 + stopped_at)
     if len(values) > 1:
-        is_telling = violation < math.inf and not outcome.has_failed
+        is_telling = violation < math.inf and not outcome.lacks_a_number
         return Merit(violation, shortfall, value) if is_telling else FAILED
     if violation < math.inf and (value < math.inf or (value > 0 and violation + shortfall)):
         return Merit(violation, shortfall, value if value > -_HUGE else -_HUGE)
@@ -72,12 +75,12 @@ def non_dominated(rows: Array) -> list[int]:
     return kept
 
 
-def penalized(lags: Array, values: Array) -> Array:
+def penalized(infeasibilities: Array, values: Array) -> Array:
     """One number per result, in the order of merit (Deb, 2000).
 
-    One that lags counts as the worst of the others' values plus its lag.
+    One that is infeasible counts as the worst of the others' values plus its infeasibility.
     """
-    counts = lags == 0
+    counts = infeasibilities == 0
     worst = values[counts].max() if counts.any() else 0.0
-    behind = np.maximum(worst + lags, np.nextafter(worst, math.inf))
+    behind = np.maximum(worst + infeasibilities, np.nextafter(worst, math.inf))
     return np.where(counts, values, behind)

@@ -1,5 +1,7 @@
 """The region in which a search may look. Without known constraints, it is the box of the bounds."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .checks import Array
@@ -47,8 +49,15 @@ class Region:
         """The user's `x` that is asked for in place of a point between the walls."""
         return self.space.decode(point)
 
-    def violation(self, x: Array) -> float:
-        """By how much the user's `x`, which is within the bounds, lies outside."""
+    def every_x(self, first: int) -> Iterator[Array]:
+        """All points of a finite region, in an order that varies with `first`."""
+        return self.space.every_x(first)
+
+    def violation(self, x: Array, as_printed: bool = False) -> float:
+        """By how much the user's `x`, which is within the bounds, lies outside.
+
+        `as_printed` allows for its having been rounded to the digits that it shows.
+        """
         return 0.0
 
     def inwards(self, point: Array) -> Array:

@@ -1,14 +1,18 @@
 """What the optimizer needs of a search, be it the paper's or `auto`.
 
 A search learns in `absorb` alone, from nothing but an origin and a result. That is why copies
-which share only their results stay in step, and why a cancelled candidate leaves no trace.
+which share only their results stay in step. Only the paper's PF variants change in `hand_out` too,
+where they work through the particles of a batch.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from .checks import Array, Indices
+from .fixed import FixedRegion
 from .outcome import NO_CONSTRAINTS
 from .ranking import Merit
 
@@ -26,6 +30,8 @@ class Sample(NamedTuple):
     constraints: Array = NO_CONSTRAINTS
     inactive: tuple[int, ...] = ()  # axes
     held: tuple[int, ...] = ()
+    only_teaches: bool = False  # it is beyond the bounds, or lacks an output
+    residuals: Array | None = None  # of a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +55,9 @@ class Search(Protocol):
     def has_yet_to_test_for_noise(self) -> bool:
         """Whether it means to find out if the values vary by chance, and has not done so."""
 
-    def proposals(self, turn: int, pending: Pending) -> Iterator[Proposal]:
+    def proposals(
+        self, turn: int, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
         """One or more points inside the walls, best first. The first that is free is asked.
 
         A point that was paid for is not free, unless its origin says "repeat".
@@ -72,3 +80,7 @@ class Search(Protocol):
 
     def allocation(self) -> Allocation:
         """Where the budget went."""
+
+
+def as_json(origin: Origin) -> Origin:
+    return {key: it.tolist() if isinstance(it, np.ndarray) else it for key, it in origin.items()}

@@ -6,7 +6,7 @@ A coordinate is a value (or its logarithm) divided by the power of two that brin
 
 import math
 import operator
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Array, Indices, real_array
-from .names import Params, labels_of, to_params, to_x
-from .outputs import by_name
+from .errors import OutOfBounds
+from .names import Params, labels_of, to_params
 from .variables import Categorical, Integer, Real, Variable
 
 # A missing wall stands this many starting widths away, which keeps all arithmetic finite.
@@ -81,6 +81,7 @@ class Space:
         self._bounds = np.array([(variable.low, variable.high) for variable in ranges]).T
         self.widths = np.array([np.ptp(each.start or (each.low, each.high)) for each in ranges])
         self._is_category = np.array([isinstance(v, Categorical) for v in variables])
+        self._is_log = np.array([each.log for each in ranges])
         self._template = axes[:, 0].copy()
         free = np.flatnonzero((axes[:, 0] < axes[:, 1]) & (axes[:, 7] < axes[:, 8]))
         # A space of one point keeps one idle coordinate, so that no search needs a special case.
@@ -156,12 +157,21 @@ class Space:
             values[self._decimal] = np.rint(values[self._decimal] * self._tens) / self._tens
         return values
 
-    def encode(self, x: Array) -> Array:
+    def encode(self, x: Array, clip: bool = True) -> Array:
+        """The point for the user's values, or a row for each of several."""
         if self.is_plain:
             return x / self._scale
-        values = x[self._free]
-        values[self._log] = np.log(values[self._log])
-        return np.minimum(np.maximum(values / self._scale, self.low), self.high)
+        values = x[..., self._free]
+        values[..., self._log] = np.log(values[..., self._log])
+        point = values / self._scale
+        return np.minimum(np.maximum(point, self.low), self.high) if clip else point
+
+    def excess(self, x: Array) -> float:
+        """By how many widths the user's values lie beyond the bounds, in all."""
+        beyond = np.maximum(self._bounds[0] - x, x - self._bounds[1])
+        if beyond.max() <= 0:
+            return 0.0
+        return float((beyond.clip(0) / np.where(self.widths > 0, self.widths, 1)).sum())
 
     def values_at(self, points: Array, clip: bool = True) -> Array:
         """The value of each axis, not rounded to its grid."""
@@ -225,24 +235,34 @@ class Space:
             gaps[self._log] = np.log1p(gaps[self._log] / values)
         return gaps / self._scale
 
-    def every_x(self, first: int) -> Iterator[Array]:
-        """All points of a finite space, from number `first` round to the one before it."""
-        for rank in range(first, first + int(self.size)):
-            digits = []
-            for levels in self.levels:
-                rank, digit = divmod(rank, int(levels))
-                digits.append(digit)
-            yield self._complete(self._anchor + self.steps * digits)
+    def every_x(
+        self, first: int, axes: Indices | None = None, base: Array | None = None
+    ) -> Iterator[Array]:
+        """All points of a finite space, from number `first` round to the one before it.
 
-    def read_x(self, x: Any, name: str = "x") -> Array:
-        """Check a point that comes from the user, and return a read-only copy."""
-        if not isinstance(x, np.ndarray):
-            x = self._in_order(x, name)
+        With `axes` only those vary, and the others keep their values in `base`.
+        """
+        axes = np.arange(self.dimension) if axes is None else axes
+        values = self._anchor.copy() if base is None else base[self._free]
+        sizes = [int(self.levels[axis]) for axis in axes]
+        for rank in range(first, first + math.prod(sizes)):
+            digits = []
+            for size in sizes:
+                rank, digit = divmod(rank, size)
+                digits.append(digit)
+            values[axes] = self._anchor[axes] + self.steps[axes] * digits
+            yield self._complete(values)
+
+    def checked(self, x: Any, name: str = "x", anywhere: bool = False) -> Array:
+        """A read-only copy of the user's numbers. With `anywhere`, they need only be on a scale."""
         values = np.atleast_1d(real_array(name, x))
         low, high = self._bounds
         if values.shape != low.shape:
             raise ValueError(f"{name} must hold {len(low)} numbers, got shape {values.shape}")
-        valid = (low <= values) & (values <= high) & np.isfinite(values)
+        valid = (low <= values) & (values <= high)
+        if anywhere:
+            valid |= ~self._is_category & ((values > 0) | ~self._is_log)
+        valid &= np.isfinite(values)
         valid &= ~self._is_category | (values == np.rint(values))
         if not valid.all():
             index = int(valid.argmin())
@@ -254,30 +274,11 @@ class Space:
             if isinstance(variable, Categorical):
                 cure = f"the choice's index in {variable}"
                 cure += ", or the point as a dict of choices" * bool(self.names)
-            raise ValueError(
+            raise OutOfBounds(
                 f"{name}[{label}] = {values[index]} is outside its bounds: give {cure}"
             )
         values.setflags(write=False)
         return values
-
-    def read_points(self, points: Any, name: str) -> list[Array]:
-        """One point, a list of several, or a data frame with a row for each."""
-        if hasattr(points, "iloc") and points.ndim == 2:
-            points = [row for _, row in points.astype(object).iterrows()]
-        if isinstance(points, Mapping) or hasattr(points, "iloc"):
-            points = [points]
-        rows = list(points) if isinstance(points, Iterable) else [points]
-        is_one = bool(rows) and not isinstance(rows[0], Collection)
-        return [self.read_x(row, name) for row in ([rows] if is_one else rows)]
-
-    def _in_order(self, x: Any, name: str) -> Any:
-        """A dict and a pandas Series are read by name. A table's row may have further columns."""
-        if isinstance(x, Mapping):
-            return x if self.names is None else to_x(x, self.variables, self.names, name)
-        row, labels = by_name(x), self.labels
-        if row is None or (self.names is None and row.keys().isdisjoint(labels)):
-            return x
-        return to_x({key: row[key] for key in labels if key in row}, self.variables, labels, name)
 
     def read_indices(self, name: str, given: Any) -> tuple[int, ...]:
         """Check a list of variables, each by its name or its position."""
@@ -294,4 +295,4 @@ class Space:
         if isinstance(variable, bool):  # a mask would be misread as positions 0 and 1
             raise TypeError
         is_name = isinstance(variable, str)
-        return (self.names or []).index(variable) if is_name else operator.index(variable)
+        return self.labels.index(variable) if is_name else operator.index(variable)

@@ -3,50 +3,47 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..models.noise import Noise
 from ..models.quadratic import Quadratic, terms_of
-from ..models.regression import SURPLUS, widest_fit
-from ..problem.checks import Array, Indices
+from ..problem.checks import Array
 from ..problem.search import Sample
 from ..problem.space import Space, in_box_of
-from .estimate import Estimate
-from .noise import Noise
+from .regression import SURPLUS, Regression, widest_fit
 
-LEADERS = 30
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
+_ONE_SIDED = 3.0  # the square of a sum of unit vectors, over their count. Chance gives 1
 _MISFIT = 1.2  # of the noise: residuals up to this size leave a quadratic worth having
 
 
 class Basin(NamedTuple):
-    """A quadratic on some axes, in the offsets from `centre`."""
+    """The lowest point of such a quadratic."""
 
-    estimate: Estimate
-    model: Quadratic
-    centre: Array
-    axes: Indices
-    choices: Indices  # the discrete axes in use, on which all of its results agree
+    point: Array
+    value: float
+    error: float  # the standard error of the value
+    noise: float  # of the residuals
+    source: int | None  # which of the results it is, if it was evaluated
 
     def fits(self, noise: Noise) -> bool:
-        return not self.estimate.noise > _MISFIT * noise.most
-
-
-def central_leader(space: Space, results: list[Sample]) -> Sample:
-    """Of the best results, the one amid the others: the very best is there by luck."""
-    leaders = sorted(results, key=lambda each: each.merit)[:LEADERS]
-    points = np.array([each.point for each in leaders]) / space.width
-    return leaders[np.abs(points[:, None] - points).sum(axis=(1, 2)).argmin()]
+        return not self.noise > _MISFIT * noise.most
 
 
 def basin_around(
-    space: Space, results: list[Sample], pick: Sample, may_invent: bool
+    space: Space,
+    results: list[Sample],
+    pick: Sample,
+    may_be_answer: NDArray[np.bool_],
+    may_invent: bool,
 ) -> Basin | None:
-    """Unless it `may_invent` a point, its estimate is at one of the feasible results."""
+    """Unless it `may_invent` a point, it is at one of the results that `may_be_answer`."""
     axes, choices = (np.setdiff1d(it, pick.inactive) for it in (space.continuous, space.discrete))
     n, centre = len(axes), pick.point
     size = (n + 1) * (n + 2) // 2 if n <= _LARGEST_FULL else 2 * n + 1
     if not n or len(results) < SURPLUS * size:
         return None
-    points, merits = (np.array([each[field] for each in results]) for field in (0, 1))
+    points, merits = np.array([it.point for it in results]), np.array([it.merit for it in results])
     offsets, is_alike = (
         (points - centre) / space.width,
         [it.inactive == pick.inactive for it in results],
@@ -58,20 +55,30 @@ def basin_around(
     fit = widest_fit(terms_of(offsets[rows][:, axes], size), merits[rows, 2])
     if fit is None:
         return None
-    count, model = len(fit.are_wild), Quadratic(fit.coefficients)
-    tame = rows[:count][~fit.are_wild]  # the model may well be wrong at the others
-    if not len(tame := tame[merits[tame, 0] == 0]):
+    count, model = len(fit.are_outliers), Quadratic(fit.coefficients)
+    usual = rows[:count][~fit.are_outliers]  # the model may well be wrong at the others
+    if not len(usual := usual[may_be_answer[usual]]):
         return None
-    tame = tame[model(offsets[tame][:, axes]).argsort()]
-    trials, source = offsets[tame][:, axes], int(tame[0])
-    step, point = trials[0], points[source].copy()
-    if may_invent and has_value[:count].all():  # so a point between them does not fail either
-        step, source = _lowest_amid(trials, model, fit.noise), -1
+    usual = usual[model(offsets[usual][:, axes]).argsort()]
+    trials, point = offsets[usual][:, axes], points[usual[0]].copy()
+    step, source = trials[0], int(usual[0])
+    # A point between the results must not fail, or be given a penalty, either.
+    is_safe = has_value[:count].all() and not _is_beside_outliers(offsets[rows[:count]], fit)
+    if is_invented := may_invent and is_safe:
+        step = _lowest_amid(trials, model, fit.noise)
         point[axes] = centre[axes] + space.width[axes] * step
-    weight = float(count * trials.var(axis=0).sum() / np.square(max(fit.noise, 1e-100))) + 1e-300
     value, error = model(step[None]).item(), fit.noise * (size / count) ** 0.5
-    estimate = Estimate(point.clip(space.low, space.high), value, fit.noise, weight, source, error)
-    return Basin(estimate, model, centre, axes, choices)
+    point = point.clip(space.low, space.high)
+    return Basin(point, value, error, fit.noise, None if is_invented else source)
+
+
+def _is_beside_outliers(offsets: Array, fit: Regression) -> bool:
+    """Whether they lie to one side, as a penalty's do. Mishaps strike anywhere."""
+    if fit.are_outliers.sum() < 2:
+        return False
+    ways = offsets - np.median(offsets[~fit.are_outliers], axis=0)
+    ways = ways[fit.are_outliers] / np.linalg.norm(ways[fit.are_outliers], axis=1, keepdims=True)
+    return bool(np.square(ways.sum(axis=0)).sum() > _ONE_SIDED * len(ways))
 
 
 def _lowest_amid(trials: Array, model: Quadratic, noise: float) -> Array:

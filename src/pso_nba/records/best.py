@@ -8,11 +8,12 @@ from typing import Any
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.names import to_params
-from ..problem.outcome import NO_CONSTRAINTS, Outcome, Outputs
+from ..problem.outcome import NO_CONSTRAINTS, Outputs
+from ..problem.record import Record
 from ..problem.variables import Variable
+from ..tables.columns import frame_of
 from .evaluations import Evaluation, Evaluations
 from .plots import front_figure
-from .tables import frame_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Front(list[Best]):
             for it in self
         ]
         table = Evaluations(rows, self._variables, self._names, goal=self._goal)
-        return frame_of(table.columns(with_process=False), range(len(self)), "point")
+        return frame_of(table.as_columns(with_process=False), range(len(self)), "point")
 
     def plot(self) -> Any:
         """A matplotlib figure of the objectives."""
@@ -69,15 +70,22 @@ class Front(list[Best]):
 
 
 def front_of(
-    results: Iterable[tuple[Array, Outcome]],
+    records: Iterable[Record],
     variables: list[Variable],
     names: list[str] | None,
     goal: Goal,
 ) -> Front:
-    """Under noise one point may be among the `results` twice. It is listed once."""
+    """Under noise one point may be among the `records` twice. It is listed once."""
     members: dict[bytes, Best] = {}
-    for x, (values, levels, violation, _, outputs) in sorted(results, key=lambda it: it[1].values):
-        params, outputs = to_params(x, variables, names), outputs and copy.deepcopy(outputs)
-        best = Best(x, goal.shown(values), violation, params, outputs, levels.copy())
+    for record in sorted(records, key=lambda each: each.outcome.values):
+        x, outcome = record.x, record.outcome
+        best = Best(
+            x,
+            goal.shown(outcome.values),
+            outcome.violation,
+            to_params(x, variables, names),
+            outcome.outputs and copy.deepcopy(outcome.outputs),
+            outcome.constraints.copy(),
+        )
         members.setdefault(x.tobytes(), best)
     return Front(members.values(), variables, names, goal)

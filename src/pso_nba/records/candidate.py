@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from ..problem.checks import Array
-from ..problem.search import Origin
+from ..problem.search import Origin, as_json
 
 
 class Candidate:
@@ -24,15 +22,12 @@ class Candidate:
         self.params = params
         self.turn = turn
         self._origin = origin
-        self._key = key  # the fingerprint of x
+        self._key = key  # of its experiment
 
     @property
     def origin(self) -> Origin:
         """Plain JSON data with which another copy of the optimizer can `add` the result."""
-        return {
-            key: value.tolist() if isinstance(value, np.ndarray) else value
-            for key, value in self._origin.items()
-        }
+        return as_json(self._origin)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Candidate, (self.x, self.turn, self._origin, self._key, self.params)

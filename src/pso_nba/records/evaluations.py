@@ -5,13 +5,30 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from ..explain.model import Model
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.names import labels_of, user_value
-from ..problem.outcome import Outputs, violation_of
+from ..problem.outcome import Outcome, Outputs, violation_of
+from ..problem.record import Record
+from ..problem.space import Space
 from ..problem.variables import Variable
+from ..tables.columns import (
+    DONE,
+    FAILED,
+    PENDING,
+    SKIPPED,
+    Columns,
+    constraint_label,
+    frame_of,
+    free_label,
+    value_labels,
+)
+from .candidate import Candidate
+from .history import answer_among
 from .plots import run_figure
-from .tables import Columns, constraint_label, frame_of, free_label, value_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +49,7 @@ class Evaluation:
     outputs: Outputs | None = None
     duration: float | None = None
     _violation: float = field(default=0.0, repr=False)  # which the constraints may not show
+    _is_partial: bool = field(default=False, repr=False)
 
     @property
     def values(self) -> tuple[float, ...]:
@@ -40,7 +58,8 @@ class Evaluation:
     @property
     def violation(self) -> float:
         """The sum of the positive constraints, or NaN after an error."""
-        return math.nan if self.error else max(violation_of(self.constraints), self._violation)
+        is_unknown = self.error or math.isnan(self._violation)
+        return math.nan if is_unknown else max(violation_of(self.constraints), self._violation)
 
 
 class Evaluations(list[Evaluation]):
@@ -62,13 +81,19 @@ class Evaluations(list[Evaluation]):
 
     def to_frame(self) -> Any:
         """A pandas row per evaluation: each variable, the outputs, violation, error and move."""
-        return frame_of(self.columns(), self._numbers or range(len(self)), "evaluation")
+        return frame_of(self.as_columns(), self._numbers or range(len(self)), "evaluation")
 
     def plot(self) -> Any:
         """A matplotlib figure: the progress or the front, and where the budget went."""
         return run_figure(self._goal, self, self._numbers or list(range(len(self))))
 
-    def columns(self, with_process: bool = True) -> Columns:
+    def model(self) -> Model:
+        """A `Model` of every numeric output, as from `Optimizer.model`."""
+        space, goal = Space(self._variables, self._names), self._goal
+        records = [record_of(each, space, goal, number) for number, each in enumerate(self)]
+        return Model(space, goal, records, *answer_among(space, goal, records))
+
+    def as_columns(self, with_process: bool = True) -> Columns:
         """What `to_frame` holds. Whichever column comes first keeps a name that two want."""
         goal, labels = self._goal, labels_of(self._variables, self._names)
         columns: Columns = {
@@ -82,10 +107,10 @@ class Evaluations(list[Evaluation]):
         for index, label in enumerate(value_labels(goal)):
             # A run that failed for want of another output still shows this one.
             put(label, [(it.outputs or {}).get(label, it.values[index]) for it in self])
-        others = [key for key, *_ in goal.limits] + [k for it in self for k in it.outputs or ()]
+        others = goal.needed_outputs + [k for it in self for k in it.outputs or ()]
         for key in dict.fromkeys(others):
             if key not in goal.names:
-                put(key, [(each.outputs or {}).get(key, math.nan) for each in self])
+                put(key, [_cell((each.outputs or {}).get(key, math.nan)) for each in self])
         put("violation", [each.violation for each in self])
         if with_process:
             put("error", [each.error for each in self])
@@ -98,3 +123,73 @@ class Evaluations(list[Evaluation]):
                 constraint_label(index), [it[index] if index < len(it) else math.nan for it in rows]
             )
         return columns
+
+
+def _cell(output: Any) -> Any:
+    """The text of a long array leaves most of it out, and that of a list does not."""
+    return output.tolist() if isinstance(output, np.ndarray) else output
+
+
+def evaluations_of(records: list[Record], space: Space, goal: Goal) -> Evaluations:
+    rows = [
+        Evaluation(
+            x=each.x,
+            value=goal.shown(each.outcome.values),
+            constraints=each.outcome.constraints,
+            error=each.outcome.error,
+            params=space.params(each.x),
+            move=each.move,
+            particle=(each.origin or {}).get("particle"),
+            outputs=each.outcome.outputs,
+            duration=each.outcome.duration,
+            _violation=each.outcome.violation,
+            _is_partial=each.outcome.is_partial,
+        )
+        for each in records
+    ]
+    return Evaluations(rows, space.variables, space.names, [it.number for it in records], goal)
+
+
+def record_of(evaluation: Evaluation, space: Space, goal: Goal, number: int) -> Record:
+    outcome = Outcome(
+        values=tuple(sign * it for sign, it in zip(goal.signs, evaluation.values, strict=True)),
+        constraints=evaluation.constraints,
+        violation=evaluation.violation,
+        outputs=evaluation.outputs,
+        error=evaluation.error,
+        duration=evaluation.duration,
+        is_partial=evaluation._is_partial,
+    )
+    origin = {"move": evaluation.move, "particle": evaluation.particle}
+    is_outside = space.excess(evaluation.x) > 0
+    return Record(evaluation.x, outcome, origin=origin, is_outside=is_outside, number=number)
+
+
+def campaign_frame(
+    space: Space, goal: Goal, records: list[Record], out: list[Candidate], skipped: list[Outputs]
+) -> Any:
+    """The records, then the rows of a table that could not be used, then the candidates."""
+    rows = list(records)
+    for each in out:
+        notes = each._origin.get("notes")
+        outcome = goal.failure(notes)._replace(violation=math.nan)
+        rows.append(Record(each.x, outcome, origin=each._origin if notes is None else None))
+    rows = [
+        it._replace(origin={"move": it.origin.get("was", it.move)}) if it.origin else it
+        for it in rows
+    ]
+    columns = evaluations_of(rows, space, goal).as_columns()
+    own: Columns = {"status": [FAILED if it.outcome.has_failed else DONE for it in records]}
+    own["status"] += [PENDING] * len(out)
+    if any(each.outcome.stopped_at is not None for each in rows):
+        own["stopped_at"] = [each.outcome.stopped_at for each in rows]
+    if any(each.inactive for each in rows):
+        own["inactive"] = ["; ".join(space.labels[i] for i in it.inactive or ()) for it in rows]
+    status = free_label("status", columns)
+    columns |= {free_label(label, columns): cells for label, cells in own.items()}
+    if skipped:
+        cells = [row | {status: SKIPPED} for row in skipped]
+        for label in dict.fromkeys([*columns, *(key for row in cells for key in row)]):
+            column = columns.setdefault(label, [None] * len(rows))
+            column[len(records) : len(records)] = [row.get(label) for row in cells]
+    return frame_of(columns, range(len(rows) + len(skipped)), "evaluation")

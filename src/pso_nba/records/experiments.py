@@ -5,7 +5,6 @@ held fixed have their held values.
 """
 
 import math
-import zlib
 from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Any
@@ -13,33 +12,22 @@ from typing import Any
 import numpy as np
 
 from ..problem.checks import Array
+from ..problem.record import Marks, Record, key_of
 from ..problem.space import Space
 
 LONG_MEMORY = 100_000
 _MOST_PATTERNS = 256
 _MOST_SECOND_CHANCES = 1024
 _SURE = 2  # a success, or two failures: a failure may have come before the last variable was used
-Marks = tuple[int, ...]  # positions of variables
-
-
-def fingerprint(x: Array) -> int:
-    """A 64-bit digest that, unlike `hash`, is the same in every process."""
-    data = x.tobytes()
-    return zlib.crc32(data) << 32 | zlib.adler32(data)
-
-
-def blanked(x: Array, inactive: Marks) -> Array:
-    if inactive:
-        x = x.copy()
-        x[list(inactive)] = math.nan
-    return x
 
 
 class Experiments:
+    """The keys of the points that were evaluated, and which variables tend to have no say."""
+
     def __init__(self, space: Space, memory: int) -> None:
         self._space = space
         self.memory = memory
-        self.paid: OrderedDict[int, None] = OrderedDict()  # the latest fingerprints
+        self.paid: OrderedDict[int, None] = OrderedDict()  # the latest keys
         self.failed_once: dict[int, Array] = {}
         self.patterns: dict[Marks, int] = {}  # sets of inactive variables -> evidence
         self.held: dict[int, float] = {}  # variable -> value, once imposed twice running
@@ -47,15 +35,15 @@ class Experiments:
         self._masks: Any = None  # a row for each pattern that is believed
 
     def keys(self, x: Array) -> list[int]:
-        """The fingerprints under which `x` may have been recorded."""
+        """The keys under which `x` may have been recorded."""
         if self.held:
             x = x.copy()
             x[list(self.held)] = list(self.held.values())
         if not self.patterns:
-            return [fingerprint(x)]
+            return [key_of(x)]
         if self._masks is None:
             self._masks = self._believed(len(x))
-        return [fingerprint(x), *map(fingerprint, np.where(self._masks, math.nan, x))]
+        return [key_of(x), *map(key_of, np.where(self._masks, math.nan, x))]
 
     @property
     def has_unpaid(self) -> bool:
@@ -64,9 +52,12 @@ class Experiments:
     def is_paid(self, keys: Iterable[int]) -> bool:
         return not self.paid.keys().isdisjoint(keys)
 
-    def record(self, x: Array, has_failed: bool, inactive: Marks | None, held: Marks) -> None:
+    def record(self, record: Record, key: int) -> None:
         """If the caller tells which variables are `inactive`, repeats are likely."""
-        x = self._space.on_grid(x)
+        inactive, held = record.inactive, record.held
+        if not (self.memory or held or self.imposed or inactive is not None):
+            return
+        x, has_failed = self._space.on_grid(record.x), record.outcome.has_failed
         if held or self.imposed:
             self._note_held(x, inactive or (), held)
         if inactive is not None:
@@ -74,7 +65,6 @@ class Experiments:
             self._note_pattern(x, inactive, 1 if has_failed else _SURE)
         if not self.memory:
             return
-        key = fingerprint(blanked(x, inactive or ()))
         if key in self.paid:
             self.failed_once.pop(key, None)
         elif has_failed and self.memory == LONG_MEMORY:
@@ -96,7 +86,7 @@ class Experiments:
         before = dict(patterns)
         for pattern in before:
             lacks_more = len(pattern) > len(own) and own.issubset(pattern)
-            if lacks_more and fingerprint(blanked(x, pattern)) in self.paid:
+            if lacks_more and key_of(x, pattern) in self.paid:
                 del patterns[pattern]  # the objective has gained variables since
         patterns[inactive] = min(patterns.get(inactive, 0) + evidence, _SURE)
         if len(patterns) > _MOST_PATTERNS:

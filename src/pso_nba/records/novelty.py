@@ -1,44 +1,53 @@
 """Which points may be asked for, and finding one near a point that may not."""
 
+import contextlib
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..problem.checks import Array
+from ..problem.errors import NoPointFound
+from ..problem.integer_points import SearchCutShort
 from ..problem.region import Region
 from .experiments import Experiments
-from .ledger import Ledger
+from .pending import PendingCandidates
 
 _TRIES = 48
 _TRIES_IF_CHOOSY = 5000  # uniform points, before `accept` is taken to reject all
 _RETREATS = 0.7 ** np.arange(1, 40)[:, None]  # shares of the way from a point that was accepted
+_STRETCHES = (2, 4, 16, 256)
 _LARGEST_SCAN = 100_000
 _LARGEST_SLOW_SCAN = 2000  # where many points may be one experiment, and none need be left
 
 
 class Novelty:
-    """For one ask. `running` are the points that other copies have out."""
+    """Tells, for one ask, which points are free: not out, not paid for, and accepted.
 
+    `running` are the points that other copies have out."""
+
+    prefers_walls = False  # whether it tries the walls early. The paper's variants never do
     has_rejected = False  # whether `accept` has
     has_repaired = False
+    has_seen_all = False  # whether every point of the region has been looked at
 
     def __init__(
         self,
         region: Region,
         experiments: Experiments,
-        ledger: Ledger,
+        pending: PendingCandidates,
         running: list[Array],
         accept: Callable[[Array], bool] | None = None,
-        repair: Callable[[Array], Any] | None = None,
+        repair: Callable[[Array], Array] | None = None,
     ) -> None:
         self._region, self._experiments = region, experiments
         self._accept, self._repair = accept, repair
         self._has_aliases = bool(any(experiments.patterns) or experiments.held or repair)
-        self._taken: Any = ledger.taken.keys()
+        self._taken: Any = pending.taken.keys()
         if running or self._has_aliases:
-            own = [each.x for each in ledger.out.values() if self._has_aliases and len(each.x)]
+            own = [each.x for each in pending.out.values() if self._has_aliases]
             out = map(region.space.on_grid, [*running, *own])
             self._taken = {key for x in out for key in experiments.keys(x)}.union(self._taken)
 
@@ -46,7 +55,7 @@ class Novelty:
         if self._repair is None:
             return x
         space = self._region.space
-        repaired = space.on_grid(space.read_x(self._repair(x.copy()), "repair's result"))
+        repaired = space.on_grid(self._repair(x.copy()))
         self.has_repaired |= bool((repaired != x).any())
         return repaired
 
@@ -66,6 +75,7 @@ class Novelty:
     ) -> Array | None:
         """`known` holds the best point, around which `accept` is likely to accept others."""
         if not self._experiments.has_unpaid:
+            self.has_seen_all = True
             return None
         return next(filter(self.is_free, self._ever_farther(point, known, rng)), None)
 
@@ -82,7 +92,7 @@ class Novelty:
                 if len(self._taken) >= space.size and not self._has_aliases:
                     break
         if accepted is None:
-            raise ValueError(
+            raise NoPointFound(
                 "accept rejected every point that was tried: let it accept more, or state the "
                 "condition as linear_constraints, or pass a repair that meets it"
             )
@@ -105,12 +115,30 @@ class Novelty:
         for anchor in map(space.encode, known if self.has_rejected else []):
             yield from xs(anchor + _RETREATS * (point - anchor))
             yield from xs(_around(region, anchor, rng))
-        if space.size <= (_LARGEST_SLOW_SCAN if self._has_aliases else _LARGEST_SCAN):
-            every_x = space.every_x(int(rng.integers(int(space.size))))
-            yield from (self.repaired(x) for x in every_x if not region.violation(x))
-        else:
-            count = _TRIES_IF_CHOOSY if self.has_rejected else _TRIES
-            yield from xs(region.sample(rng) for _ in range(count))
+        if self.has_rejected and self.prefers_walls:
+            yield from xs(_stretched(region, point))
+        most = _LARGEST_SLOW_SCAN if self._has_aliases or self.has_rejected else _LARGEST_SCAN
+        if space.size > (_LARGEST_SLOW_SCAN if self._has_aliases else _LARGEST_SCAN):
+            for _ in range(_TRIES_IF_CHOOSY if self.has_rejected else _TRIES):
+                sample = region.sample(rng)
+                is_stretched = self.has_rejected and self.prefers_walls
+                yield from xs(_stretched(region, sample)[::3] if is_stretched else [sample])
+        elif region.is_box:
+            most = _LARGEST_SCAN
+        if space.size < math.inf:
+            every_x = region.every_x(int(rng.integers(min(int(space.size), 2**62))))
+            with contextlib.suppress(SearchCutShort):
+                yield from map(self.repaired, itertools.islice(every_x, most))
+                self.has_seen_all = next(every_x, None) is None
+
+
+def _stretched(region: Region, point: Array) -> list[Array]:
+    """The point, and then ever more of its variables pushed to their nearer walls.
+
+    Random points never meet a rule such as "at most three ingredients", which only walls do.
+    """
+    middle = region.spread(np.full(len(point), 0.5))
+    return [point, *(region.clip(middle + it * (point - middle)) for it in _STRETCHES)]
 
 
 def _around(region: Region, point: Array, rng: np.random.Generator) -> Iterator[Array]:

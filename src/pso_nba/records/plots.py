@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.ranking import non_dominated
-from .tables import imported, value_labels
+from ..tables.columns import imported, value_labels
 
 _WIDE_RANGE = 100  # a ratio of values, beyond which their axis is logarithmic
 Mask = NDArray[np.bool_]

@@ -9,7 +9,8 @@ from ..problem.checks import Array, real_array
 from ..problem.outputs import by_name
 from ..problem.region import Region
 from ..problem.variables import Integer, Real, Variable
-from .keeping import Keeper
+from ..tables.points import PointReader
+from .repair import FeasibilityRepair
 
 
 def with_integers(
@@ -40,15 +41,22 @@ def with_integers(
     return variables
 
 
-def read_starts(x0: Any, strict: Region, keeper: Keeper) -> list[Array]:
-    """`strict` and `keeper` hold the constraints that no evaluated point may break."""
+def read_starts(x0: Any, strict: Region, repair: FeasibilityRepair) -> list[Array]:
+    """`strict` and `repair` hold the constraints that no evaluated point may break."""
     space = strict.space
     # Only a value off its grid is moved: the others are evaluated exactly as given.
     is_stepped = [isinstance(each, Real) and each.step is not None for each in space.variables]
-    starts = [] if x0 is None else space.read_points(x0, "x0")
+    starts = [] if x0 is None else PointReader(space).several(x0, "x0")
     starts = [np.where(is_stepped, space.decode(space.encode(x)), x) for x in starts]
+    # Shares that miss their sum by their printed digits are moved onto it.
+    is_near = [
+        bool(strict.violation(x)) and not strict.violation(x, as_printed=True) for x in starts
+    ]
+    starts = [
+        strict.settle(space.encode(x)) if it else x for x, it in zip(starts, is_near, strict=True)
+    ]
     for x in starts:
-        if strict.violation(x) or (keeper and not keeper.accept(x)):
+        if strict.violation(x) or (repair and not repair.accept(x)):
             raise ValueError(
                 f"x0 holds {x.tolist()}, which breaks linear_constraints or a constraint with "
                 "keep_feasible: move it inside, or leave it out"

@@ -8,52 +8,76 @@ from typing import Any
 
 import numpy as np
 
+from ..legacy.checkpoints import with_todays_lines
 from ..problem.checks import Array
-from ..problem.goal import Goal, goal_from, read_goal
+from ..problem.goal import Goal, read_goal
 from ..problem.linear import Linear
 from ..problem.names import names_in
+from ..problem.record import Record
 from ..problem.space import Space
 from ..problem.variables import read_bounds
-from ..records.books import Setup
-from ..records.evaluations import Evaluations
+from ..records.evaluations import Evaluations, evaluations_of
+from ..records.state import Setup
 from ..saving import bounds
+from ..saving.goals import describe_goal, goal_arguments
 from ..saving.plain import normal, spell
-from .entries import Entry, read_entry
-from .journal import Journal, Line, parse
+from .checkpoint_lines import line_of, records_in
+from .journal import Journal, parse, read_header
 from .objective import Objective
 
 
 def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
-    """Every evaluation in a checkpoint, in the order in which they ended. A run may be going.
+    """Read a checkpoint, even while its run is going.
 
-    The list has `to_frame()` and `plot()`, as a `Result` does.
+    Args:
+        path: What was passed to `minimize` as `checkpoint`.
+
+    Returns:
+        Every `Evaluation` that counts, in the order in which they ended. The list has
+        `to_frame()`, `plot()` and `model()`, as a `Result` does.
+
+    Raises:
+        ValueError: The file is no checkpoint, is damaged, or is of a newer format.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> from pso_nba import minimize
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "run.jsonl")
+        ...     _ = minimize(sum, [(0, 1)], 3, checkpoint=path)
+        ...     len(read_checkpoint(path))
+        3
     """
     lines, _ = parse(Path(path).read_bytes(), Path(path))
     if not lines:
         return Evaluations()
     problem = normal(lines[0]["problem"])
-    given, goal = bounds.rebuild(problem["bounds"], strict=False), read_goal(**goal_from(problem))
-    space = Space(read_bounds(given), names_in(given))
-    evaluations = [entry.evaluation(space, goal) for entry in _entries(lines[1:], goal)]
-    return Evaluations(evaluations, space.variables, space.names, goal=goal)
+    given = bounds.rebuild(problem["bounds"], strict=False)
+    space, goal = Space(read_bounds(given), names_in(given)), read_goal(**goal_arguments(problem))
+    records = records_in(with_todays_lines(lines[1:]), space, goal)
+    return evaluations_of([it._replace(number=k) for k, it in enumerate(records)], space, goal)
+
+
+def stored_defaults(path: Path, is_auto: bool) -> dict[str, Any]:
+    """What the call that made the file may have left to chance, or to its release."""
+    if (header := read_header(path)) is None:
+        return {}
+    settings = {} if is_auto else header.get("defaults", {})
+    return {"seed": int(header["problem"]["seed"]), **settings}
 
 
 class Checkpoint:
-    def __init__(self, path: Path, space: Space, goal: Goal) -> None:
-        self._journal, self._space, self._goal = Journal(path), space, goal
-        self._header = self._journal.lines[0] if self._journal.lines else {}
+    """The file of a run that is going. Records that it gives have their lines' numbers."""
 
-    def defaults(self, variant: str) -> dict[str, Any]:
-        """What the call that made the file may have left to chance, or to its release."""
-        if not self._header:
-            return {}
-        settings = {} if variant == "auto" else self._header.get("defaults", {})
-        return {"seed": int(self._header["problem"]["seed"]), **settings}
+    def __init__(self, path: Path, space: Space, goal: Goal) -> None:
+        self.path, self._journal, self._space, self._goal = path, Journal(path), space, goal
+        self._header = self._journal.lines[0] if self._journal.lines else {}
+        self._lines_by_turn: dict[int, int] = {}  # of this run's latest failures
 
     def is_from(self, function: Any) -> bool:
         return bool(self._header.get("objective") == name_of(function))
 
-    def resume(self, problem: dict[str, Any], function: Any) -> list[Entry]:
+    def resume(self, problem: dict[str, Any], function: Any) -> list[Record]:
         """Check that the file is this problem's, or make it so, and give what it holds."""
         journal = self._journal
         if not journal.lines:
@@ -62,7 +86,7 @@ class Checkpoint:
         lines, journal.lines, stored = journal.lines[1:], [], normal(self._header["problem"])
         if other := [key for key in problem if not self._agree(key, stored[key], problem[key])]:
             raise self.refusal(f"different {', '.join(other)}", is_stale="args" in other)
-        return _entries(lines, self._goal)
+        return records_in(with_todays_lines(lines), self._space, self._goal)
 
     def refusal(self, reason: str, is_stale: bool) -> ValueError:
         """`is_stale`: its values are not those of today's objective."""
@@ -80,12 +104,22 @@ class Checkpoint:
             f"best points, add {way}"
         )
 
-    def write(self, entries: list[Entry]) -> None:
-        self._journal.append([entry.line(self._goal) for entry in entries])
+    def write(self, records: list[Record]) -> None:
+        for number, each in enumerate(records, self._journal.count):
+            if each.outcome.has_failed:
+                self._lines_by_turn[each.turn] = number
+        self._journal.append([line_of(each, self._goal) for each in records])
 
-    def set_aside(self) -> None:
-        """The evaluations so far stay in the file, and no longer count."""
-        self._journal.append([{"set_aside": True}])
+    def replace(self, records: list[Record]) -> None:
+        """Each takes the place of the stored record with its number."""
+        self._journal.append([line_of(it, self._goal) | {"replaces": it.number} for it in records])
+
+    def withdraw(self, numbers: list[int]) -> None:
+        """Those lines stay in the file, and no longer count."""
+        self._journal.append([{"withdrawn": numbers}] if numbers else [])
+
+    def withdraw_turns(self, turns: list[int]) -> None:
+        self.withdraw([self._lines_by_turn[turn] for turn in turns])
 
     def close(self) -> None:
         self._journal.close()
@@ -121,7 +155,7 @@ def describe(
                 name: name_of(value) if callable(value) else spell(np.asarray(value).item())
                 for name, value in settings.items()
             },
-            **setup.goal.as_arguments(),
+            **describe_goal(setup.goal),
             "linear_constraints": linear and _digest(linear),
         }
     )
@@ -142,13 +176,3 @@ def _digest(values: tuple[Any, ...]) -> int:
     ]
     parts = [each.astype("<f8").tobytes() for each in numeric if each.dtype.kind in "biuf"]
     return zlib.crc32(b"".join(parts))
-
-
-def _entries(lines: list[Line], goal: Goal) -> list[Entry]:
-    entries: list[Entry] = []
-    for line in lines:
-        if "set_aside" in line:
-            entries = [each for each in entries if each.is_earlier]
-        else:
-            entries.append(read_entry(line, goal))
-    return entries

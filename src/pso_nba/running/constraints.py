@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..problem.checks import Array, one_of, real_array
-from ..problem.goal import levels_of
+from ..problem.equalities import Equality, as_inequalities
 from ..problem.linear import Linear, read_linear
-from ..problem.outcome import read_constraints as read_levels
+from ..problem.outcome import constraint_values
 from ..problem.space import Space
 
 
@@ -33,12 +33,12 @@ class Constraint:
     def __call__(self, point: Any) -> Any:
         return self.function(point, *self.args)
 
-    def levels(self, answer: Any, is_wanted: Any = True) -> Array:
+    def read(self, answer: Any, is_wanted: Any = True) -> tuple[Array, list[Equality]]:
         """From what the function returned, values that are <= 0 where it holds."""
         if answer is None:
             raise TypeError("a constraint returned None: end it with `return` and its value")
         low, high = np.where(is_wanted, self.low, -np.inf), np.where(is_wanted, self.high, np.inf)
-        return levels_of(read_levels(answer, "a constraint's results"), low, high)
+        return as_inequalities(constraint_values(answer, "a constraint's results"), low, high)
 
 
 def read_constraints(constraints: Any, space: Space) -> list[Constraint]:

@@ -14,7 +14,7 @@ from ..saving.plain import canonical
 from .files import DamagedLine, read_lines, rows_of
 
 FORMAT = "pso-nba checkpoint"
-VERSION = 3
+VERSION = 4
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _MARK = re.compile(rb'^\s*\{.*"format"\s*:\s*"' + FORMAT.encode() + b'"')
 _SYNC_SECONDS = 1.0
@@ -37,6 +37,14 @@ def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
             f"checkpoint {path} is damaged at line {number}, and was left as it is: "
             "restore a copy, or delete that line and all after it to go on from there"
         ) from None
+
+
+def read_header(path: Path) -> Line | None:
+    """The first line, if there is a whole one."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return next(iter(parse(file.readline(), path)[0]), None)
 
 
 def _version(header: bytes, path: Path) -> int:
@@ -71,14 +79,16 @@ class Journal:
         content = path.read_bytes() if path.is_file() else b""
         self.lines, self._length = parse(content, path)
         self._file = path.open("ab", buffering=0)
-        self._count = len(self.lines)
+        self.count = len(self.lines)
         self._is_torn = self._length < len(content)
         self._separator = b"\n" if self.lines and content[self._length - 1] != ord("\n") else b""
         self._synced = -_SYNC_SECONDS
 
     def append(self, lines: list[Line]) -> None:
+        if not lines:
+            return
         texts = []
-        for number, line in enumerate(lines, self._count):
+        for number, line in enumerate(lines, self.count):
             line = ({} if number else {"format": FORMAT, "version": VERSION}) | {"n": number} | line
             texts.append(json.dumps(line | {"crc": _checksum(line)}) + "\n")
         data = self._separator + "".join(texts).encode()
@@ -99,7 +109,7 @@ class Journal:
                 "intact: free some space and run the same call again",
             ) from error
         self._is_torn, self._separator = False, b""
-        self._count, self._length = self._count + len(lines), self._length + len(data)
+        self.count, self._length = self.count + len(lines), self._length + len(data)
 
     def close(self) -> None:
         self._file.close()

@@ -1,75 +1,88 @@
-"""The loop: keep the pool full, and enter each result as it returns."""
+"""The loop of `minimize`: ask until the pool is full, and tell each result as it returns."""
 
 import contextlib
 import math
 import secrets
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..optimizer import Optimizer
 from ..problem.checks import Array
+from ..problem.errors import NoPointFound
 from ..problem.outcome import Outcome
+from ..problem.record import GIVEN, GIVEN_AGAIN, Record
 from ..records.candidate import Candidate
-from .bugs import Streak, add_note
 from .checkpoint import Checkpoint
-from .entries import Entry
-from .keeping import Keeper
-from .objective import Job, Reply
-from .pools import Ending, Inline, Parallel
+from .failures import BugTest, OutageTest, add_note
+from .objective import Job, Raised, Reply
+from .pools import Inline, Parallel
+from .repair import NO_POINT_KEPT, FeasibilityRepair
 from .result import Result
-from .tally import TARGET, Tally
+from .stopping import RunStatus
 
-Ticket = list[Candidate]
-_CHECK = {"move": "gauge"}  # a repeat of a point that seems to have reached the target
+_ALL_TRIED = "All {} points were tried. To repeat some, pass noisy=True."
+_NONE_FOUND = "No new point was found. To repeat some, pass noisy=True."
 
 
 class Loop:
+    """Runs an optimizer on a pool, until a reason to stop or an error."""
+
     def __init__(
         self,
+        optimizer: Optimizer,
         pool: Inline | Parallel,
-        tally: Tally,
-        starts: list[Array],
+        status: RunStatus,
         batch_size: int,
-        keeper: Keeper,
+        repair: FeasibilityRepair,
     ) -> None:
-        self._books, self._pool, self._tally = tally.books, pool, tally
-        self._starts = dict(enumerate(starts))  # the points of x0 take the first turns
-        self._turn, self._batch_size = len(starts), batch_size
-        self._keeping: Any = {"accept": keeper.accept, "repair": keeper.repair} if keeper else {}
-        self._unasked: dict[int, Array] = {}  # the points that are out, but not from the search
+        self._optimizer, self._state = optimizer, optimizer._state
+        self._pool, self._status, self._repair = pool, status, repair
+        self._batch_size = batch_size
+        self._starts: deque[tuple[int, Array]] = deque()  # points that go first, with their turns
+        self._turn = 0
         self._name = secrets.token_hex(8)
         self._in_flight = 0
-        self._streak = Streak()
+        self._bugs, self._outages = BugTest(), OutageTest()
         self._is_proven = False
         self._reason: str | None = None
+        self._exhausted: str | None = None
         self._error: BaseException | None = None
+        self._uncounted: list[Record] = []
+        self.under_way: tuple[Array, ...] = ()  # a table's rows that others are evaluating
         self.checkpoint: Checkpoint | None = None
         self.callback: Callable[[Result], Any] | None = None
-        self.on_progress: Callable[[Tally], None] | None = None
+        self.on_progress: Callable[[RunStatus], None] | None = None
 
-    def evaluate_aside(self, x: Array) -> Outcome:
-        """Outside the budget and the record, before the run."""
+    def evaluate_aside(self, x: Array) -> Reply:
+        """Outside the budget and the record, while nothing is in flight."""
         self._pool.submit(None, Job([x], False, secrets.token_hex(8)))
-        ending = self._pool.take()[1]
-        if isinstance(ending, BaseException):
-            raise ending
-        if ending.is_fatal and ending.raised:
-            raise ending.raised.error
-        return ending.outcomes[0]
+        reply = self._pool.take()[1]
+        if reply.is_fatal and reply.raised:
+            raise reply.raised.error
+        return reply
 
-    def replay(self, entries: list[Entry]) -> None:
-        """A run that only ever raised one exception is made again: it may have been cured."""
-        for entry in [each for each in entries if not each.is_earlier]:
-            self._streak.enter(entry.error)
-            self._turn = max(self._turn, entry.turn + 1)
-        is_hopeless = self._streak.is_a_bug() or self._streak.length >= self._tally.budget
-        if is_hopeless and self.checkpoint:
-            self.checkpoint.set_aside()
-            self._streak, entries = Streak(), [each for each in entries if each.is_earlier]
-        for entry in entries:
-            self._add(entry)
-            self._starts.pop(entry.turn, None)
+    def begin(self, records: list[Record], starts: list[Array], retries: list[Array]) -> None:
+        """Take in the results so far. The points of x0 have the first turns."""
+        turns = {each.turn for each in records}
+        self._starts.extend(each for each in enumerate(starts) if each[0] not in turns)
+        self._turn = max(len(starts), max(turns, default=-1) + 1)
+        self._starts.extend(enumerate(retries, self._turn))
+        self._turn += len(retries)
+        rows: list[Record] = []
+        for record in [*records, None]:
+            if record is not None and record.is_earlier:
+                rows.append(record)
+                continue
+            self._state.add_rows(rows)
+            self._status.note_rows(len(rows))
+            rows = []
+            if record is not None:
+                self._state.add(record)
+                self._note(self._state.history.records[-1])
+        self._outages.pass_over()
 
     def run(self) -> Result:
         try:
@@ -81,24 +94,17 @@ class Loop:
         except KeyboardInterrupt:
             while self._pool.has_finished_job():
                 self._guarded(self._enter, *self._pool.take())
-            return self._tally.result("Interrupted by Ctrl-C.", is_orderly=False)
+            return self._status.result("Interrupted by Ctrl-C.", is_orderly=False)
         except SystemExit as error:
             self._error = error
-        if self._error is not None:
-            result = self._tally.result(f"Stopped by {self._error!r}.", is_orderly=False)
-            with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
-                self._error.partial_result = result  # type: ignore[attr-defined]
-                if result.nfev > result.failures:
-                    add_note(
-                        self._error, "The best point so far is in this error's partial_result."
-                    )
-            raise self._error
-        return self._tally.result(self._reason or self._all_tried())
-
-    def _all_tried(self) -> str:
-        books = self._books
-        count = "the" if books.experiments.has_unpaid else books.space.size
-        return f"All {count} points were tried. To repeat some, pass noisy=True."
+        if self._error is None:
+            return self._status.result(self._reason or self._exhausted or _NONE_FOUND)
+        result = self._status.result(f"Stopped by {self._error!r}.", False, True, self._uncounted)
+        with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
+            self._error.partial_result = result  # type: ignore[attr-defined]
+            if result.nfev > result.failures:
+                add_note(self._error, "The best point so far is in this error's partial_result.")
+        raise self._error
 
     def _guarded(self, step: Callable[..., None], *arguments: Any) -> None:
         """Hold back the first error until the evaluations in flight have been entered."""
@@ -108,89 +114,113 @@ class Loop:
             self._error = self._error or error
 
     def _fill(self) -> None:
-        tally, pool = self._tally, self._pool
-        self._reason = self._reason or tally.reason_to_stop(is_last_word=False)
-        if self._reason == TARGET and not len(pool):  # later results may have changed an estimate
-            self._reason = tally.reason_to_stop(is_last_word=True)
-        while not self._reason and self._error is None and len(pool) < pool.capacity:
-            ticket: Ticket = []
-            room = min(self._batch_size, tally.budget - tally.count - self._in_flight)
-            while len(ticket) < room and (candidate := self._next_candidate()):
-                ticket.append(candidate)
-            if not ticket:
+        status, pool = self._status, self._pool
+        self._reason = self._reason or status.reason_to_stop()
+        if self._error is None and self._outages.is_due(is_last_chance=bool(self._reason)):
+            if len(pool):
                 return
-            token = f"{self._name} {ticket[0].turn}"
-            pool.submit(ticket, Job([each.x for each in ticket], self._is_proven, token))
-            self._in_flight += len(ticket)
+            self._test_for_an_outage()
+        while not self._reason and self._error is None and len(pool) < pool.capacity:
+            batch: list[Candidate] = []
+            room = min(self._batch_size, status.budget - status.count - self._in_flight)
+            while len(batch) < room and (candidate := self._next_candidate()):
+                batch.append(candidate)
+                self._in_flight += 1
+            if not batch:
+                return
+            token = f"{self._name} {batch[0].turn}"
+            pool.submit(batch, Job([each.x for each in batch], self._is_proven, token))
+
+    def _test_for_an_outage(self) -> None:
+        """Failures are the points' own, unless a point that once worked now fails too."""
+        if not (best := self._state.best.members):
+            self._outages.pass_over()
+            return
+        for _ in range(self._outages.tries):
+            if not (reply := self.evaluate_aside(best[0].x)).outcomes[0].has_failed:
+                self._outages.pass_over(is_tested=True)
+                return
+        self._uncounted = self._outages.suspects
+        if self.checkpoint is not None:
+            self.checkpoint.withdraw_turns([each.turn for each in self._uncounted])
+        raise self._outages.error(reply.raised)
 
     def _next_candidate(self) -> Candidate | None:
-        books, tally, is_noisy = self._books, self._tally, self._books.is_noisy
-        if tally.seems_on_target and tally.may_be_luck:
-            if self._unasked:
-                return None
-            self._turn += 1
-            return self._own(self._turn - 1, books.leaders.members[0].x, _CHECK)
+        optimizer = self._optimizer
+        if (x := self._status.point_to_confirm()) is not None:
+            # What is in flight may settle the question.
+            return None if self._in_flight else self._given(self._new_turn(), x, GIVEN_AGAIN)
         while self._starts:
-            x = self._starts.pop(turn := next(iter(self._starts)))
-            if is_noisy or books.is_new(x, [*self._unasked.values()]):
-                return self._own(turn, x, {})
-        running = [*self._unasked.values()]
-        candidate = books.ask(self._turn, running, may_run_out=not is_noisy, **self._keeping)
-        self._turn += candidate is not None
+            turn, x = self._starts.popleft()
+            if optimizer.noisy or optimizer.is_new(x, self.under_way):
+                return self._given(turn, x, GIVEN)
+        try:
+            candidate = optimizer.ask(
+                turn=self._turn, running=self.under_way, **self._repair.for_one_ask()
+            )
+        except NoPointFound:
+            raise NoPointFound(NO_POINT_KEPT) from None
+        if (extent := candidate._origin.get("exhausted")) and not optimizer.noisy:
+            optimizer.cancel(candidate)
+            count = "the" if self._state.experiments.has_unpaid else self._state.space.size
+            self._exhausted = _ALL_TRIED.format(count) if extent == "all" else _NONE_FOUND
+            return None
+        self._new_turn()
         return candidate
 
-    def _own(self, turn: int, x: Array, origin: dict[str, Any]) -> Candidate:
-        self._unasked[turn] = x
-        return Candidate(x, turn, origin)
+    def _new_turn(self) -> int:
+        self._turn += 1
+        return self._turn - 1
 
-    def _enter(self, ticket: Ticket, ending: Ending) -> None:
-        self._in_flight -= len(ticket)
-        if isinstance(ending, BaseException):
-            self._error = self._error or ending
+    def _given(self, turn: int, x: Array, move: str) -> Candidate:
+        candidate = self._optimizer.ask(turn=turn, fixed=dict(enumerate(x.tolist())))
+        candidate._origin["move"] = move
+        return candidate
+
+    def _enter(self, batch: list[Candidate], reply: Reply) -> None:
+        self._in_flight -= len(batch)
+        self._is_proven |= reply.raised is None
+        records = []
+        for candidate, outcome in zip(batch, reply.outcomes, strict=False):
+            try:
+                self._state.check_lengths(outcome)
+            except ValueError as error:  # the evaluation was paid for, and keeps its outputs
+                reply = reply._replace(raised=Raised(error), is_fatal=True)
+                outcome = self._state.goal.failure(outcome.outputs)
+            self._optimizer.tell(candidate, self._described(outcome, reply))
+            records.append(self._state.history.records[-1])
+            self._note(records[-1])
+        if self.checkpoint is not None and records:
+            self.checkpoint.write(records)
+        if reply.raised and reply.is_fatal:
+            self._error = self._error or reply.raised.error
             return
-        self._is_proven |= ending.raised is None
-        self._record(ticket, ending)
-        if ending.raised and ending.is_fatal:
-            raise ending.raised.error
-        if ending.raised and self._streak.is_a_bug(self._tally.budget):
+        if reply.raised and self._bugs.is_a_bug(self._status.budget):
             cure = "If so many are meant to fail, return NaN for them."
-            add_note(ending.raised.error, f"All {self._streak.length} evaluations raised. {cure}")
-            raise ending.raised.error
+            add_note(reply.raised.error, f"All {self._bugs.length} evaluations raised. {cure}")
+            raise reply.raised.error
         self._report()
 
-    def _record(self, ticket: Ticket, reply: Reply) -> None:
-        books, entries = self._books, []
-        is_timed = books.goal.names and not math.isnan(reply.seconds)
-        duration = round(reply.seconds / len(ticket), 6) if is_timed else None
-        for candidate, outcome in zip(ticket, reply.outcomes, strict=True):
-            origin = (candidate.origin if self.checkpoint else candidate._origin) or None
-            error = reply.raised.text if reply.raised and outcome.has_failed else None
-            entries.append(Entry(candidate.turn, origin, candidate.x, outcome, error, duration))
-        try:
-            if self.checkpoint is not None:
-                self.checkpoint.write(entries)
-        finally:
-            for candidate, entry in zip(ticket, entries, strict=True):
-                self._streak.enter(entry.error)
-                if self._unasked.pop(candidate.turn, None) is None:
-                    books.ledger.settle(candidate)
-                    self._tally.note(entry, books.enter(entry.x, entry.outcome, candidate._origin))
-                else:
-                    self._add(entry)
+    def _described(self, outcome: Outcome, reply: Reply) -> Outcome:
+        """With its error, and with its duration if outputs have names."""
+        if self._state.goal.names and not math.isnan(reply.seconds):
+            outcome = outcome._replace(duration=round(reply.seconds / len(reply.outcomes), 6))
+        if reply.raised and outcome.has_failed:
+            outcome = outcome._replace(error=reply.raised.text)
+        return outcome
 
-    def _add(self, entry: Entry) -> None:
-        books = self._books
-        entry = entry._replace(outcome=books.placed(entry.x, entry.outcome))
-        is_gain = books.add(entry.x, entry.outcome, entry.origin, is_earlier=entry.is_earlier)
-        self._tally.note(entry, is_gain)
+    def _note(self, record: Record) -> None:
+        self._bugs.note(record.outcome.error)
+        self._outages.note(record)
+        self._status.note(record)
 
     def _report(self) -> None:
         if self.on_progress is not None:
-            self.on_progress(self._tally)
+            self.on_progress(self._status)
         if self.callback is None or self._reason or self._error is not None:
             return
         try:
-            answer = self.callback(self._tally.result("The search is running.", is_fresh=False))
+            answer = self.callback(self._status.result("The search is running.", is_fresh=False))
         except StopIteration:
             answer = True
         if answer is True or answer is np.True_:

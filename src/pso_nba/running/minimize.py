@@ -1,10 +1,8 @@
 """`minimize`: reads its arguments, and puts the parts of a run together."""
 
 import contextlib
-import functools
-import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Literal
@@ -14,25 +12,28 @@ from numpy.typing import ArrayLike
 
 from ..optimizer import Optimizer
 from ..paper.variants import parse_variant
-from ..problem.checks import one_of, whole_number
+from ..problem.checks import Array, one_of, whole_number
+from ..problem.goal import Limits, Objectives
 from ..problem.linear import read_linear, read_region
 from ..problem.names import as_bounds, names_in
+from ..problem.record import Record
 from ..problem.space import Space
 from ..problem.variables import read_bounds
-from ..records.sheet import read_results
+from ..tables.results import read_results
 from .arguments import read_starts, with_integers
-from .checkpoint import Checkpoint, describe
+from .checkpoint import Checkpoint, describe, stored_defaults
 from .constraints import known_beforehand, read_constraints
+from .earlier import with_table
 from .files import locked
-from .keeping import Keeper
 from .loop import Loop
 from .objective import Objective
-from .pools import make_pool
+from .pools import make_pool, read_timeout
 from .progress import progress_bar
+from .repair import FeasibilityRepair
 from .result import Result
-from .resuming import new_rows, verified
+from .resuming import Resumption
 from .scipy_method import also_a_scipy_method
-from .tally import Tally
+from .stopping import RunStatus
 
 _BUDGET_PER_VARIABLE = 1000  # the paper's
 _BATCH_SIZE = 8
@@ -47,8 +48,8 @@ def minimize(
     variant: str = "auto",
     seed: int | np.random.Generator | None = None,
     noisy: bool | None = None,
-    objectives: int | Mapping[str, str] = 1,
-    limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+    objectives: Objectives = 1,
+    limits: Limits | None = None,
     linear_constraints: Any = None,
     results: Any = None,
     x0: Any = None,
@@ -98,6 +99,19 @@ def minimize(
         stall: Stop after this many evaluations without an improvement.
         time_limit: Start no evaluation after this many seconds.
         progress: Show a progress bar.
+
+    Returns:
+        A `Result`.
+
+    Raises:
+        TypeError, ValueError: An argument is wrong, or the checkpoint is of another problem.
+        OSError: The checkpoint cannot be written, or is in use.
+        Exception: Whatever `fun` raised; with "skip", only once a point that had worked fails too.
+
+    Example:
+        >>> result = minimize(lambda p: (p["a"] - 2) ** 2, {"a": (-5, 5)}, 20, seed=1)
+        >>> round(result.params["a"], 1)
+        2.0
     """
     if not callable(fun):
         raise TypeError(f"fun must be a function, got {fun!r:.80}")
@@ -112,58 +126,51 @@ def minimize(
     recorded = read_constraints(constraints, space)
     linear = read_linear(linear_constraints, space, "linear_constraints")
     always = [linear] * (linear is not None)
-    steering = known_beforehand(recorded, parse_variant(variant).family == "auto")
-    make: Callable[..., Optimizer] = functools.partial(
-        Optimizer,
+    is_auto = parse_variant(variant).family == "auto"
+    stored = {} if checkpoint is None else stored_defaults(Path(checkpoint), is_auto)
+    given: dict[str, Any] = settings | ({} if seed is None else {"seed": seed})
+    optimizer = Optimizer(
         as_bounds(space.variables, names),
         variant,
         budget=budget,
         noisy=noisy,
         objectives=objectives,
         limits=limits,
-        linear_constraints=always + steering,
+        linear_constraints=always + known_beforehand(recorded, is_auto),
+        **stored | given,
     )
-    optimizer = make(seed=seed, **settings)
-    goal, region = optimizer._books.goal, optimizer._books.region
-    if target is not None and goal.count > 1:
-        raise ValueError("target is for one objective: with several, stop by stall or by callback")
-    tally = Tally(target, stall, time_limit)
+    state, goal = optimizer._state, optimizer._state.goal
+    status = RunStatus(state, target, stall, time_limit)
     batch_size = _read_batch_size(batch_size, vectorized, optimizer)
     skips_errors = one_of("on_error", on_error, ("raise", "skip")) == "skip"
-    args = args if isinstance(args, tuple) else (args,)
+    args, timeout = args if isinstance(args, tuple) else (args,), read_timeout(evaluation_timeout)
     objective = Objective(
         fun, args, recorded, vectorized, space.variables, names, goal, skips_errors
     )
-    keeper = Keeper(objective, region)
-    starts = read_starts(x0, read_region(space, always + known_beforehand(recorded, False)), keeper)
-    rows = [] if results is None else read_results(results, space, goal, stacklevel=3)
+    repair = FeasibilityRepair(objective, state.region)
+    starts = read_starts(x0, read_region(space, always + known_beforehand(recorded, False)), repair)
+    table = read_results(results, space, goal, stacklevel=3)
 
     with contextlib.ExitStack() as cleanup:
-        pool = make_pool(objective, workers, executor, evaluation_timeout)
+        pool = make_pool(objective, workers, executor, timeout)
         cleanup.callback(pool.close)
-        show = (
-            cleanup.enter_context(progress_bar(optimizer.budget or math.inf)) if progress else None
-        )
-        record, entries = None, []
+        loop = Loop(optimizer, pool, status, batch_size, repair)
+        loop.callback = callback
+        if progress:
+            loop.on_progress = cleanup.enter_context(progress_bar(status.budget))
+        records: list[Record] = []
+        retries: list[Array] = []
         if checkpoint is not None:
             cleanup.enter_context(locked(Path(checkpoint), "checkpoint"))
-            record = Checkpoint(Path(checkpoint), space, goal)
-            cleanup.callback(record.close)
-            given = settings | ({} if seed is None else {"seed": optimizer.seed})
-            optimizer = make(
-                **{"seed": optimizer.seed} | record.defaults(optimizer.variant) | given
-            )
-        tally.open(optimizer._books)
-        loop = Loop(pool, tally, starts, batch_size, keeper)
-        loop.checkpoint, loop.callback, loop.on_progress = record, callback, show
-        if record is not None:
-            problem = describe(optimizer._books.setup, objective, starts, linear, settings)
-            stored, is_renamed = record.resume(problem, fun), not record.is_from(fun)
-            entries = verified(record, stored, loop.evaluate_aside, space, noisy, is_renamed)
-        earlier = new_rows(rows, entries, objective)
-        if record is not None and earlier:
-            record.write(earlier)
-        loop.replay(entries + earlier)
+            loop.checkpoint = file = Checkpoint(Path(checkpoint), space, goal)
+            cleanup.callback(file.close)
+            records = file.resume(describe(state.setup, objective, starts, linear, settings), fun)
+            resumption = Resumption(file, space, loop.evaluate_aside)
+            records = resumption.verify(records, noisy, is_doubtful=not file.is_from(fun))
+            records, retries = resumption.without_cured_failures(records, status.budget, timeout)
+        rows = None if results is None else table.records
+        loop.begin(with_table(records, rows, objective, space, loop.checkpoint), starts, retries)
+        loop.under_way = tuple(x for x, _ in table.pending if not space.excess(x))
         return loop.run()
 
 

@@ -1,6 +1,7 @@
 """The user's objective and constraints, as one picklable function of a batch of points."""
 
 import contextlib
+import math
 import pickle
 import time
 import traceback
@@ -11,21 +12,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..problem.checks import Array, real_array
+from ..problem.equalities import Equality, joined
 from ..problem.goal import Goal
 from ..problem.names import to_columns, to_params
 from ..problem.outcome import Outcome
 from ..problem.outputs import by_name, salvage
 from ..problem.variables import Variable
-from .bugs import add_note
 from .constraints import Constraint
+from .failures import add_note
+
+Constraints = tuple[Array, list[Equality]]
 
 _BY_ROWS = "a vectorized fun gets a point in each row, not each column as in SciPy"
 
 
 class Job(NamedTuple):
+    """The points of one call of the objective."""
+
     points: list[Array]
     is_proven: bool  # whether an earlier job has shown that fun reads a batch by rows
     token: str  # unique, or Dask would merge equal calls
+
+
+class WorkerTraceback(Exception):
+    """The cause of an exception from another process. Its text is the traceback there."""
 
 
 class Raised:
@@ -36,25 +46,52 @@ class Raised:
         self.text = text or f"{type(error).__name__}: {error}"[:500]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        error = self.error
-        # A traceback cannot be pickled.
-        add_note(error, "In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
-        try:
-            pickle.loads(pickle.dumps(error))
-        except Exception:
-            error = RuntimeError(self.text)
-        return Raised, (error, self.text)
+        import cloudpickle
+
+        error, forms = self.error, []
+        # Pickle calls the class with the exception's `args`, which a class of one's own may not
+        # take, or may put into its message again. The later forms go around the constructor.
+        for form in (error, (type(error), error.args, vars(error)), (type(error), error.args, {})):
+            with contextlib.suppress(Exception):
+                forms.append(cloudpickle.dumps(form))
+        where = "".join(traceback.format_exception(error))
+        return _raised_again, (forms, str(error), self.text, where)
+
+
+def _raised_again(forms: list[bytes], message: str, text: str, where: str) -> Raised:
+    errors: list[tuple[bool, int, BaseException]] = []
+    for form in forms:
+        with contextlib.suppress(Exception):
+            error = pickle.loads(form)
+            if isinstance(error, tuple):
+                kind, args, attributes = error
+                error = kind.__new__(kind)
+                vars(error).update(attributes)
+                BaseException.args.__set__(error, args)  # type: ignore[attr-defined]
+            errors.append((str(error) != message, len(errors), error))
+    error = min(errors)[2] if errors else RuntimeError(text)
+    with contextlib.suppress(AttributeError):  # a frozen exception takes no attribute
+        error.__cause__ = WorkerTraceback(f"\n{where}")
+    return Raised(error, text)
 
 
 class Reply(NamedTuple):
-    outcomes: list[Outcome]
+    """What came of a job."""
+
+    outcomes: list[Outcome]  # none, if it raised an exception that does not count as a failure
     seconds: float
     raised: Raised | None = None
-    is_fatal: bool = False  # whether it is about the kind of result, and would come again and again
+    is_fatal: bool = False  # whether the run ends with that exception
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Reply":
+        return cls([], math.nan, Raised(error), is_fatal=True)
 
 
 @dataclass(frozen=True)
 class Objective:
+    """Calls the user's functions, and reads what they return by the goal."""
+
     function: Callable[..., Any]
     args: tuple[Any, ...]
     constraints: list[Constraint]
@@ -65,6 +102,12 @@ class Objective:
     skips_errors: bool
 
     def __call__(self, job: Job) -> Reply:
+        try:
+            return self._reply_to(job)
+        except Exception as error:
+            return Reply.of(error)
+
+    def _reply_to(self, job: Job) -> Reply:
         started, points = time.perf_counter(), job.points
         parts = [points]
         is_square = self.vectorized and not self.names and 1 < len(points) == len(self.variables)
@@ -84,14 +127,17 @@ class Objective:
         ]
         outcomes, mistake = [], None
         for value, row in zip(values, answers, strict=True):
-            levels = self.levels(row) if row else None
+            pairs = zip(self.constraints, row, strict=True)
+            own = joined([each.read(answer) for each, answer in pairs]) if row else None
             try:
-                outcomes.append(self.goal.read(value, levels, name="fun's result"))
+                outcomes.append(self._outcome(value, own))
             except (TypeError, ValueError) as error:
+                if self.goal.matches and by_name(value) is None:
+                    value = {self.goal.series[0]: value}
                 if not self.goal.names or (outputs := by_name(value)) is None:
                     raise
                 mistake = mistake or Raised(error)
-                outcomes.append(self._salvaged(outputs, levels))
+                outcomes.append(self._salvaged(outputs, own))
         return Reply(outcomes, seconds, mistake, mistake is not None)
 
     def failure(self, job: Job, error: BaseException, seconds: float) -> Reply:
@@ -111,9 +157,13 @@ class Objective:
                 f"a constraint gets one point, not a batch ({error}): drop its axis argument"
             ) from error
 
-    def levels(self, answers: list[Any]) -> Array:
-        pairs = zip(self.constraints, answers, strict=True)
-        return np.concatenate([constraint.levels(answer) for constraint, answer in pairs])
+    def _outcome(self, value: Any, own: Constraints | None) -> Outcome:
+        """`own` are the values of the constraint functions, which follow those of the limits."""
+        outcome = self.goal.read(value, own and own[0], name="fun's result")
+        if own is None or not own[1]:
+            return outcome
+        limits = outcome.constraints[: len(outcome.constraints) - len(own[0])], outcome.equalities
+        return outcome._replace(equalities=tuple(joined([limits, own])[1]))
 
     def _argument(self, x: Array) -> Any:
         """A copy, which the function is free to change."""
@@ -151,10 +201,10 @@ class Objective:
             )
         return (values.ravel() if objectives == 1 else values).tolist()
 
-    def _salvaged(self, outputs: Mapping[Any, Any], levels: Array | None) -> Outcome:
+    def _salvaged(self, outputs: Mapping[Any, Any], own: Constraints | None) -> Outcome:
         """The evaluation was paid for, so all of it that can be stored is kept."""
         kept = salvage(outputs)
         try:
-            return self.goal.read(kept, levels)
+            return self._outcome(kept, own)
         except (TypeError, ValueError):
             return self.goal.failure(kept)

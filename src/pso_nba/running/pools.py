@@ -1,7 +1,4 @@
-"""Where evaluations run: in this process, in local workers, or on the user's executor.
-
-A job ends in a reply, or in an exception for which its point is not to blame.
-"""
+"""Where evaluations run: in this process, in local workers, or on the user's executor."""
 
 import functools
 import math
@@ -13,9 +10,7 @@ from typing import Any
 
 from ..problem.checks import number_within, whole_number
 from .objective import Job, Objective, Reply
-from .workers import Worker, run_apart
-
-Ending = Reply | BaseException
+from .workers import Worker, new_marker, run_apart
 
 
 class Inline:
@@ -33,12 +28,9 @@ class Inline:
     def submit(self, ticket: Any, job: Job) -> None:
         self._jobs.append((ticket, job))
 
-    def take(self) -> tuple[Any, Ending]:
+    def take(self) -> tuple[Any, Reply]:
         ticket, job = self._jobs.popleft()
-        try:
-            return ticket, self._objective(job)
-        except Exception as error:
-            return ticket, error
+        return ticket, self._objective(job)
 
     def has_finished_job(self) -> bool:
         return False
@@ -66,7 +58,7 @@ class Parallel:
         self._jobs[future] = ticket, job
         future.add_done_callback(self._finished.put)
 
-    def take(self) -> tuple[Any, Ending]:
+    def take(self) -> tuple[Any, Reply]:
         while True:
             try:  # waking now and then lets Ctrl-C through, whichever thread received it
                 future = self._finished.get(timeout=0.2)
@@ -78,13 +70,13 @@ class Parallel:
         ticket, job = self._jobs.pop(future)
         if future.cancelled():
             cause = "its scheduler was lost" if self._has_lost_scheduler() else "it may be closed"
-            return ticket, RuntimeError(f"the executor cancelled an evaluation: {cause}")
+            return ticket, Reply.of(RuntimeError(f"the executor cancelled an evaluation: {cause}"))
         if (error := future.exception()) is None:
             return ticket, future.result()
         # Dask gives up on a call once it has killed several workers.
         if self._objective.skips_errors and type(error).__name__ in ("SystemExit", "KilledWorker"):
             return ticket, self._objective.failure(job, error, math.nan)
-        return ticket, error
+        return ticket, Reply.of(error)
 
     def _has_lost_scheduler(self) -> bool:
         client = getattr(self._executor, "_client", None)
@@ -99,12 +91,31 @@ class Parallel:
             future.cancel()
 
 
+class Apart(Parallel):
+    """On the user's executor with a timeout: each job is given a process of its own there."""
+
+    def __init__(
+        self, objective: Objective, capacity: int, executor: Executor, timeout: float
+    ) -> None:
+        self._marker = new_marker()
+        run = functools.partial(run_apart, objective, timeout, self._marker)
+        super().__init__(objective, run, capacity, executor)
+
+    def close(self) -> None:
+        """Processes on other machines are out of reach, and end at their timeout."""
+        from .processes import end_processes
+
+        super().close()
+        if self._jobs:
+            end_processes(self._marker)
+
+
 class Local(Parallel):
     """A thread waits for each busy worker."""
 
-    def __init__(self, objective: Objective, capacity: int, timeout: float | None) -> None:
+    def __init__(self, objective: Objective, capacity: int, timeout: float) -> None:
         super().__init__(objective, self._on_idle_worker, capacity, ThreadPoolExecutor(capacity))
-        self._workers = [Worker(objective, timeout) for _ in range(capacity)]
+        self._workers = [Worker(objective, timeout, new_marker()) for _ in range(capacity)]
         self._idle = self._workers.copy()
 
     def _on_idle_worker(self, job: Job) -> Reply:
@@ -115,17 +126,21 @@ class Local(Parallel):
             self._idle.append(worker)
 
     def close(self) -> None:
-        for worker in self._workers:
-            worker.close()
+        deadlines = [worker.ask_to_exit() for worker in self._workers]
+        for worker, deadline in zip(self._workers, deadlines, strict=True):
+            worker.end(deadline)
         self._executor.shutdown(wait=False, cancel_futures=True)
 
 
+def read_timeout(seconds: float | None) -> float:
+    if seconds is None:
+        return math.inf
+    return number_within("evaluation_timeout", seconds, 1e-3, math.inf)
+
+
 def make_pool(
-    objective: Objective, workers: int | None, executor: Any, timeout: float | None = None
+    objective: Objective, workers: int | None, executor: Any, timeout: float
 ) -> Inline | Parallel:
-    if timeout is not None:
-        seconds = number_within("evaluation_timeout", timeout, 1e-3, math.inf)
-        timeout = seconds if seconds < 1e9 else None  # a lock cannot wait much longer
     if executor is not None:
         if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
             raise TypeError(
@@ -140,9 +155,10 @@ def make_pool(
 
         workers = loky.cpu_count()  # those that this process may use
     capacity = 1 if workers is None else whole_number("workers", workers, 1)
+    if executor is not None and timeout < math.inf:
+        return Apart(objective, capacity, executor, timeout)
     if executor is not None:
-        run = objective if timeout is None else functools.partial(run_apart, objective, timeout)
-        return Parallel(objective, run, capacity, executor)
-    if capacity == 1 and timeout is None:
+        return Parallel(objective, objective, capacity, executor)
+    if capacity == 1 and timeout == math.inf:
         return Inline(objective)
     return Local(objective, capacity, timeout)

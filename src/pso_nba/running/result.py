@@ -4,84 +4,132 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..explain.model import Model
+from ..legacy import results as legacy
 from ..problem.checks import Array
-from ..problem.outcome import Outcome
+from ..problem.goal import Goal
+from ..problem.names import Params
+from ..problem.noise import NoiseVerdict
+from ..problem.outcome import Outputs
+from ..problem.record import Record
 from ..problem.space import Space
+from ..problem.variables import Variable
 from ..records.best import Front, front_of
-from ..records.books import Books
-from ..records.trail import Excerpt
+from ..records.evaluations import Evaluations, evaluations_of
+from ..records.history import answer_among
+from ..records.state import OptimizerState
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The answer so far, with SciPy's names. `x` and `fun` are NaN if nothing had a value.
+    """The answer of `minimize` so far, with SciPy's names.
 
-    `maxcv` is its largest constraint violation, and `failures` the number of evaluations that gave
-    NaN or raised. `params` and `outputs` are dicts, if there are names. With several objectives,
-    `x`, `fun`, `params` and `outputs` have a row for each point of the `front`.
+    With several objectives, `x`, `fun`, `params` and `outputs` have a row for each point of the
+    `front`.
+
+    Attributes:
+        x: The best point, or under noise the one believed best. It is NaN if nothing had a value.
+        fun: Its value, or under noise the estimate of that.
+        nfev: The number of evaluations.
+        success: Whether a feasible point with a value was found, without an interruption.
+        message: Why the run ended.
+        maxcv: The point's largest constraint violation.
+        failures: The number of evaluations that gave NaN, raised or timed out.
+        params: The point as a dict, if the variables have names.
+        outputs: Its outputs as a dict, if they have names.
+
+    Example:
+        >>> from pso_nba import minimize
+        >>> result = minimize(lambda x: (x[0] - 2) ** 2, [(-5, 5)], 20, seed=1)
+        >>> result.x.round(1), result.nfev, result.success
+        (array([2.]), 20, True)
     """
 
     x: Array
-    fun: Any
+    fun: float | Array
     nfev: int
     success: bool
     message: str
     maxcv: float
     failures: int
     _improvements: Sequence[tuple[int, Any]] = field(repr=False)
-    params: Any = None
-    _excerpt: Excerpt = field(default=Excerpt([], 0, [], None), repr=False)
-    outputs: Any = None
-    _answers: Sequence[tuple[Array, Outcome]] = field(default=(), repr=False)
+    params: Params | list[Params] | None = None
+    outputs: Outputs | list[Outputs] | None = None
+    _records: Sequence[Record] = field(default=(), repr=False)
+    _length: int = field(default=0, repr=False)  # the run may have added records since
+    _problem: tuple[list[Variable], list[str] | None, Goal] = field(repr=False, kw_only=True)
+    _answers: Sequence[Record] = field(default=(), repr=False)
+    _noise: NoiseVerdict | None = field(default=None, repr=False)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(legacy.upgraded(fields))
 
     @cached_property
     def front(self) -> Front:
         """The results that no other beats in every objective. With one objective, the answer."""
-        _, _, variables, names, goal = self._excerpt
-        return front_of(self._answers, variables, names, goal)
+        return front_of(self._answers, *self._problem)
 
     @cached_property
     def history(self) -> Array:
         """The best feasible value of each objective after each evaluation; at first infinite."""
-        goal, counts = self._excerpt.goal, [count for count, _ in self._improvements]
+        goal, counts = self._problem[2], [count for count, _ in self._improvements]
         worst = goal.shown((math.inf,) * goal.count)
         values = np.array([worst, *(value for _, value in self._improvements)])
         return values[np.searchsorted(counts, np.arange(1, self.nfev + 1), "right")]
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """A pandas row per evaluation: each variable, the outputs, violation, error and move."""
-        return self._excerpt.evaluations().to_frame()
+        return self._evaluations().to_frame()
 
-    def plot(self) -> Any:
+    def plot(self) -> "matplotlib.figure.Figure":
         """A matplotlib figure: the progress or the front, and where the budget went."""
-        return self._excerpt.evaluations().plot()
+        return self._evaluations().plot()
+
+    def model(self) -> Model:
+        """A `Model` of every numeric output, as from `Optimizer.model`."""
+        variables, names, goal = self._problem
+        space, records = Space(variables, names), list(self._records[: self._length])
+        if self._noise is None:
+            return Model(space, goal, records, *answer_among(space, goal, records))
+        return Model(space, goal, records, list(self._answers), self._noise)
+
+    def _evaluations(self) -> Evaluations:
+        variables, names, goal = self._problem
+        return evaluations_of(list(self._records[: self._length]), Space(variables, names), goal)
 
 
 def result_of(
-    books: Books,
-    believed: list[tuple[Array, Outcome]],
+    state: OptimizerState,
+    believed: list[Record],
     sentences: tuple[str, str],
     is_orderly: bool,
     **fields: Any,
 ) -> Result:
     """`believed` is the recommendation. Without one, the answer is what violates least."""
-    space, goal, problem = books.space, books.goal, ""
-    answers = believed or [(each.x, each.outcome) for each in books.leaders.members[:1]]
-    if not answers or (goal.count == 1 and answers[0][1].values == (math.inf,) and believed):
+    space, goal, problem = state.space, state.goal, ""
+    answers = believed or state.best.members[:1]
+    if not answers or (goal.count == 1 and answers[0].outcome.values == (math.inf,) and believed):
         problem = " No evaluation gave a finite value."
     elif not believed:
         problem = (
-            " No feasible point was found" + ", beyond luck" * (not answers[0][1].violation) + "."
+            " No feasible point was found"
+            + ", beyond luck" * (not answers[0].outcome.violation)
+            + "."
         )
     front = front_of(answers, space.variables, space.names, goal)
     maxcv = max((it.constraints.max(initial=0.0) or it.violation for it in front), default=0.0)
     return Result(
         **(_one(front, space) if goal.count == 1 else _several(front, space, goal.count)),
-        nfev=books.evaluations,
+        _problem=(space.variables, space.names, goal),
+        _noise=state.noise,
         success=is_orderly and not problem,
         message=problem.join(sentences),
         maxcv=float(maxcv),

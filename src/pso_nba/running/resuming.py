@@ -1,113 +1,137 @@
-"""What a run begins with: a checkpoint's entries, if they still hold, and a table's new rows."""
+"""Resuming a checkpoint: checking that its results still hold, and which failures to make again."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
+from ..models.noise import noise_between
 from ..problem.checks import Array
-from ..problem.outcome import Outcome, violation_of
-from ..problem.ranking import FAILED, merit_of
+from ..problem.noise import NoiseVerdict
+from ..problem.outcome import Outcome
+from ..problem.ranking import FAILED, merit_of, non_dominated
+from ..problem.record import Record
 from ..problem.space import Space
-from ..recommend.noise import noise_between
-from ..records.history import History, Told
-from ..records.sheet import Row
+from ..records.history import History
 from .checkpoint import Checkpoint
-from .entries import FROM_A_TABLE, Entry
-from .objective import Objective
-from .staleness import Witness, change_in
+from .failures import BugTest, OutageTest, add_note, timeout_in
+from .objective import Reply
+from .staleness import NO_VALUE, StoredResult, change_in
 
 _LUCKY = 0.1  # the share of a noisy run's values that may be far too low
 _MOST_COMPARED = 500  # results, in measuring the noise
-_DIGITS = 12  # that a number is sure to keep on its way through text
 
 
-def verified(
-    checkpoint: Checkpoint,
-    entries: list[Entry],
-    evaluate: Callable[[Array], Outcome],
-    space: Space,
-    noisy: bool | None,
-    is_doubtful: bool,
-) -> list[Entry]:
-    """The entries that count. Rows of a table are the user's word, and are not evaluated again."""
-    own = [each for each in entries if not each.is_earlier]
-    good = [each for each in own if merit_of(each.outcome) is not FAILED]
+class Resumption:
+    """Decides which of a checkpoint's records count. It writes nothing until all is checked."""
 
-    def outputs(x: Array) -> Array | None:
-        outcome = evaluate(x)
-        return None if outcome.has_failed else _outputs_of(outcome)
+    def __init__(
+        self, checkpoint: Checkpoint, space: Space, evaluate: Callable[[Array], Reply]
+    ) -> None:
+        self._checkpoint, self._space, self._evaluate = checkpoint, space, evaluate
+        self._latest: Reply | None = None
+        self._fresh: Outcome | None = None  # the latest that has worked
 
-    if good:
-        if change := change_in(_witnesses(good, space, bool(noisy), is_doubtful), outputs):
-            raise checkpoint.refusal(change, is_stale=True)
-    elif own and merit_of(evaluate(own[0].x)) is not FAILED:  # its failures have been cured
-        checkpoint.set_aside()
-        return [each for each in entries if each.is_earlier]
-    return entries
+    def verify(self, records: list[Record], noisy: bool | None, is_doubtful: bool) -> list[Record]:
+        """Rows of a table, and corrections, are the user's word, and are not evaluated again."""
+        own = [it for it in records if not (it.is_earlier or "corrected" in (it.origin or ()))]
+        if not (good := [each for each in own if each.merit is not FAILED]):
+            return records
+        stored = _stored_results(good, self._space, noisy, is_doubtful)
+        change = change_in(stored, self._outputs_at, len(good[0].outcome.values))
+        if change == NO_VALUE:
+            raise self._outage()
+        if change:
+            raise self._checkpoint.refusal(change, is_stale=True)
+        if not (self._fresh and self._fresh.equalities):
+            return records
+        count, equalities = len(self._fresh.constraints), self._fresh.equalities
+        return [  # a file does not say which constraints are equalities
+            it._replace(outcome=it.outcome._replace(equalities=equalities))
+            if len(it.outcome.constraints) == count
+            else it
+            for it in records
+        ]
+
+    def without_cured_failures(
+        self, records: list[Record], budget: float, timeout: float
+    ) -> tuple[list[Record], list[Array]]:
+        """The records that count, and the points that may now end within the `timeout`."""
+        own, bugs, outages = [it for it in records if not it.is_earlier], BugTest(), OutageTest()
+        late = [each for each in own if timeout_in(each.outcome.error) < timeout]
+        for each in own:
+            bugs.note(each.outcome.error)
+            if timeout_in(each.outcome.error) == math.inf:
+                outages.note(each)
+        cured = []
+        if bugs.is_a_bug() or bugs.length >= budget:
+            cured = own
+        elif own and all(each.merit is FAILED for each in own) and len(late) < len(own):
+            cured = own if self._works_now(own[0]) else []
+        elif outages.is_due(is_last_chance=True) and self._works_now(outages.suspects[-1]):
+            cured = outages.suspects  # the run was killed in an outage
+        numbers = {each.number for each in cured + late}
+        self._checkpoint.withdraw(sorted(numbers))
+        return [each for each in records if each.number not in numbers], [it.x for it in late]
+
+    def _works_now(self, record: Record) -> bool:
+        return merit_of(self._evaluate(record.x).outcomes[0]) is not FAILED
+
+    def _outputs_at(self, record: Record) -> Array | None:
+        self._latest = self._evaluate(record.x)
+        if (outcome := self._latest.outcomes[0]).has_failed:
+            return None
+        self._fresh, constraints = outcome, outcome.constraints.copy()
+        if len(constraints) == len(stored := record.outcome.constraints):
+            for each in outcome.equalities:  # with the tolerance that the stored result had
+                shift = each.miss(constraints) - each.miss(stored)
+                shift *= abs(shift) > 1e-15 * abs(constraints[each.above] + constraints[each.below])
+                constraints[each.above] = stored[each.above] + shift
+                constraints[each.below] = stored[each.below] - shift
+        return np.append(outcome.values, constraints)
+
+    def _outage(self) -> BaseException:
+        raised = self._latest and self._latest.raised
+        note = (
+            f"A point that has a value in the checkpoint {self._checkpoint.path} now fails, so "
+            "something may be down. The file was left as it is: repeat the call once that is cured."
+        )
+        if not raised:
+            return ValueError(f"fun returned NaN. {note}")
+        add_note(raised.error, note)
+        return raised.error
 
 
-def _outputs_of(outcome: Outcome) -> Array:
-    return np.append(outcome.values, outcome.constraints)
+def _outputs_of(record: Record) -> Array:
+    return np.append(record.outcome.values, record.outcome.constraints)
 
 
-def _witnesses(
-    entries: list[Entry], space: Space, noisy: bool, is_doubtful: bool
-) -> Iterator[Witness]:
-    """The best point, which would be the answer. If that shows too little, the first ones too."""
-    history, ranked = History(), sorted(entries, key=lambda each: merit_of(each.outcome))
-    for each in entries:
-        history.append(Told(each.x, each.outcome, merit_of(each.outcome)))
-    count, best = len(ranked[0].outcome.values), _outputs_of(ranked[0].outcome)
-    alike = [each for each in ranked if len(_outputs_of(each.outcome)) == len(best)]
-    rows = np.array([_outputs_of(each.outcome) for each in alike])
-    rows = np.nan_to_num(rows, posinf=0.0, neginf=0.0)
+def _stored_results(
+    records: list[Record], space: Space, noisy: bool | None, is_doubtful: bool
+) -> Iterator[StoredResult]:
+    """The best in each objective, and the middle of a front; or if that shows too little, more."""
+    verdict = NoiseVerdict(noisy or None)
+    history, ranked = History(space, verdict), sorted(records, key=lambda each: each.merit)
+    for each in records:
+        history.append(each, each.key(space))
+    count, width = len(ranked[0].outcome.values), len(_outputs_of(ranked[0]))
+    alike = [each for each in ranked if len(_outputs_of(each)) == width]
+    rows = np.nan_to_num([*map(_outputs_of, alike)], posinf=0.0, neginf=0.0)
     spreads = np.median(np.abs(rows - np.median(rows, axis=0)), axis=0)
-    varies = np.isin(range(len(best)), [*history.varying]) | (noisy and not history.varying)
+    varies = np.array([*map(verdict.varies, range(width))])
     points = np.array([space.encode(each.x) for each in alike[:_MOST_COMPARED]]) / space.width
     noise = np.array([it.least for it in noise_between(points, rows[:_MOST_COMPARED].T)])
-    highest = best.copy()
-    highest[:count] = np.maximum(best, np.quantile(rows, _LUCKY, axis=0))[:count]
-    yield Witness(ranked[0].x, best, highest, spreads, noise, varies)
-    is_flat = len(rows) > 1 and np.array_equal(rows[0], rows[1]) and not history.has_repeats
-    if is_doubtful or is_flat or not best.all():  # another factor leaves a 0 as it is
-        for each in [it for it in entries if it is not ranked[0]][:1]:
-            if len(outputs := _outputs_of(each.outcome)) == len(best):
-                yield Witness(each.x, outputs, outputs, spreads, math.inf + noise, varies)
-
-
-def new_rows(rows: list[Row], entries: list[Entry], objective: Objective) -> list[Entry]:
-    """The rows that are not among the `entries`. Two equal rows are two results."""
-    known, fresh = Counter(_key(each.x, each.outcome) for each in entries), []
-    for row in rows:
-        known[key := _key(row.x, row.outcome)] -= 1
-        if known[key] < 0:
-            fresh.append(row)
-    checked = next((it for it in fresh if it.is_checked and not it.outcome.has_failed), None)
-    if objective.constraints:
-        # A table's word on the constraints is taken if it holds for one row, and they may be dear.
-        is_trusted = not all(each.linear for each in objective.constraints) and checked is not None
-        is_trusted = is_trusted and _holds(checked, objective)
-        fresh = [it if is_trusted and it.is_checked else _judged(it, objective) for it in fresh]
-    return [Entry(-1, FROM_A_TABLE, *row[:4]) for row in fresh]
-
-
-def _key(x: Array, outcome: Outcome) -> str:
-    return " ".join(f"{each + 0.0:.{_DIGITS}g}" for each in (*x.tolist(), *outcome.values))
-
-
-def _judged(row: Row, objective: Objective) -> Row:
-    if row.outcome.has_failed:
-        return row
-    levels = objective.levels([objective.answer(each, row.x) for each in objective.constraints])
-    levels = np.append(row.outcome.constraints[: objective.goal.limit_count], levels)
-    return row._replace(
-        outcome=row.outcome._replace(constraints=levels, violation=violation_of(levels))
-    )
-
-
-def _holds(row: Any, objective: Objective) -> bool:
-    stored, fresh = row.outcome.constraints, _judged(row, objective).outcome.constraints
-    return bool(stored.shape == fresh.shape and np.allclose(stored, fresh, 1e-9, 1e-12))
+    chosen = [0]
+    if count > 1 and (feasible := [i for i, it in enumerate(alike) if not it.outcome.violation]):
+        front = np.array(feasible)[non_dominated(rows[feasible, :count])]
+        chosen = [*front[rows[front, :count].argmin(axis=0)].tolist(), int(front[len(front) // 2])]
+    for index in dict.fromkeys(chosen):
+        outputs = _outputs_of(alike[index])
+        highest = outputs.copy()
+        highest[:count] = np.maximum(outputs, np.quantile(rows, _LUCKY, axis=0))[:count]
+        yield StoredResult(alike[index], outputs, highest, spreads, noise, varies, rows)
+    is_flat = len(rows) > 1 and np.array_equal(rows[0], rows[1]) and not verdict.has_repeats
+    if count == 1 and (is_doubtful or is_flat or not rows[0].all()):  # a factor leaves a 0 as it is
+        for each in [it for it in records if it is not ranked[0]][:1]:
+            if len(outputs := _outputs_of(each)) == width:
+                yield StoredResult(each, outputs, outputs, spreads, math.inf + noise, varies, rows)

@@ -123,7 +123,7 @@ class _Watch:
             self._has_raised = True
         if self._tol is not None:
             if not result.success or result.fun < self._mark[1] - self._tol:
-                self._mark = (result.nfev, result.fun if result.success else math.inf)
+                self._mark = (result.nfev, float(result.fun) if result.success else math.inf)
             self._has_settled = result.nfev - self._mark[0] >= self._patience
         return answer is True or answer is np.True_ or self._has_raised or self._has_settled
 

@@ -6,12 +6,12 @@ from typing import Any
 from .plain import canonical, normal
 
 FORMAT = "pso-nba state"
-VERSION = 3
+VERSION = 4
 DAMAGED = "state is damaged (its checksum is wrong): restore an unedited copy"
 
 
-def seal(content: dict[str, Any]) -> dict[str, Any]:
-    return {"format": FORMAT, "version": VERSION, **content, "checksum": _checksum(content)}
+def seal(content: dict[str, Any], version: int = VERSION) -> dict[str, Any]:
+    return {"format": FORMAT, "version": version, **content, "checksum": _checksum(content)}
 
 
 def unseal(state: Any, expected: int = VERSION) -> dict[str, Any]:

@@ -1,23 +1,34 @@
 """A state: a durable part that any release can search on from, and the search as a cache."""
 
+import json
 from typing import Any
 
-from ..problem.goal import goal_from
+import numpy as np
+
+from ..problem.equalities import SIZED_BY
 from ..problem.linear import Linear, Polytope
 from ..problem.names import as_bounds, names_in
+from ..problem.record import Record
 from ..problem.region import Region
 from ..problem.variables import Categorical, read_bounds
-from ..recommend.estimate import Estimate
-from ..records.books import Books
-from . import accounts, bounds, cache
+from ..records.state import OptimizerState, tolerated
+from . import bounds, cache
+from . import records as stored
 from .envelope import seal, unseal
+from .goals import describe_goal, goal_arguments, spelled, unspelled, without_series
 from .plain import pack, spell, unpack
 
 _WHOLE = ("budget", "seed", "swarm_size", "radius")
 
 
-def write(books: Books) -> dict[str, Any]:
-    setup, history, pooled = books.setup, books.history, books.beliefs.pooled
+_MOST_SERIES_VALUES = 100_000  # in all results together, unless the best few have more
+
+
+def write(state: OptimizerState, records: list[Record] | None = None) -> dict[str, Any]:
+    setup, noise = state.setup, state.noise
+    records = state.history.records if records is None else records
+    if state.goal.matches:
+        records = _with_few_series(records, state.space.dimension + 2)
     settings = setup.settings.changed()
     arguments = {
         "variant": setup.variant.name,
@@ -26,24 +37,39 @@ def write(books: Books) -> dict[str, Any]:
     }
     return seal(
         {
-            "bounds": bounds.describe(books.space.variables, books.space.names),
+            "bounds": bounds.describe(state.space.variables, state.space.names),
             "arguments": {name: spell(value) for name, value in arguments.items()},
             "functions": [name for name, value in settings.items() if callable(value)],
-            "goal": books.goal.as_arguments(),
-            "linear_constraints": linear_data(books.region),
-            "turn": spell(books.turn),
-            "evaluations": books.evaluations,
-            "earlier": books.earlier,
-            "leaders": accounts.write_results(books.leaders.members),
-            "out": accounts.write_ledger(books.ledger),
-            "tried": accounts.write_experiments(books.experiments),
-            "results": accounts.write_results(history.results),
-            "noise": {"has_repeats": history.has_repeats, "varying": sorted(history.varying)},
-            "pooled": pooled and pack([*pooled.point, pooled.value, pooled.noise, pooled.weight]),
-            "is_restricted": books.beliefs.is_restricted,
-            "cache": {"revision": books.search.revision, "search": cache.write(books.search)},
+            "goal": describe_goal(state.goal),
+            "linear_constraints": linear_data(state.region),
+            "turn": spell(state.turn),
+            "evaluations": state.evaluations,
+            "earlier": state.earlier,
+            "best": stored.write_records(state.best.members),
+            "out": stored.write_pending(state.pending),
+            "tried": stored.write_experiments(state.experiments),
+            "results": stored.write_records(records),
+            "skipped_rows": json.dumps(spelled(state.skipped_rows)),
+            "noise": {
+                "has_repeats": noise.has_repeats,
+                "gaps": [[output, pack(gap)] for output, gap in sorted(noise.widest_gaps.items())],
+            },
+            "is_restricted": state.is_restricted,
+            "cache": {"revision": state.search.revision, "search": cache.write(state.search)},
         }
     )
+
+
+def _with_few_series(records: list[Record], fewest: int) -> list[Record]:
+    """The worse results keep their misfit, and lose their series."""
+    records, total = list(records), 0
+    for rank, row in enumerate(sorted(range(len(records)), key=lambda it: records[it].merit)):
+        outcome = records[row].outcome
+        total += sum(it.size for it in (outcome.outputs or {}).values() if type(it) is np.ndarray)
+        if rank >= fewest and total > _MOST_SERIES_VALUES and outcome.outputs:
+            outcome = outcome._replace(outputs=without_series(outcome.outputs))
+            records[row] = records[row]._replace(outcome=outcome)
+    return records
 
 
 def linear_data(region: Region) -> dict[str, str] | None:
@@ -52,18 +78,18 @@ def linear_data(region: Region) -> dict[str, str] | None:
     return {name: pack(numbers) for name, numbers in region.linear._asdict().items()}
 
 
-def objects(books: Books) -> dict[str, Any]:
+def objects(state: OptimizerState) -> dict[str, Any]:
     """What a state cannot hold, and a pickle carries beside it."""
-    settings, variables = books.setup.settings.changed(), books.space.variables
+    settings, variables = state.setup.settings.changed(), state.space.variables
     found = {name: value for name, value in settings.items() if callable(value)}
     if any(isinstance(each, Categorical) and each.choices for each in variables):
-        found["bounds"] = as_bounds(variables, books.space.names)
+        found["bounds"] = as_bounds(variables, state.space.names)
     return found
 
 
-def read(state: Any, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def read(data: Any, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The checked content, and the arguments of its Optimizer, with those that are `given`."""
-    content = unseal(state)
+    content = unseal(data)
     for name in ("score", "strategy"):
         if (name in content["functions"]) != (given[name] is not None):
             raise ValueError(f"{name} must be passed if, and only if, the saved run had one")
@@ -76,29 +102,30 @@ def read(state: Any, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, A
     if linear := content["linear_constraints"]:
         matrix = unpack(linear["A"]).reshape(-1, len(content["bounds"]))
         arguments["linear_constraints"] = Linear(matrix, unpack(linear["lb"]), unpack(linear["ub"]))
-    return content, arguments | goal_from(content["goal"]) | {"bounds": own}
+    return content, arguments | goal_arguments(content["goal"]) | {"bounds": own}
 
 
-def fill(books: Books, content: dict[str, Any]) -> None:
-    sizes, history = (len(books.space.variables), books.goal.count), books.history
-    books.turn = int(content["turn"])
-    books.evaluations, books.earlier = content["evaluations"], content["earlier"]
-    books.leaders.replace(accounts.read_results(content["leaders"], *sizes))
-    accounts.fill_ledger(books.ledger, content["out"], books.space)
-    accounts.fill_experiments(books.experiments, content["tried"])
-    history.replace(accounts.read_results(content["results"], *sizes))
-    history.has_repeats = content["noise"]["has_repeats"]
-    history.varying = set(content["noise"]["varying"])
-    books.beliefs.is_restricted = content["is_restricted"]
-    if content["pooled"]:
-        numbers = unpack(content["pooled"])
-        books.beliefs.pooled = Estimate(numbers[:-3], *numbers[-3:].tolist())
+def fill(state: OptimizerState, content: dict[str, Any]) -> None:
+    count, goal = len(state.space.variables), state.goal
+    state.turn = int(content["turn"])
+    state.evaluations, state.earlier = content["evaluations"], content["earlier"]
+    state.best.replace(stored.read_records(content["best"], count, goal))
+    state.history.replace(stored.read_records(content["results"], count, goal))
+    stored.fill_pending(state.pending, content["out"], state.space)
+    stored.fill_experiments(state.experiments, content["tried"])
+    state.skipped_rows = unspelled(json.loads(content["skipped_rows"]))
+    state.noise.has_repeats = content["noise"]["has_repeats"]
+    state.noise.widest_gaps = {key: unpack(gap).item() for key, gap in content["noise"]["gaps"]}
+    state.is_restricted = content["is_restricted"]
+    if content.get("has_old_tolerances") and goal.equalities:
+        examples = [each.outcome.constraints for each in state.history.records[:SIZED_BY]]
+        state.judge_again([tolerated(each, examples) for each in state.records()])
     try:
-        if content["cache"]["revision"] != books.search.revision:
+        if content["cache"]["revision"] != state.search.revision:
             raise cache.Misfit
-        cache.read(content["cache"]["search"], books.search)
+        cache.read(content["cache"]["search"], state.search)
     except cache.Misfit:
-        books.rebuild_search()
+        state.rebuild_search()
 
 
 def _unspelled(name: str, value: Any) -> Any:

@@ -1,6 +1,5 @@
 """The user's own rival: pymoo's, Optuna's or Nevergrad's kind of thing, or a plain function."""
 
-import copy
 import functools
 import inspect
 from typing import Any
@@ -70,7 +69,7 @@ def _drive_object(thing: Any, counter: Counter, seed: int, given: Settings) -> N
     if _is_maker(thing):
         thing = thing(**{key: seed for key in _arguments(thing, ["seed"])}, **given)
     elif _library_of(thing) == "optuna":  # or every run would be the same
-        (thing := copy.deepcopy(thing)).reseed_rng()
+        thing = with_optuna.reseeded(thing, seed)
     if (library := _library_of(thing)) == "pymoo":
         with_pymoo.drive(thing, counter, seed)
     elif library == "optuna":

@@ -11,6 +11,7 @@ from ..problems import relaxation
 from ..problems.soco import Array
 
 Evaluate = Callable[[Array], tuple[Any, Any]]
+_UNKNOWN = 1e20  # for a failure before any success. Nevergrad clips a loss not far above it
 _REMEMBERED = 4096  # evaluations, which is more than any population
 
 
@@ -50,15 +51,20 @@ class Cube(Box):
 
 
 def finite(evaluate: Evaluate) -> Evaluate:
-    """An infinity ruins a peer's averages, so the worst that it has seen stands in, and more."""
-    worst: dict[int, Any] = {}
+    """An infinity ruins a peer's averages and models, so a finite value stands in for a failure.
+
+    It lies above all values so far by their range, and as a constraint it is broken.
+    """
+    ends: dict[int, tuple[Any, Any]] = {}
 
     def bounded(part: int, values: Any) -> Any:
         is_finite = np.isfinite(values)
         known = np.where(is_finite, values, np.nan)
-        top = worst[part] = np.fmax(known, worst.get(part, known))
-        top = np.nan_to_num(top, nan=1e6)  # nothing is known yet
-        return np.where(is_finite | (values < 0), values, np.abs(top) * 1.01 + 1e-9)[()]
+        low, high = ends.get(part, (known, known))
+        low, high = ends[part] = np.fmin(low, known), np.fmax(high, known)
+        margin = np.maximum(high - low, 0.01 * np.abs(high) + 1e-9)
+        stand_in = np.nan_to_num((np.maximum(high, 0) if part else high) + margin, nan=_UNKNOWN)
+        return np.where(is_finite | (values < 0), values, stand_in)[()]
 
     def evaluated(point: Array) -> tuple[Any, Any]:
         value, constraints = evaluate(point)

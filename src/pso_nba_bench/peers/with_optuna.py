@@ -1,5 +1,6 @@
 """Optuna's samplers, and ours on an Optuna objective."""
 
+import copy
 import math
 from collections import deque
 from typing import Any
@@ -40,6 +41,32 @@ def make(kind: Any, problem: Problem, seed: int, given: Settings) -> Any:
     return kind(**({"seed": seed} if "seed" in known else {}) | given)
 
 
+def reseeded(sampler: Any, seed: int) -> Any:
+    """A copy of a sampler that the user has made, with this run's seed in place of its own."""
+    sampler = copy.deepcopy(sampler)
+    sampler.reseed_rng()  # the only way for one whose insides are unknown, but not repeatable
+    _set_seeds(sampler, seed)
+    return sampler
+
+
+def _set_seeds(sampler: Any, seed: int) -> None:
+    import optuna
+
+    if _is_ours(sampler):
+        sampler._make.keywords["seed"] = seed
+    for name, part in vars(sampler).items():
+        if name == "_seed":
+            sampler._seed = seed
+        elif type(part).__name__ == "LazyRandomState":
+            part.rng.seed(seed)
+        elif isinstance(part, optuna.samplers.BaseSampler):
+            _set_seeds(part, seed + 1)
+
+
+def _is_ours(sampler: Any) -> bool:
+    return any(kind.__name__ == "PSONBASampler" for kind in type(sampler).__mro__)
+
+
 def run_study(sampler: Any, counter: Counter) -> Any:
     """With several trials in flight, they end in the order in which they began."""
     import optuna
@@ -51,7 +78,9 @@ def run_study(sampler: Any, counter: Counter) -> Any:
     def objective(trial: Any) -> Any:
         x = np.array([_suggest(trial, f"x{i}", it) for i, it in enumerate(problem.bounds)], float)
         value, constraints = counter(trial if problem.takes_trials else x)
-        if counter.has_just_failed:
+        # Optuna's samplers ignore a failed trial, and would go back there. They learn from an
+        # infinite value. Ours learns from a failure.
+        if counter.has_just_failed and _is_ours(sampler):
             return [math.nan] * len(signs)
         if problem.constraints and constraints is not None:
             trial.set_user_attr(_LEVELS, constraints.tolist())

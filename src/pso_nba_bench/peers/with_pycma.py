@@ -24,7 +24,7 @@ def drive(function: str, counter: Counter, seed: int, given: Settings) -> None:
     import cma
 
     cube, rng = Cube(counter, counts_steps=True), np.random.default_rng(seed)
-    options: Any = {"bounds": [0, 1], "seed": seed, "verbose": -9} | _OURS | given
+    options: Any = {"bounds": [0, 1], "seed": seed, "verbose": -9, "verb_log": 0} | _OURS | given
     sigma, restarts = options.pop("sigma0"), options.pop("restarts")
     if cube.is_whole.any():
         halves = 0.499 * cube.is_whole
@@ -39,7 +39,8 @@ def drive(function: str, counter: Counter, seed: int, given: Settings) -> None:
 
     if counter.problem.constraints:  # by its augmented Lagrangian
         objective, constraints = apart(finite(cube))
-        cma.fmin_con2(objective, start, sigma, constraints, options=options, restarts=restarts)
+        more = {"options": options, "restarts": restarts, "kwargs_confit": {"logging": 0}}
+        cma.fmin_con2(objective, start, sigma, constraints, **more)
     else:
         evaluate = cube if function == "fmin2" else finite(cube)
         minimize, more = getattr(cma, function), {"restarts": restarts, "callback": note_mean}

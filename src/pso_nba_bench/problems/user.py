@@ -16,7 +16,7 @@ import numpy as np
 from pso_nba import Optimizer
 from pso_nba.problem.goal import read_goal
 from pso_nba.problem.names import to_params
-from pso_nba.problem.outcome import read_constraints
+from pso_nba.problem.outcome import constraint_values
 from pso_nba.problem.variables import read_bounds
 
 from ..errors import UsageError, one_line
@@ -76,10 +76,10 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
     def outputs(x: Any) -> tuple[Any, Any]:
         returned = problem.function(x)
         try:
-            values, levels, *_ = goal.read(returned, name=f"the result of {problem.name}")
+            outcome = goal.read(returned, name=f"the result of {problem.name}")
         except (TypeError, ValueError) as error:
             raise UsageError(str(error)) from None
-        return values if len(values) > 1 else values[0], levels
+        return outcome.values if goal.count > 1 else outcome.values[0], outcome.constraints
 
     if goal.limits and problem.takes_trials:
         raise ValueError(f"{problem.name} takes a trial: state its limits with set_constraint")
@@ -134,7 +134,7 @@ def _with_constraints(problem: Problem, function: Any) -> Problem:
     def levels(x: Any) -> Any:
         answer = function(problem.params(x) if problem.params else x)
         try:
-            return read_constraints(answer, "the results of --constraints")
+            return constraint_values(answer, "the results of --constraints")
         except TypeError as error:
             raise UsageError(str(error)) from None
 

@@ -32,10 +32,12 @@ class Hint(Move):
     fields = (("rung", int),)
 
     def __init__(self, shared: Shared) -> None:
-        super().__init__(shared.region, shared.swarm)
-        self.phase = "collect" if len(self._space.ordered) else "over"  # or "wait", "step"
+        super().__init__(shared.region, shared.population)
+        # With several objectives, a start that is good in one says nothing of the front's extent.
+        is_possible = len(self._space.ordered) and shared.objectives == 1
+        self.phase = "collect" if is_possible else "over"  # or "wait", "step"
         self.results: list[Sample] = []  # the hints, and then the steps
-        self.base = shared.swarm.champion
+        self.base = shared.population.incumbent
         self.plateau = 0.0  # a rise of this size tells nothing of the distance
         self.rung = 0
         self.curved = 0  # the last rung at which the rise was all curvature
@@ -72,23 +74,29 @@ class Hint(Move):
             self.results.append(result)
             self.rises.setdefault(origin["rung"], []).append(self._rise(result))
             self._descend()
-        swarm = self._swarm
+        population = self._population
         is_cut = self.is_stepping and result.merit.shortfall  # which says nothing of a scale
-        if is_cut or not self.results or swarm.placed > _MOST_HINTS + _RUNGS * self.is_stepping:
+        if (
+            is_cut
+            or not self.results
+            or population.placed > _MOST_HINTS + _RUNGS * self.is_stepping
+        ):
             self._end()
-        elif self.phase == "wait" and swarm.placed >= swarm.starts:
+        elif self.phase == "wait" and population.placed >= population.starts:
             self._begin()
 
     def _begin(self) -> None:
-        space, swarm = self._space, self._swarm
+        space, population = self._space, self._population
         self.base = min(self.results, key=lambda each: each.merit)
         apart = np.ptp([each.point for each in self.results], axis=0) / space.width
-        if self.base.merit != swarm.record:
+        if self.base.merit != population.best_merit:
             self._end()
         elif apart[space.ordered].max() < _SMALL and apart[space.continuous].all() and apart.any():
             self._end(apart)
+        elif len(self.results) > population.starts:  # the model makes better use of so many
+            self._end()
         else:
-            rises = sorted(self._rise(each) for each in swarm.members[: swarm.placed])
+            rises = sorted(self._rise(each) for each in population.members[: population.placed])
             self.phase, self.plateau = "step", _PLATEAU * rises[len(rises) // 2]
 
     def _descend(self) -> None:
@@ -124,6 +132,6 @@ class Hint(Move):
 
     def _rise(self, result: Sample) -> float:
         merit, base = result.merit, self.base.merit
-        if base.lag:
-            return merit.lag - base.lag
-        return math.inf if merit.lag else merit.value - base.value
+        if base.infeasibility:
+            return merit.infeasibility - base.infeasibility
+        return math.inf if merit.infeasibility else merit.value - base.value

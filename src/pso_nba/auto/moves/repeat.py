@@ -1,7 +1,8 @@
-"""Evaluating a leader again, in a finite space whose values the user has declared noisy.
+"""Evaluating a point again, once the values are known to be noisy.
 
-The turn goes to the point whose mean could most plausibly be the lowest, which is the idea of
-optimal computing budget allocation (Chen and others, 2000) that the paper starts from.
+A best result far below the others may be a fluke from a noisier region, which a repeat exposes. In
+a finite space, repeats also go to the point whose mean could most plausibly be the lowest. That is
+the idea of optimal computing budget allocation (Chen and others, 2000), which the paper starts from.
 """
 
 import math
@@ -14,41 +15,67 @@ from ...problem.search import Origin, Pending, Proposal, Sample
 from ..move import Move
 from .shared import Shared
 
-_MOST_LEADERS = 64
+_MOST_CONTENDERS = 64
 _OPTIMISM = 2.0  # standard errors
+_GAP_PER_DEVIATION = 3.0  # about the widest of a few dozen pairs
+_LOWEST = 6  # values. The best stands out if it leads the second by more than ...
+_STANDING_OUT = 3.0  # ... so many times the range of the others
+_PAUSE = 1.5  # the count of results grows by this factor from one such repeat to the next
 
 
 class Repeat(Move):
+    """Keeps the mean of each good point, and proposes those that are worth another evaluation."""
+
     name = "repeat"
 
     def __init__(self, shared: Shared) -> None:
-        super().__init__(shared.region, shared.swarm)
-        self._is_possible = shared.gauge.is_declared_noisy and self._space.size < math.inf
-        self.leaders: dict[str, tuple[Array, int, float]] = {}  # point, count and mean
-        self.noise = 0.0  # the mean distance of a repeat from the mean before it
-        self.repeats = 0
+        super().__init__(shared.region, shared.population)
+        self._noise = shared.noise
+        self.contenders: dict[str, tuple[Array, int, float]] = {}  # point, count and mean
+        self.lowest: list[float] = []
+        self.suspect: Array | None = None  # a best result that stands out
+        self.next_check = 0
 
     @property
-    def is_wanted(self) -> bool:
-        return bool(self.leaders)
+    def has_a_suspect(self) -> bool:
+        return self.suspect is not None and self._noise.varies(0)
+
+    @property
+    def has_contenders(self) -> bool:
+        return bool(self.contenders) and self._noise.varies(0)
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        for point, *_ in sorted(self.leaders.values(), key=self._hope):
-            yield point, {"particle": self._swarm.best, "repeat": True}
+        origin = {"particle": self._population.best, "repeat": True}
+        if self.suspect is not None:
+            yield self.suspect, origin
+        else:
+            yield from ((it[0], origin) for it in sorted(self.contenders.values(), key=self._bound))
+
+    def absorb(self, origin: Origin, result: Sample) -> None:
+        if self.suspect is not None:
+            self.suspect, self.next_check = None, int(_PAUSE * self._population.clock)
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        if not self._is_possible:
-            return
-        key, value = result.point.tobytes().hex(), result.merit.value
-        point, count, mean = self.leaders.pop(key, (result.point, 0, value))
-        if result.merit.lag:
-            return
-        if count:
-            self.repeats += 1
-            self.noise += (abs(value - mean) - self.noise) / self.repeats
-        self.leaders[key] = (point, count + 1, mean + (value - mean) / (count + 1))
-        if len(self.leaders) > _MOST_LEADERS:
-            del self.leaders[max(self.leaders, key=lambda each: self._hope(self.leaders[each]))]
+        value = result.merit.value
+        if not result.merit.infeasibility and (
+            len(self.lowest) < _LOWEST or value < self.lowest[-1]
+        ):
+            self.lowest = lowest = sorted([*self.lowest, value])[:_LOWEST]
+            if len(lowest) == _LOWEST and value == lowest[0] and "repeat" not in (origin or ()):
+                stands_out = lowest[1] - value > _STANDING_OUT * (lowest[-1] - lowest[1])
+                is_due = stands_out and self._population.clock >= self.next_check
+                self.suspect = result.point if is_due else None
+        if self._space.size < math.inf and self._noise.varies(0):
+            self._note_mean(result)
 
-    def _hope(self, leader: tuple[Array, int, float]) -> float:
-        return leader[2] - _OPTIMISM * self.noise / math.sqrt(leader[1])
+    def _note_mean(self, result: Sample) -> None:
+        key, value, contenders = result.point.tobytes().hex(), result.merit.value, self.contenders
+        point, count, mean = contenders.pop(key, (result.point, 0, value))
+        if not result.merit.infeasibility:
+            contenders[key] = (point, count + 1, mean + (value - mean) / (count + 1))
+        if len(contenders) > _MOST_CONTENDERS:
+            del contenders[max(contenders, key=lambda each: self._bound(contenders[each]))]
+
+    def _bound(self, contender: tuple[Array, int, float]) -> float:
+        deviation = self._noise.widest_gaps.get(0, 0.0) / _GAP_PER_DEVIATION
+        return contender[2] - _OPTIMISM * deviation / math.sqrt(contender[1])

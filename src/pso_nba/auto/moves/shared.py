@@ -2,13 +2,17 @@
 
 from typing import NamedTuple
 
+from ...problem.noise import NoiseVerdict
 from ...problem.region import Region
-from ..swarm import Swarm
-from ..values.gauge import Gauge
+from ..population import Population
+from ..precision.test import PrecisionTest
 
 
 class Shared(NamedTuple):
+    """The problem, and what all moves know of it so far."""
+
     region: Region
-    swarm: Swarm
-    gauge: Gauge
+    population: Population
+    precision: PrecisionTest
+    noise: NoiseVerdict
     objectives: int

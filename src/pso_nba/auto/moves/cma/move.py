@@ -9,8 +9,9 @@ from ....problem.checks import Array
 from ....problem.randomness import seeded_by
 from ....problem.ranking import FAILED, Merit
 from ....problem.search import Origin, Pending, Proposal, Sample
-from ...move import Move
+from ...move import Move, is_probe
 from ...neighborhoods import Neighborhoods
+from ...precision.test import Kind
 from ..shared import Shared
 from .gaussian import usual_size
 from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
@@ -30,14 +31,14 @@ _FAINT, _FAINT_SPAN = 1e-6, 30.0  # of a value, noise like that of single precis
 _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
 
 
-class Cma(Move):
+class CmaEs(Move):
     name = "covariance"
     fields = (("run", int), ("generation", int), ("member", int))
 
     def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
-        region, swarm, self._gauge, _ = shared
+        region, population, self._precision = shared.region, shared.population, shared.precision
         self._neighborhoods = neighborhoods
-        super().__init__(region, swarm)
+        super().__init__(region, population)
         space = region.space
         self._axes = space.ordered
         self._width = space.width[self._axes]
@@ -47,9 +48,9 @@ class Cma(Move):
         self.particle = 0
         self.best_end = FAILED  # of its runs
         self.screening = Screening(region)
-        self.champion = (FAILED, space.start_low)  # this run's best
+        self.incumbent = (FAILED, space.start_low)  # this run's best
         self.leaders: list[Sample] = []  # the best results, until the first generation ends
-        self.followed = FAILED  # the swarm's record when the first run last took it in
+        self.followed = FAILED  # the population's record when the first run last took it in
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, screening, run = self._space, self.screening, self.run
@@ -66,12 +67,12 @@ class Cma(Move):
     def _with_discrete_changes(self, sample: Array, rng: np.random.Generator) -> Array:
         """Categories come from the run's best. Now and then one changes, or an integer steps."""
         space = self._space
-        point = self.champion[1].copy()
+        point = self.incumbent[1].copy()
         point[self._axes] = sample
         chances = rng.random(space.dimension) * 2 * (len(space.discrete) + 1)
         point += space.spacing(point) * (chances < 1) * np.where(chances < 0.5, -1, 1)
         nominal = space.nominal
-        point[nominal] = np.where(chances < 1, self._region.sample(rng), self.champion[1])[nominal]
+        point[nominal] = np.where(chances < 1, self._region.sample(rng), self.incumbent[1])[nominal]
         return point
 
     def absorb(self, origin: Origin, result: Sample) -> None:
@@ -79,18 +80,18 @@ class Cma(Move):
         if origin["run"] != run.number or not run.number:
             return
         run.note(result.point[self._axes], result.merit)
-        if result.merit < self.champion[0]:
-            self.champion = (result.merit, result.point)
+        if result.merit < self.incumbent[0]:
+            self.incumbent = (result.merit, result.point)
         if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
             screening.waiting.remove(origin["member"])
         is_screened, count = self._is_screened(), len(run.points)
         size = self._size(is_screened)
         model = ranked = None
         if is_screened:
-            if not result.merit.lag:
+            if not result.merit.infeasibility:
                 screening.note(result.point, result.merit.value)
             # A model that led on while its proposals were still out would run ahead of the facts.
-            if count >= min(max(screening.next_fit, self._swarm.delay), size):
+            if count >= min(max(screening.next_fit, self._population.delay), size):
                 model = screening.fit(gaussian, self._noise(min(run.merits).value))
                 ranked = screening.ranked(model, gaussian, count)
         if ranked is not None or count >= size:
@@ -105,10 +106,10 @@ class Cma(Move):
             return
         if not self.run.number:
             self._restart()
-        is_unused = not (self.run.gaussian.generation or self._gauge.is_precise)
-        if is_unused and not (origin and "probe" in origin):
+        is_unused = not (self.run.gaussian.generation or self._precision.is_precise)
+        if is_unused and not is_probe(origin):
             self._take_over(result)
-        if not result.merit.lag and not (origin and "probe" in origin) and self._is_screened():
+        if not result.merit.infeasibility and not is_probe(origin) and self._is_screened():
             self.screening.note(result.point, result.merit.value)
 
     def _take_over(self, result: Sample) -> None:
@@ -117,31 +118,33 @@ class Cma(Move):
         self.leaders = leaders = leaders[: self._usual_size]
         points = np.array([each.point[self._axes] for each in leaders])
         self.run.gaussian.mean = points[0]
-        self.champion = (self.champion[0], leaders[0].point)
-        if self._gauge.readings and len(leaders) == self._usual_size:
+        self.incumbent = (self.incumbent[0], leaders[0].point)
+        if self._precision.tests and len(leaders) == self._usual_size:
             deviation = float(np.square((points - points[0]) / self._width).mean()) ** 0.5
             self.run.gaussian.sigma = min(max(deviation / START_DEVIATION, _LEAST_START), 1.0)
 
     def _is_screened(self) -> bool:
         """The model costs time, so it is left out where a descent can reach the last digit."""
         space = self._space
-        is_plain = self._region.is_box and not (len(space.discrete) or self._swarm.is_constrained)
-        return is_plain and not self._gauge.is_precise and space.dimension <= _LARGEST_SCREENED
+        is_plain = self._region.is_box and not (
+            len(space.discrete) or self._population.is_constrained
+        )
+        return is_plain and not self._precision.is_precise and space.dimension <= _LARGEST_SCREENED
 
     def _size(self, is_screened: bool) -> int:
         growths = min(self.run.number - 1, _MOST_GROWTHS)
         growth = (1 if is_screened else _UNSCREENED) * _GROWTH**growths
-        return generation_size(self._usual_size * growth, self._swarm.delay)
+        return generation_size(self._usual_size * growth, self._population.delay)
 
     def _end_generation(self, ranked: Array | None, size: int) -> None:
         """`ranked` is the population in the model's order, if that is trusted."""
-        swarm, gaussian = self._swarm, self.run.gaussian
+        population, gaussian = self._population, self.run.gaussian
         points, merits = self.run.end_generation(size)
         if ranked is None and min(merits) < FAILED:
             if self._follows_record():
-                points.append(swarm.champion.point[self._axes])
-                merits.append(swarm.record)
-                self.followed = swarm.record
+                points.append(population.incumbent.point[self._axes])
+                merits.append(population.best_merit)
+                self.followed = population.best_merit
             ranked = best_first(points, merits)
         if ranked is None:
             gaussian.sigma *= _RETREAT
@@ -150,24 +153,32 @@ class Cma(Move):
             if self._is_drowned(merits) or self._is_on_a_plateau(merits):
                 gaussian.sigma *= _WIDENING
             gaussian.confine(self._widest)
-        is_over = self.run.is_over(swarm.record, size, self._grain())
-        if is_over or swarm.is_constrained:  # there it creeps along a boundary, and seldom ends
-            self.best_end = min(self.best_end, self.champion[0])
+        is_over = self.run.is_over(population.best_merit, size, self._grain())
+        if (
+            is_over or population.is_constrained
+        ):  # there it creeps along a boundary, and seldom ends
+            self.best_end = min(self.best_end, self.incumbent[0])
         if is_over:
             self._restart()
 
     def _follows_record(self) -> bool:
         """Whether the first run takes in a better point that another move has found."""
-        record = self._swarm.record
-        if self.run.number > 1 or not record < self.champion[0]:
+        record = self._population.best_merit
+        if self.run.number > 1 or not record < self.incumbent[0]:
             return False
-        if self._gauge.is_precise:  # at once, it would shrink into the first dip of rugged ground
+        if (
+            self._precision.is_precise
+        ):  # at once, it would shrink into the first dip of rugged ground
             return self.run.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
         return record < self.followed  # it may be luck, so it is followed only once
 
     def _is_drowned(self, merits: list[Merit]) -> bool:
         """Whether a generation's values differ by little more than their noise."""
-        if self._gauge.kind != "noisy" or len(merits) < self._usual_size or max(merits).lag:
+        if (
+            not self._precision.is_rough
+            or len(merits) < self._usual_size
+            or max(merits).infeasibility
+        ):
             return False
         values = sorted(merit.value for merit in merits)
         low, high = values[len(values) // 4], values[-1 - len(values) // 4]
@@ -175,33 +186,35 @@ class Cma(Move):
 
     def _is_on_a_plateau(self, merits: list[Merit]) -> bool:
         """Whether good results tie. Ties among the bad ones show only a cliff."""
-        if self._gauge.kind != "coarse" or len(merits) < _FEWEST_FOR_TIES:
+        if self._precision.kind != Kind.COARSE or len(merits) < _FEWEST_FOR_TIES:
             return False
         good = [merit for merit in sorted(merits)[: len(merits) // 2 + 1] if merit < FAILED]
         return len(set(good)) < len(good)
 
     def _grain(self) -> float:
         """Where only the last digits still differ, another basin has more to offer."""
-        gauge, value = self._gauge, self.champion[0].value
-        if self.champion[0] == FAILED:
+        precision, value = self._precision, self.incumbent[0].value
+        if self.incumbent[0] == FAILED:
             return 0.0
-        error = gauge.error(value)
-        if gauge.kind == "noisy":
+        error = precision.error(value)
+        if precision.is_rough:
             return _FAINT_SPAN * error * (error < _FAINT * abs(value))
-        return _LAST_DIGIT * error * (gauge.kind == "rounded")
+        return _LAST_DIGIT * error * (precision.kind == Kind.ROUNDED)
 
     def _noise(self, value: float) -> float:
-        return self._gauge.least_noise(value) if self._gauge.kind == "noisy" else 0.0
+        return self._precision.least_noise(value) if self._precision.is_rough else 0.0
 
     def _restart(self) -> None:
-        swarm = self._swarm
-        start, self.particle = swarm.champion.point, swarm.best
+        population = self._population
+        start, self.particle = population.incumbent.point, population.best
         if self.run.number:
-            self.particle = swarm.worst(self._neighborhoods.particles(self.name))
-            rng = seeded_by(swarm.latest.point)
-            start = swarm.members[swarm.better_of_two(rng)].point.copy()
-            if not self._gauge.is_precise:  # then no scout has spread the members over other basins
+            self.particle = population.worst(self._neighborhoods.particles(self.name))
+            rng = seeded_by(population.latest.point)
+            start = population.members[population.better_of_two(rng)].point.copy()
+            if (
+                not self._precision.is_precise
+            ):  # then no scout has spread the members over other basins
                 start[self._axes] = self._region.sample(rng)[self._axes]
         self.run = Run(self.run.number + 1, start[self._axes], self._width)
         self.screening.forget()
-        self.champion = (FAILED, start)
+        self.incumbent = (FAILED, start)

@@ -3,7 +3,7 @@
 from ....problem.ranking import Merit
 
 _RECENT, _LAST = 10, 3  # generations
-_HOPE = 0.1  # a run whose values vary by less than this share of its lag will not catch up
+_HOPE = 0.1  # a run whose values vary by less than this share of its distance from the best will not catch up
 _PATIENCE = (30, 60)  # generations, plus results per axis, since larger spaces adapt more slowly
 _RESOLUTION = 1e-14
 
@@ -29,7 +29,7 @@ class Stagnation:
 
     def _is_within(self, grain: float) -> bool:
         last = self.history[-_LAST:]
-        if len(last) < _LAST or any(median.lag for _, median in last):
+        if len(last) < _LAST or any(median.infeasibility for _, median in last):
             return False
         return max(median.value for _, median in last) - min(last)[0].value < grain
 
@@ -42,7 +42,10 @@ class Stagnation:
         if len(recent) < _RECENT:
             return False
         lowest, highest = min(recent)[0], max(median for _, median in recent)
-        low, high, best = (it.lag if highest.lag else it.value for it in (lowest, highest, record))
+        low, high, best = (
+            it.infeasibility if highest.infeasibility else it.value
+            for it in (lowest, highest, record)
+        )
         return lowest == highest or high - low < max(_HOPE * (low - best), _RESOLUTION * abs(low))
 
     def _has_stalled(self, size: int) -> bool:

@@ -9,12 +9,13 @@ from ....problem.checks import Array
 from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
+from ...precision.test import Kind
 from ..shared import Shared
-from .bends import Bends
+from .curvature import CurvatureProbes
 from .line import Samples, ends_in_failure, is_nearly_best, lowest, next_length
 from .principal import PrincipalAxes, principal_axes
 from .probes import Probes
-from .quasi_newton import Model
+from .quasi_newton import QuasiNewton
 from .steps import bounded, first_step, later_step
 
 _LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
@@ -24,11 +25,12 @@ _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried 
 # With several workers, an overshoot or a slow evaluation holds all of them up.
 _HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
 _SIDE_LENGTHS = (0.2, 3.0)  # multiples tried beside the first, to reach feasibility sooner
+_CURVATURE_WORKERS = 1  # with more, those that are idle measure the curvature
 _MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they save
 
 # When a descent ends.
 _LAST_GAINS = 5
-_HOPELESS = 0.01  # of its lag behind the record: if its last gains add up to less
+_HOPELESS = 0.01  # of its distance from the record: if its last gains add up to less
 _LATE_DIGITS = 1e-4  # of the value: two steps that gain less are creeping
 _MOST_BLOCKED = 2  # lines in a row that fall until they fail: an edge, which no slope shows
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
@@ -38,14 +40,14 @@ class Descent(Move):
     fields = (("stage", int), ("length", float))
 
     def __init__(self, shared: Shared) -> None:
-        region, swarm, self._gauge, _ = shared
-        super().__init__(region, swarm)
+        region, population, self._precision = shared.region, shared.population, shared.precision
+        super().__init__(region, population)
         space = region.space
         self._axes = space.continuous
         low, high = space.low[self._axes], space.high[self._axes]
-        self.model = Model(low, high)
+        self.method = QuasiNewton(low, high)
         self.probes = Probes(low, high)
-        self.bends = Bends()
+        self.curvatures = CurvatureProbes()
         self._principal: dict[bytes, PrincipalAxes | None] = {}  # by free axes, until it aims anew
         self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
@@ -73,13 +75,20 @@ class Descent(Move):
 
     @property
     def is_creeping(self) -> bool:
-        gain = sum(self.gains[-2:]) * self.model.unit
+        gain = sum(self.gains[-2:]) * self.method.unit
         return len(self.gains) > 2 and gain < _LATE_DIGITS * abs(self.outputs.item(0))
 
     def can_descend(self) -> bool:
-        n, is_free = len(self._axes), self._region.is_box and not self._swarm.record.violation
+        n, is_free = (
+            len(self._axes),
+            self._region.is_box and not self._population.best_merit.violation,
+        )
         is_small = is_free or n <= _LARGEST_CONSTRAINED
-        return n > 0 and is_small and (self._gauge.is_precise or self._gauge.kind == "rounded")
+        return (
+            n > 0
+            and is_small
+            and (self._precision.is_precise or self._precision.kind == Kind.ROUNDED)
+        )
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         origin = {"particle": self.particle, "stage": self.stage, "length": 0.0}
@@ -90,17 +99,17 @@ class Descent(Move):
         # During a line search, idle workers probe its first trial point in case that is kept.
         for probe in self.probes.missing:
             yield self._from_centre(self.probes.step(probe)), origin | {"probe": probe}
-        for bend in self.bends.missing if self.bends.missing and pending() else ():
-            yield self._from_centre(self.bends.steps[bend]), origin | {"bend": bend}
+        for bend in self.curvatures.missing if self.curvatures.missing and pending() else ():
+            yield self._from_centre(self.curvatures.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         if "bend" in origin:
             point = result.point[self._axes]
-            self.bends.record(origin["stage"], origin["bend"], point, result.merit.value)
+            self.curvatures.record(origin["stage"], origin["bend"], point, result.merit.value)
             return
         if origin["stage"] != self.stage or not self.is_descending:
             return
-        self.heard = self._swarm.clock
+        self.heard = self._population.clock
         self.spent += 1
         outputs = self._outputs_of(result)
         if outputs.shape != self.outputs.shape:
@@ -117,7 +126,7 @@ class Descent(Move):
 
     def give_up_waiting(self, patience: float) -> None:
         """Do not wait for ever on a candidate that is lost, or that cannot be handed out."""
-        if self.spent and self._swarm.clock - self.heard > patience:
+        if self.spent and self._population.clock - self.heard > patience:
             (self._aim if self.phase == "probe" else self._end_line)()
 
     def begin(self, start: Sample, particle: int) -> None:
@@ -125,9 +134,11 @@ class Descent(Move):
         self.base, self.outputs = start.point, self._outputs_of(start)
         self.spent, self.blocked, self.gains = 0, 0, []
         self.unused = np.flatnonzero(
-            np.isin(self._axes, start.inactive + self._swarm.latest.held)
+            np.isin(self._axes, start.inactive + self._population.latest.held)
         ).tolist()
-        self._plan("probe", self.base, first_step(self._gauge, start.merit.value), central=False)
+        self._plan(
+            "probe", self.base, first_step(self._precision, start.merit.value), central=False
+        )
         if not self.probes.missing:
             self.end()
 
@@ -143,10 +154,10 @@ class Descent(Move):
 
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.lengths = phase, []
-        self.stage, self.heard = self.stage + 1, self._swarm.clock
-        size = bounded(self._gauge, size)
+        self.stage, self.heard = self.stage + 1, self._population.clock
+        size = bounded(self._precision, size)
         self.probes.plan(centre[self._axes], size, central and self._region.is_box)
-        self.bends.plan(self.stage)
+        self.curvatures.plan(self.stage)
         if not self._region.is_box:
             self.probes.lean(self._region.inwards(centre)[self._axes])
         if self.unused:
@@ -154,13 +165,13 @@ class Descent(Move):
             self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
 
     def _plan_near(self, phase: str, centre: Array, central: bool = False) -> None:
-        stride = float(np.abs(centre - self.base).max()) or 1.0
-        softness = self.model.flatness / self.model.unit
+        step_size = float(np.abs(centre - self.base).max()) or 1.0
+        softness = self.method.flatness / self.method.unit
         central |= self.probes.is_central
-        size = later_step(self._gauge, self.outputs.item(0), softness, stride, central)
+        size = later_step(self._precision, self.outputs.item(0), softness, step_size, central)
         self._plan(phase, centre, size, central)
         if (
-            self._gauge.is_precise
+            self._precision.is_precise
             and len(self.outputs) == 1
             and not central
             and self._region.is_box
@@ -171,16 +182,16 @@ class Descent(Move):
         free = self.probes.has_room()
         free[self.unused] = False
         if (key := free.tobytes()) not in self._principal:
-            self._principal[key] = principal_axes(self.model.inverse, free, self.direction)
+            self._principal[key] = principal_axes(self.method.inverse, free, self.direction)
         if axes := self._principal[key]:
             self.probes.directions = axes.directions.copy()
-            if self.gains and self._swarm.workers > 1:
-                self.bends.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
+            if self.gains and self._population.workers > _CURVATURE_WORKERS:
+                self.curvatures.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
     def _end_probing(self) -> None:
         """Aim, unless a probe that may be wild has to be measured again."""
-        if self._gauge.is_precise:
-            usual = self.model.steepness() if self.gains else self._gauge.spread
+        if self._precision.is_precise:
+            usual = self.method.steepness() if self.gains else self._precision.spread
             self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
         if not self.probes.missing:
             self._aim()
@@ -191,27 +202,29 @@ class Descent(Move):
             self.end()  # a broken constraint is flat, as a flag is, and shows no way back
             return
         self._principal.clear()
-        self.bends.teach(self.model, self.stage, self.outputs.item(0))
+        self.curvatures.teach(self.method, self.stage, self.outputs.item(0))
         if not self.gains:
-            self.model.start(here, slopes)
-            if self._gauge.is_precise and self._region.is_box:  # an axis without effect is left be
+            self.method.start(here, slopes)
+            if (
+                self._precision.is_precise and self._region.is_box
+            ):  # an axis without effect is left be
                 self.unused = np.flatnonzero(~slopes.any(axis=0)).tolist()
-        blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
+        blur = 0.0 if self._precision.is_precise else float(np.abs(self.probes.offsets).min())
         normals, slack = self._region.limits_near(self.base)
         limits = normals[:, self._axes], slack
-        self.direction, self.slope = self.model.aim(here, self.outputs, slopes, blur, limits)
+        self.direction, self.slope = self.method.aim(here, self.outputs, slopes, blur, limits)
         self.samples, self.trials = [(0.0, 0.0)], {0.0: (self.base, self.outputs)}
         if blur and not _is_inside(self.outputs):  # rough slopes keep landing just outside
-            step = self.model.cautious_step(self.outputs[1:])
+            step = self.method.cautious_step(self.outputs[1:])
             self.inside = self._moved(self.base, np.nan_to_num(step))
         reach = float(np.abs(self.direction).max())
         if not (-math.inf < self.slope < 0 < reach < math.inf):
             self._end_line()
             return
         length = min(1.0, _LONGEST_MOVE / reach)
-        if self.gains and self._swarm.delay > 1 and len(self.outputs) == 1:
+        if self.gains and self._population.delay > 1 and len(self.outputs) == 1:
             length = min(length, _HOPE * self.gains[-1] / -self.slope)
-        self._try(length, _SIDE_LENGTHS if self._swarm.workers >= _MANY_WORKERS else ())
+        self._try(length, _SIDE_LENGTHS if self._population.workers >= _MANY_WORKERS else ())
 
     def _from_centre(self, step: Array) -> Array:
         """The probes are centred on the base, or on the line's trial point."""
@@ -241,16 +254,16 @@ class Descent(Move):
         return is_hidden or (self._along(length) == self.trials[self._best_length()][0]).all()
 
     def _error(self, outputs: Array) -> float:
-        return self._gauge.error(outputs.item(0)) / self.model.unit
+        return self._precision.error(outputs.item(0)) / self.method.unit
 
     def _sample(self, length: float, point: Array, outputs: Array) -> None:
-        height = self.model.height(outputs, self.outputs)
+        height = self.method.height(outputs, self.outputs)
         self.samples = sorted({**dict(self.samples), length: height}.items())
         self.trials[length] = (point, outputs)
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
         elif not self.lengths:
-            if self._swarm.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
+            if self._population.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
                 self._end_line(self.probed)  # its probes are already under way
             else:
                 self._try(next_length(self.samples, self.slope))
@@ -263,7 +276,7 @@ class Descent(Move):
 
     def _end_line(self, length: float | None = None) -> None:
         point, outputs = self.trials[length or self._best_length()]
-        gain = -self.model.height(outputs, self.outputs)
+        gain = -self.method.height(outputs, self.outputs)
         if not gain > 0:  # perhaps the slopes were too coarse
             if self.gains and self._may_go_central():
                 self._plan_near("probe", self.base, central=True)
@@ -271,14 +284,16 @@ class Descent(Move):
                 self.end()
             return
         self.gains = [*self.gains, gain][-_LAST_GAINS:]
-        record = self._swarm.record
-        behind = 0.0 if record.lag else (outputs.item(0) - record.value) / self.model.unit
+        record = self._population.best_merit
+        behind = (
+            0.0 if record.infeasibility else (outputs.item(0) - record.value) / self.method.unit
+        )
         self.blocked = self.blocked + 1 if ends_in_failure(self.samples, self.slope) else 0
         is_hopeless = sum(self.gains) < _HOPELESS * behind or self.blocked == _MOST_BLOCKED
         is_lost_in_error = gain < _VISIBLE * self._error(outputs)
         # The last steps into the feasible region gain little, and are what makes the rest count.
-        is_outside = not (self._gauge.is_precise or _is_inside(outputs))
-        may_be_biased = not self._gauge.is_precise and self._may_go_central()
+        is_outside = not (self._precision.is_precise or _is_inside(outputs))
+        may_be_biased = not self._precision.is_precise and self._may_go_central()
         if is_hopeless or (is_lost_in_error and not is_outside and not may_be_biased):
             self.end()
             return

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....problem.checks import Array
-from ...values.digits import RESOLUTION
+from ...precision.digits import RESOLUTION
 
 _SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
 _NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them

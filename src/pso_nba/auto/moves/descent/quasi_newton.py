@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ....problem.checks import Array
 from ....problem.projection import constrained_step
-from ...values.digits import RESOLUTION
+from ...precision.digits import RESOLUTION
 
 _MOST_NUMBERS = 40_000
 # How far one bend may change the curvature. Across a kink it looks far higher than it is.
 _MOST_SOFTENING, _MOST_STIFFENING = 3.0, 1.3
 
 
-class Model:
+class QuasiNewton:
     """Turns slopes into a direction. "Outputs" are the objective followed by the constraints."""
 
     def __init__(self, low: Array, high: Array) -> None:

@@ -2,31 +2,33 @@
 
 import math
 
-from ...values.gauge import TWIN, Gauge
+from ...precision.test import INDISTINCT, PrecisionTest
 
 _FIRST = 1e-7  # on exact values, before anything is known of the curvature
 _USUAL = 1e-9  # and later
-_OF_STRIDE = 1e-3  # near an optimum, a probe stays well within the descent's last stride
+_OF_STEP_SIZE = 1e-3  # near an optimum, a probe stays well within the descent's last step_size
 _LARGEST_IF_PRECISE = 1e-4
 _LARGEST = 0.02
 # In a central difference the curvature cancels, so the step can be this many times longer.
 _CENTRAL_IF_PRECISE, _CENTRAL = 30, 3
 
 
-def first_step(gauge: Gauge, value: float) -> float:
-    return max(_FIRST, math.sqrt(gauge.error(value) / (gauge.spread or math.inf)))
+def first_step(precision: PrecisionTest, value: float) -> float:
+    return max(_FIRST, math.sqrt(precision.error(value) / (precision.spread or math.inf)))
 
 
-def later_step(gauge: Gauge, value: float, softness: float, stride: float, central: bool) -> float:
+def later_step(
+    precision: PrecisionTest, value: float, softness: float, step_size: float, central: bool
+) -> float:
     """`softness` is one over the curvature."""
-    balance = math.sqrt(gauge.error(value) * softness)  # where noise and curvature err alike
-    if gauge.is_precise:
+    balance = math.sqrt(precision.error(value) * softness)  # where noise and curvature err alike
+    if precision.is_precise:
         balance = min(balance, _LARGEST_IF_PRECISE)
-    size = max(min(_USUAL, _OF_STRIDE * stride), balance)
-    return size * ((_CENTRAL_IF_PRECISE if gauge.is_precise else _CENTRAL) if central else 1)
+    size = max(min(_USUAL, _OF_STEP_SIZE * step_size), balance)
+    return size * ((_CENTRAL_IF_PRECISE if precision.is_precise else _CENTRAL) if central else 1)
 
 
-def bounded(gauge: Gauge, size: float) -> float:
+def bounded(precision: PrecisionTest, size: float) -> float:
     """A step is long enough to show in the values, and short enough to give a slope."""
-    least = 2 * TWIN if gauge.hides(TWIN) else gauge.finest_step
+    least = 2 * INDISTINCT if precision.hides(INDISTINCT) else precision.finest_step
     return min(max(size, least), _LARGEST)

@@ -21,7 +21,7 @@ class Surroundings(NamedTuple):
     nearby: Array  # results of any kind
     stranger: Array  # any other member
     downhill: Array  # for each objective, by the local model
-    stride: float
+    step_size: float
 
 
 def _along_the_front(around: Surroundings, rng: np.random.Generator) -> Array:
@@ -39,12 +39,12 @@ def _like_those_nearby(around: Surroundings, rng: np.random.Generator) -> Array:
 def _downhill(around: Surroundings, rng: np.random.Generator) -> Array:
     ways = rng.dirichlet(np.full(len(around.downhill), 0.7), _TRIALS).dot(around.downhill)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300
-    return around.stride * ways * rng.lognormal(0.0, 0.7, (_TRIALS, 1))
+    return around.step_size * ways * rng.lognormal(0.0, 0.7, (_TRIALS, 1))
 
 
 def _anywhere_near(around: Surroundings, rng: np.random.Generator) -> Array:
     n = len(around.stranger)
-    return around.stride / n**0.5 * rng.standard_normal((_TRIALS, n))
+    return around.step_size / n**0.5 * rng.standard_normal((_TRIALS, n))
 
 
 def _few_axes(around: Surroundings, rng: np.random.Generator) -> Array:
@@ -84,5 +84,5 @@ KINDS: list[Callable[[Surroundings, np.random.Generator], Array]] = [
     _borrowed,
     _afar,
 ]
-ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the stride
+ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the step_size
 LONG = tuple(map(KINDS.index, (_few_axes, _borrowed, _afar)))  # which have no second round

@@ -17,19 +17,20 @@ from ...move import Move
 from ..cma.gaussian import usual_size
 from ..cma.run import LARGEST_DEVIATION, Run, best_first, generation_size
 from ..shared import Shared
-from .pool import Pool
+from .archive import FrontArchive
 
+_FIRST_RUN = 250  # results, by which the front has about its final range
 _GRAIN = 0.01  # of the front's range: the members' own steps refine what is left
 _EVENNESS = 0.4  # of the weights. Below 1 it favours the front's ends
 
 
-class Sums(Move):
+class WeightedSums(Move):
     name = "sums"
     fields = (("run", int),)
 
-    def __init__(self, shared: Shared, pool: Pool) -> None:
-        super().__init__(shared.region, shared.swarm)
-        self._pool, self._axes = pool, self._space.ordered
+    def __init__(self, shared: Shared, archive: FrontArchive) -> None:
+        super().__init__(shared.region, shared.population)
+        self._archive, self._axes = archive, self._space.ordered
         self._width = self._space.width[self._axes]
         self._size = usual_size(len(self._axes))
         self.run = Run(0, self._width, self._width)
@@ -39,7 +40,7 @@ class Sums(Move):
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         run, point = self.run, self.start.copy()
         point[self._axes] = run.gaussian.samples(rng, 1)[0]
-        origin = {"particle": run.number % self._swarm.size, "run": run.number}
+        origin = {"particle": run.number % self._population.size, "run": run.number}
         yield self._region.reflect(point), origin
 
     def absorb(self, origin: Origin, result: Sample) -> None:
@@ -49,17 +50,26 @@ class Sums(Move):
         total = float(self.weights.dot(result.values))
         merit = result.merit._replace(value=total) if math.isfinite(total) else FAILED
         run.note(result.point[self._axes], merit)
-        size = generation_size(self._size, self._swarm.delay)
+        size = generation_size(self._size, self._population.delay)
         if len(run.points) < size:
             return
         run.gaussian.update(best_first(*run.end_generation(size)))
         run.gaussian.confine(LARGEST_DEVIATION * self._width)
-        record = Merit(0.0, 0.0, float(self.weights.dot(self._pool.values).min()))
+        record = Merit(0.0, 0.0, float(self.weights.dot(self._archive.values).min()))
         if run.is_over(record, size, _GRAIN):
-            self.restart(result.point)
+            self._restart(result.point)
 
-    def restart(self, latest: Array) -> None:
-        pool, rng = self._pool, seeded_by(latest)
-        self.weights = rng.dirichlet(np.full(len(self.weights), _EVENNESS)) / pool.ranges[:, 0]
-        self.start = pool.points[pool.places[self.weights.dot(pool.values).argmin()]].copy()
+    def observe(self, result: Sample, origin: Origin | None) -> None:
+        is_ready = (
+            len(self._archive.places) and len(self._axes) and self._population.clock >= _FIRST_RUN
+        )
+        if is_ready and not self.run.number:
+            self._restart(result.point)
+
+    def _restart(self, latest: Array) -> None:
+        archive, rng = self._archive, seeded_by(latest)
+        self.weights = rng.dirichlet(np.full(len(self.weights), _EVENNESS)) / archive.ranges[:, 0]
+        self.start = archive.points[
+            archive.places[self.weights.dot(archive.values).argmin()]
+        ].copy()
         self.run = Run(self.run.number + 1, self.start[self._axes], self._width)

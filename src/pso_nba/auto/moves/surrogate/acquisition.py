@@ -1,97 +1,179 @@
-"""What a point promises: the expected gain in the objectives, times each limit's chance to hold."""
+"""The acquisition function: the expected improvement, times the probability of feasibility.
 
-from collections.abc import Callable
+With several objectives it is that of the hypervolume. All values are logarithms (Ament and others,
+2023), and each has its exact gradient.
+"""
+
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....models.gaussian_process import Fit
-from ....models.hypervolume import Gaps
-from ....models.normal import log_chance, log_improvement
+from ....models.gaussian_process import GaussianProcess
+from ....models.hypervolume import BoxDecomposition
+from ....models.normal import (
+    log_improvement,
+    log_improvement_slopes,
+    log_probability,
+    log_probability_slopes,
+)
+from ....models.outputs import Role
+from ....models.surrogate import Surrogate
 from ....problem.checks import Array, Indices
 from ....problem.ranking import non_dominated
-
-# The logarithm of a gain, from the objectives' means and deviations.
-Gain = Callable[[Array, Array], Array]
 
 _TIE = 1e-6  # of an objective's scale
 _MARGIN = (0.1, 0.5)  # of the front's range and of an objective's scale: the reference's distance
 
 
+class Gain(Protocol):
+    """The logarithm of a gain, from the objectives' means and deviations."""
+
+    def __call__(self, means: Array, deviations: Array) -> Array: ...
+
+    def slopes(self, means: Array, deviations: Array) -> tuple[Array, Array]: ...
+
+
+class NoGain:
+    """Until the limits are met, only their probability counts (Gelbart, Snoek and Adams, 2014).
+
+    A value to improve on would wall off a feasible region whose values lie above it.
+    """
+
+    def __call__(self, means: Array, deviations: Array) -> Array:
+        return np.zeros(means.shape[1])
+
+    def slopes(self, means: Array, deviations: Array) -> tuple[Array, Array]:
+        return 0 * means, 0 * means
+
+
+class ExpectedImprovement(NamedTuple):
+    """Below the `incumbent`. Under `noise`, a point that is well known gains less (Huang, 2006)."""
+
+    incumbent: float
+    noise: float
+
+    def __call__(self, means: Array, deviations: Array) -> Array:
+        logs = log_improvement(self.incumbent - means[0], deviations[0])
+        return logs + np.log(1 - self.noise / np.hypot(self.noise, deviations[0]) + 1e-12)
+
+    def slopes(self, means: Array, deviations: Array) -> tuple[Array, Array]:
+        by_gap, by_deviation = log_improvement_slopes(self.incumbent - means, deviations)
+        total = np.hypot(self.noise, deviations)
+        by_noise = self.noise * deviations / total**3 / (1 - self.noise / total + 1e-12)
+        return -by_gap, by_deviation + by_noise
+
+
+class HypervolumeImprovement(NamedTuple):
+    """The volume is that of the objectives themselves, so their warping is undone."""
+
+    boxes: BoxDecomposition
+    process: GaussianProcess
+
+    def _unwarped(self, means: Array, deviations: Array) -> tuple[Array, Array]:
+        centres = self.process.unwarp(means)
+        return centres, centres - self.process.unwarp(means - deviations) + 1e-12
+
+    def __call__(self, means: Array, deviations: Array) -> Array:
+        return self.boxes.log_gain(*self._unwarped(means, deviations))
+
+    def slopes(self, means: Array, deviations: Array) -> tuple[Array, Array]:
+        by_centre, by_spread = self.boxes.log_gain_slopes(*self._unwarped(means, deviations))
+        at_mean, below = map(self.process.unwarp_slopes, (means, means - deviations))
+        return by_centre * at_mean + by_spread * (at_mean - below), by_spread * below
+
+
+class Terms(NamedTuple):
+    """The parts of the acquisition at some points, or their gradients."""
+
+    gain: Array
+    limits: Array  # their means
+    deviations: Array  # of the limits
+
+
 class Acquisition:
-    def __init__(self, fit: Fit, objectives: int, has_failure: bool, is_noisy: bool) -> None:
-        self._fit, self._count, self._is_noisy = fit, objectives, is_noisy
+    """Scores points by one fit of the model."""
+
+    def __init__(self, model: Surrogate, is_noisy: bool) -> None:
+        self._model, self._process, self._is_noisy = model, model.process, is_noisy
+        self._count = model.count(Role.OBJECTIVE)
         # Unless it is noise, what a process leaves unexplained is roughness, and counts. Failures
         # that come by chance say nothing about a place.
-        self._roughness = fit.noise[:, None] * (not is_noisy)
-        self._roughness[len(fit.noise) - has_failure :] = 0.0
-        self._gain: Gain
+        counts = [not is_noisy and each.role is not Role.FAILURE for each in model.outputs]
+        self._roughness = (model.process.noise * counts)[:, None]
+        self._gain: Gain = NoGain()
 
-    def aim(self, levels: Array, is_complete: NDArray[np.bool_], pending: int) -> Indices:
-        """Take what is to be improved on. Returns the results in order, the best first."""
-        fit, count, known = self._fit, self._count, len(is_complete)
-        columns = np.r_[:known, fit.fitted.shape[1] - pending : fit.fitted.shape[1]]
-        heights = fit.fitted[:, columns]
+    def improve_on_results(self, is_complete: NDArray[np.bool_], pending: int) -> Indices:
+        """Aim beyond the results, and the points that are out. Returns the results, best first."""
+        fitted, count, known = self._process.fitted, self._count, len(is_complete)
+        warped = fitted[:, np.r_[:known, fitted.shape[1] - pending : fitted.shape[1]]]
         if not self._is_noisy:
-            heights[count:, :known] = np.nan_to_num(levels[count:])
-        lags = np.maximum(heights[count:], 0).sum(axis=0)
-        lags[:known] += ~is_complete
-        is_feasible = lags == 0
+            warped[count:, :known] = np.nan_to_num(self._model.targets[count:])
+        if not self._is_noisy and count == 1:
+            # An exact value is real, even where the process takes it for roughness. The best
+            # is 0, so this puts the incumbent halfway between it and the process's estimate.
+            warped[0, :known] /= 2
+        order = self.improve_on(warped, np.append(is_complete, np.ones(pending, bool)))
+        return order[order < known]
+
+    def improve_on(self, warped: Array, is_complete: NDArray[np.bool_]) -> Indices:
+        """Aim beyond these outputs, a column for each point. Returns the columns, best first."""
+        process, count = self._process, self._count
+        violations = np.maximum(warped[count:], 0).sum(axis=0) + ~is_complete
+        is_feasible = violations == 0
         if count > 1:
-            values = fit.unwarped(heights)[:count].T
+            values = process.unwarp(warped)[:count].T
             front = np.flatnonzero(is_feasible)[non_dominated(values[is_feasible])]
-            self._gain = self._volume(values[front], values, levels[:count])
-            lags[front] -= 1
-            return lags[:known].argsort(kind="stable")
-        if not self._is_noisy:  # a lucky find is a real one
-            heights[0, :known] /= 2
-        lowest = heights[0].min(initial=heights[0].max(), where=is_feasible)
-        is_outside = len(levels) > count and not is_feasible.any()
-        self._gain = _any_value if is_outside else self._improvement(lowest)
-        return np.lexsort([heights[0, :known], lags[:known]])
+            self._gain = HypervolumeImprovement(self._boxes(values[front], values), process)
+            violations[front] -= 1
+            return violations.argsort(kind="stable")
+        self._gain = NoGain()
+        if is_feasible.any() or len(warped) == count:
+            incumbent = warped[0].min(initial=warped[0].max(), where=is_feasible)
+            self._gain = ExpectedImprovement(incumbent, process.noise[0] * self._is_noisy)
+        return np.lexsort([warped[0], violations])
 
-    def _improvement(self, lowest: float) -> Gain:
-        noise = self._fit.noise[0]
-
-        def gain(means: Array, deviations: Array) -> Array:
-            logs = log_improvement(lowest - means[0], deviations[0])
-            if self._is_noisy:  # Huang and others (2006)
-                logs += np.log(1 - noise / np.hypot(noise, deviations[0]) + 1e-12)
-            return logs
-
-        return gain
-
-    def _volume(self, front: Array, values: Array, levels: Array) -> Gain:
+    def _boxes(self, front: Array, values: Array) -> BoxDecomposition:
         ends = front if len(front) else values
         reference = ends.max(axis=0) + _MARGIN[0] * np.ptp(ends, axis=0) + _MARGIN[1]
         # A best value that is met again is a floor, such as no errors, or the smallest size.
-        floors = ((np.abs(levels) < _TIE).sum(axis=1) > 1) & (len(front) > 0)
-        gaps = Gaps(front, reference, floors)
+        are_best = np.abs(self._model.targets[: self._count]) < _TIE
+        return BoxDecomposition(front, reference, (are_best.sum(axis=1) > 1) & (len(front) > 0))
 
-        def gain(means: Array, deviations: Array) -> Array:
-            centres, below = (self._fit.unwarped(each) for each in (means, means - deviations))
-            return gaps.log_gain(centres, centres - below + 1e-12)
-
-        return gain
-
-    def parts(self, points: Array, boldness: Array | float, blur: float = 0.0) -> tuple[Array, ...]:
-        """The gain's logarithm, and the limits' means and deviations."""
-        means, deviations = self._fit.predict(points)
-        count = self._count
-        deviations[:count] *= boldness
+    def terms(self, points: Array, exploration: Array | float, blur: float = 0.0) -> Terms:
+        """`exploration` is a factor on the objectives' deviations, and `blur` is added to them."""
+        (means, deviations), count = self._process.predict(points), self._count
+        deviations[:count] *= exploration
         deviations = np.hypot(deviations, self._roughness)
         gain = self._gain(means[:count], deviations[:count] + blur)
-        return gain, means[count:], deviations[count:]
+        return Terms(gain, means[count:], deviations[count:])
 
-    def __call__(self, points: Array, boldness: Array | float) -> Array:
-        """Its logarithm. `boldness` is a factor on the objectives' deviations."""
-        gain, means, deviations = self.parts(points, boldness)
-        return np.add(gain, log_chance(-means, deviations).sum(axis=0))
+    def terms_with_gradients(
+        self, points: Array, exploration: float, blur: float = 0.0
+    ) -> tuple[Terms, Terms]:
+        means, sure, of_means, of_sure = self._process.predict_with_gradients(points)
+        count = self._count
+        sure[:count] *= exploration
+        of_sure[:count] *= exploration
+        deviations = np.hypot(sure, self._roughness)
+        of_deviations = of_sure * (sure / deviations)[..., None]
+        objectives = means[:count], deviations[:count] + blur
+        of_gain = _chained(self._gain.slopes(*objectives), of_means[:count], of_deviations[:count])
+        return (
+            Terms(self._gain(*objectives), means[count:], deviations[count:]),
+            Terms(of_gain, of_means[count:], of_deviations[count:]),
+        )
 
 
-def _any_value(means: Array, deviations: Array) -> Array:
-    """Until the limits are met, only their chance counts (Gelbart, Snoek and Adams, 2014).
+def total_of(terms: Terms) -> Array:
+    return np.add(terms.gain, log_probability(-terms.limits, terms.deviations).sum(axis=0))
 
-    A level to improve on would wall off a feasible region whose values lie above it.
-    """
-    return np.zeros(means.shape[1])
+
+def gradient_of_total(terms: Terms, gradients: Terms) -> Array:
+    slopes = log_probability_slopes(-terms.limits, terms.deviations)
+    return gradients.gain + _chained(slopes, -gradients.limits, gradients.deviations)
+
+
+def _chained(slopes: tuple[Array, Array], first: Array, second: Array) -> Array:
+    """The chain rule, summed over the outputs."""
+    return (slopes[0][..., None] * first + slopes[1][..., None] * second).sum(axis=0)

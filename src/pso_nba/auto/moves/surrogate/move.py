@@ -1,119 +1,139 @@
-"""The point that promises most, by a Gaussian process for each output."""
+"""Bayesian optimization: the point at which the model's acquisition function is highest."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ....models.gaussian_process import Kriging
+from ....models.hyperparameters import MANY_AXES
+from ....models.outputs import Role, has_failed
+from ....models.surrogate import Surrogate
 from ....problem.checks import Array
+from ....problem.fixed import FixedRegion
 from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
-from ...move import Move
+from ...move import Move, is_probe
 from ..shared import Shared
 from .acquisition import Acquisition
-from .archive import Archive, Outputs
 from .conditions import Conditions
-from .peak import LEADERS, Peak
-from .temper import Temper
-from .trials import Trials
+from .exploration import Exploration
+from .optimizer import CENTRES, AcquisitionOptimizer
+from .training import Training
+
+MOST_AXES = 500  # active ones. Beyond that, a few hundred results say too little about them
 
 _OFFERED = 24  # in case the first are taken
-_ADAPTATION = 160  # a result pays for steps of the process's weights on this many points in all
-_BLUR = 0.01  # added to the deviations during a climb, or a gain that is certain would be a cliff
-_WARY_TURNS = 0.5  # the share that stay around the good results, as TPE's do, under full distrust
+_CAUTIOUS_TURNS = (
+    0.5  # the share that stay around the good results, as TPE's do, if it is unreliable
+)
 _GOOD = 0.12  # the share of results that count as such
+_PROBE_STEP, _RECENT = 1e-6, 16  # a result so near one of so many before it
+_UNDER_A_CONDITION = 128  # random points, among which the best that the model expects may be
 
 
-class Surrogate(Move):
+class SurrogateMove(Move):
+    """Fits the model to the results of every move, and proposes where it expects the most gain."""
+
     name = "surrogate"
 
     def __init__(self, shared: Shared) -> None:
-        super().__init__(shared.region, shared.swarm)
-        self._shared, self._objectives = shared, shared.objectives
-        self.kriging = Kriging(self._space)
-        self.archive = Archive(shared.objectives, self._space.width)
+        super().__init__(shared.region, shared.population)
+        self._shared = shared
+        self.training = Training(shared)
         self.conditions = Conditions(self._space)
-        self.dry = 0  # of its results, since the last that was a record
+        self.tries = 0
+        self.stalled = 0  # tries since the last that gave a new best
 
     @property
-    def suspicion(self) -> float:
-        """By how much the noise that it finds exceeds what it expected, as a logarithm."""
-        return self.kriging.offsets.item(0, self._space.dimension)
+    def is_possible(self) -> bool:
+        return self._space.dimension - len(self._population.incumbent.inactive) <= MOST_AXES
 
-    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        swarm, results = self._swarm, self.archive.results
-        if not any(each.merit < FAILED for each in results):
+    def proposals(
+        self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
+        if not self.training.has_values:
             return
-        data, numbers, has_failure = self._outputs()
-        fit, has_limits = self.kriging.fit(data, numbers), len(numbers) - has_failure > 1
-        temper = Temper(self._shared, fit, results, has_limits)
+        (results, model), population, space = self.training.fit(), self._population, self._space
+        exploration, is_noisy = (
+            Exploration(self._shared, model, results),
+            self._shared.precision.is_rough,
+        )
         # A second failure in one place would teach as little as a second value.
-        failures = [each.point for each in results if each.merit == FAILED]
-        if unknown := failures + (others := pending()):
-            fit.expect(self._as_used(np.array(unknown)))
-        is_noisy = self._shared.gauge.kind == "noisy"
-        acquisition = Acquisition(fit, self._objectives, has_failure, is_noisy)
-        is_complete = np.array([not it.merit.shortfall and it.merit < FAILED for it in results])
-        ranked = [results[i] for i in acquisition.aim(data.levels, is_complete, len(others))]
-        offered = self._peak(acquisition, temper, ranked, has_limits, rng).best(_OFFERED)
+        failures, out = [each.point for each in results if has_failed(each)], pending()
+        if failures or out:
+            model.process.believe(self._as_used(np.array(failures + out)))
+        acquisition, region = Acquisition(model, is_noisy), fixed or self._region
+        is_complete = [
+            not (it.merit.shortfall or it.merit == FAILED or it.only_teaches) for it in results
+        ]
+        ranked = [
+            results[i] for i in acquisition.improve_on_results(np.array(is_complete), len(out))
+        ]
+        points = np.array([each.point for each in ranked])
+        if fixed is not None:
+            points = self._under_condition(acquisition, model, points, fixed, rng)
+        search = AcquisitionOptimizer(acquisition, exploration, self._as_used, region, rng)
+        if rng.random() < _CAUTIOUS_TURNS * exploration.unreliability:
+            # So few trial points that the model can do little more than veto the worst.
+            good = rng.integers(max(2, int(_GOOD * len(ranked))), size=_OFFERED) % len(ranked)
+            search.try_cautiously(points[good])
+        else:
+            is_front = self._shared.objectives > 1
+            centres = (
+                rng.permutation(points[: len(ranked) // 3 + 1]) if is_front else points[:CENTRES]
+            )
+            branches = np.array([*{it.inactive: it.point for it in reversed(ranked)}.values()])
+            active = space.dimension - len(population.incumbent.inactive)
+            search.scatter(centres, branches, not self.training.is_full and active <= MANY_AXES)
+            is_bounded = is_front or model.count(Role.LIMIT) or not region.is_box
+            if is_bounded or not len(space.discrete) or active > MANY_AXES:
+                search.refine(points[0])
+        offered = search.best(_OFFERED)
         # Were a held axis asked for at its held value, its release would go unnoticed.
-        if held := list(swarm.latest.held):
-            offered[:, held] = self._region.sample(rng, len(offered))[:, held]
+        if held := list(population.latest.held):
+            offered[:, held] = region.sample(rng, len(offered))[:, held]
         for point in offered:
-            yield point, {"particle": swarm.worst(range(swarm.size))}
+            yield point, {"particle": population.worst(range(population.size))}
 
-    def _peak(
+    def _under_condition(
         self,
         acquisition: Acquisition,
-        temper: Temper,
-        ranked: list[Sample],
-        has_limits: bool,
+        model: Surrogate,
+        points: Array,
+        fixed: FixedRegion,
         rng: np.random.Generator,
-    ) -> Peak:
-        def promise(trials: Array) -> Array:
-            points = self._as_used(trials)
-            return acquisition(points, temper.boldness_at(points))
+    ) -> Array:
+        """Aim beyond the best that the model expects with the fixed values, and not the best result.
 
-        def parts(trials: Array) -> tuple[Array, ...]:
-            return acquisition.parts(self._as_used(trials), temper.boldness, _BLUR)
-
-        peak, points = Peak(promise, self._region, rng), np.array([it.point for it in ranked])
-        if temper.distrust and rng.random() < _WARY_TURNS * temper.distrust:
-            # So few trial points that the process can do little more than veto the worst.
-            good = rng.integers(max(2, int(_GOOD * len(ranked))), size=_OFFERED) % len(ranked)
-            peak.consider(Trials(self._region, rng).wary(points[good]))
-            return peak
-        is_front = self._objectives > 1
-        leaders = rng.permutation(points[: len(points) // 3 + 1]) if is_front else points[:LEADERS]
-        branches = np.array([*{each.inactive: each.point for each in reversed(ranked)}.values()])
-        peak.close_in(leaders, branches, may_stray=not self.archive.is_full)  # it knows all results
-        if has_limits or not (len(self._space.discrete) and self._region.is_box):
-            peak.polish(parts, points[0])
-        return peak
+        Returns points with those values, the best first.
+        """
+        points = fixed.snap(np.vstack([points, fixed.sample(rng, _UNDER_A_CONDITION)]))
+        expected = model.process.mean(self._as_used(points))
+        return points[acquisition.improve_on(expected, np.ones(len(points), bool))]
 
     def _as_used(self, points: Array) -> Array:
-        held = list(self._swarm.latest.held)
+        held = list(self._population.latest.held)
         if not (held or self.conditions.absences.any()):
             return points
         points = points.copy()
-        points[:, held] = self._swarm.latest.point[held]
+        points[:, held] = self._population.latest.point[held]
         points[self.conditions.inactive(points)] = np.nan
         return points
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        self.dry = 0 if result.merit < self._swarm.record else self.dry + 1
+        self.tries += 1
+        self.stalled = 0 if result.merit < self._population.best_merit else self.stalled + 1
+        if self.training.has_values:
+            self.training.commit()
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         if result.merit < FAILED:  # a failure may have come before its last variable was used
             self.conditions.learn(result)
-        self.kriging.make_room(self._objectives + 2 + len(result.constraints))
-        if not (origin and "probe" in origin):  # a probe tells a model nothing new
-            self.archive.add(result)
-        results = self.archive.results
-        if origin and origin["move"] == self.name and any(it.merit < FAILED for it in results):
-            data, numbers, _ = self._outputs()
-            for _ in range(max(1, min(_ADAPTATION // len(results), 5))):
-                self.kriging.adapt(data, numbers)
+        if not (is_probe(origin) or self._looks_like_a_probe(result, origin)):
+            self.training.add(result)  # a probe would tell the model nothing new
 
-    def _outputs(self) -> Outputs:
-        return self.archive.outputs(not len(self._space.discrete))
+    def _looks_like_a_probe(self, result: Sample, origin: Origin | None) -> bool:
+        """An earlier run's probes come without their origins."""
+        if origin is not None or not self.training.results:
+            return False
+        others = np.array([each.point for each in self.training.results[-_RECENT:]])
+        return bool(0 < np.abs(others - result.point).max(axis=1).min() < _PROBE_STEP)

@@ -1,0 +1,129 @@
+"""A global search along one axis of the best point.
+
+Where variables interact little, n such small searches add up to one large one.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....problem.search import Origin, Pending, Proposal, Sample
+from ...move import Move
+from ..shared import Shared
+from .additivity import Additivity
+from .dips import deepest_dip, easiest_gap
+from .profile import Profiles
+
+_NEW_DIP = 1e-2  # a gain this far from the best point is not a refinement
+_TEST_GAP = 4  # tries between tests of additivity, times the root of their number
+_OFFERED = 4  # axes, in case the first are taken
+_REFINING = 0.6  # the share of tries that go to a dip, if one is worthwhile
+_WORTHWHILE = 1e-6  # of a profile's typical height: the least depth of such a dip, at most
+_SKEW = 20  # a power of a uniform number scales it, so that a warm start gets its last digits
+_AMBITIONS = (0.1, 0.001)  # of the same: how far below its lowest a new dip is hoped to lie
+_JITTER = 0.2  # of a gap, around its middle, so that workers try different places
+_CANCELLED = 1e-11  # of the values' spread: the error of a small difference of large terms
+_MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
+
+
+class CoordinateSearch(Move):
+    name = "coordinate"
+    fields = (("axis", int), ("start", float), ("level", float))
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared.region, shared.population)
+        space, self._precision = self._space, shared.precision
+        n = space.dimension
+        self._nominal = set(space.nominal.tolist())
+        self.profiles = Profiles(n)
+        self.additivity = Additivity()
+        self.unmerged: dict[int, float] = {}  # gains found side by side, yet to be put together
+        self.tries = 0
+        self.next_test = 0
+        self.stalled = 0  # tries since it last found a new dip
+
+    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
+        space, population = self._space, self._population
+        best = population.incumbent.point
+        origin = {
+            "particle": population.best,
+            "axis": _MERGE,
+            "start": 0.0,
+            "level": self._population.best_merit.score,
+        }
+        if self.unmerged:
+            point = best.copy()
+            point[list(self.unmerged)] = list(self.unmerged.values())
+            yield point, origin
+        if self.additivity.joint is not None and self.tries >= self.next_test:
+            point, level, tolerance = self.additivity.joint
+            if math.isfinite(level):
+                yield point, origin | {"axis": _TEST, "start": tolerance, "level": level}
+        unused = population.incumbent.inactive + population.latest.held
+        axes = np.setdiff1d(range(space.dimension), unused) if unused else range(space.dimension)
+        for attempt in range(_OFFERED if len(axes) else 0):
+            # The axes take turns, and the candidates that are out have taken some.
+            turn = int(rng.random() * len(axes)) if attempt else self.tries + len(pending())
+            axis = int(axes[turn % len(axes)])
+            point = best.copy()
+            point[axis] = self._next_place(axis, best.item(axis), rng)
+            yield point, origin | {"axis": axis, "start": best.item(axis)}
+
+    def absorb(self, origin: Origin, result: Sample) -> None:
+        axis, start, level = origin["axis"], origin["start"], origin["level"]
+        infeasibility, value = result.merit.infeasibility, result.merit.value
+        is_feasible = not self._population.best_merit.infeasibility
+        rise = (
+            (math.inf if infeasibility else value - level) if is_feasible else infeasibility - level
+        )
+        self.tries += 1
+        self.stalled += 1
+        if axis == _TEST:
+            self.additivity.note_test(abs(rise) < start)
+            self.next_test = self.tries + int(_TEST_GAP * math.sqrt(self.additivity.tests))
+        elif not 0 <= axis < self._space.dimension:
+            self.unmerged = {}
+        else:
+            place = result.point.item(axis)
+            error = self._precision.error(max(abs(level), abs(value) if rise < math.inf else 0.0))
+            is_lowest = self.profiles.extend(axis, start, place, rise, error)
+            error = max(error, _CANCELLED * self._precision.spread)
+            self.additivity.note_change(result.point, axis, start, level, rise, error)
+            if rise < 0 and abs(place - start) > _NEW_DIP:
+                self.stalled = 0
+            if rise < 0 and is_lowest and level != self._population.best_merit.score:
+                self._keep_for_merging(axis, result)
+
+    def _next_place(self, axis: int, here: float, rng: np.random.Generator) -> float:
+        space = self._space
+        width = space.width.item(axis)
+        low, high = (
+            max(space.low.item(axis), here - width),
+            min(space.high.item(axis), here + width),
+        )
+        kind, ambition, split = rng.random(3).tolist()
+        places, heights = self.profiles.around(axis, here)
+        if len(places) < 3 or axis in self._nominal:
+            return float(low + split * (high - low))
+        typical = sorted(heights)[len(heights) // 2]
+        depth, place = deepest_dip(places, heights) if kind < _REFINING else (0.0, here)
+        # The least depth worth having varies widely, but is never below what the values can show.
+        if not depth > max(
+            typical * _WORTHWHILE * kind**_SKEW,
+            self._precision.error(self._population.best_merit.score),
+        ):
+            gain = typical * _AMBITIONS[0] * (_AMBITIONS[1] / _AMBITIONS[0]) ** ambition
+            left, right = easiest_gap(places, heights, low, high, gain)
+            place = left + (0.5 + _JITTER * (split - 0.5)) * (right - left)
+        return min(high, max(low, place))
+
+    def _keep_for_merging(self, axis: int, result: Sample) -> None:
+        """The best point moved while `result` was out. Keep the gains of both."""
+        population = self._population
+        if result.merit < population.best_merit:
+            best = population.incumbent.point
+            self.unmerged = {
+                i: best.item(i) for i in np.flatnonzero(best != result.point).tolist()
+            } | self.unmerged
+        self.unmerged[axis] = result.point.item(axis)

@@ -1,0 +1,1 @@
+"""Explaining the answer: predictions, importances, a summary and a picture."""

@@ -1,0 +1,172 @@
+"""What is believed best when values are noisy, with estimates in place of the lucky values.
+
+The model picks among the results. Where there are results enough around its pick, a quadratic
+fitted to them does better. Neither may smooth over more than the noise: what lies beyond that is
+the objective's own shape.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..models.noise import Noise, noise_between
+from ..models.outputs import Output, Role, has_failed, limit_outputs, objective_output, points_of
+from ..models.selection import around_the_best
+from ..models.surrogate import Surrogate, with_noise
+from ..problem.checks import Array
+from ..problem.goal import Goal
+from ..problem.noise import NoiseVerdict
+from ..problem.outcome import Outcome
+from ..problem.ranking import non_dominated
+from ..problem.record import Record
+from ..problem.search import Sample
+from ..problem.space import Space
+from .basin import basin_around
+
+_MOST_MODELLED = 300
+_STEPS = 15  # of the hyperparameters
+_MARGINS = (
+    1.5,
+    0.0,
+)  # standard errors inside a noisy limit. The second counts if none has the first
+_EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
+
+
+class Answer(NamedTuple):
+    """The records believed best, which are feasible; and the standard error of a single value."""
+
+    records: list[Record]
+    error: float = 0.0
+
+
+class _Estimates(NamedTuple):
+    """Of some results' outputs: a row for each objective and constraint, a column for each result."""
+
+    values: Array
+    errors: Array
+    noise: Noise  # of the first objective
+
+
+@np.errstate(all="ignore")
+def recommend(
+    space: Space, goal: Goal, records: list[Record], verdict: NoiseVerdict, is_restricted: bool
+) -> Answer:
+    """With `is_restricted`, some points are forbidden, so the answer is one that was evaluated."""
+    samples, count = [each.sample(space) for each in records], goal.count
+    usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
+    rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], _MOST_MODELLED)]
+    chosen = [samples[row] for row in rows]
+    values, errors, noise = _estimates(space, chosen, verdict)
+    is_eligible = np.array(
+        [records[row].may_be_answer and not samples[row].merit.infeasibility for row in rows]
+    )
+    for margin in _MARGINS:
+        is_feasible = is_eligible & ~(values[count:] + margin * errors[count:] > 0).any(axis=0)
+        if is_feasible.any():
+            break
+    columns = np.flatnonzero(is_feasible)
+
+    def amended(column: int) -> Record:
+        record = records[rows[column]]
+        constraints = values[count:, column][: len(record.outcome.constraints)]
+        return with_estimates(goal, record, tuple(values[:count, column].tolist()), constraints)
+
+    if count > 1 or not len(columns):
+        return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
+    # Of two that look alike, it is the better known.
+    pick = int(columns[np.argmin(values[0, columns] + errors[0, columns])])
+    answer = Answer([amended(pick)], errors.item(0, pick))
+    if not verdict.varies(0):
+        return answer
+    may_be_answer = np.array([it.may_be_answer and not it.outcome.violation for it in records])
+    if errors[count:].any():
+        may_be_answer = np.isin(range(len(records)), rows[columns])
+    may_invent = not is_restricted and not any(map(_has_other_outputs, records))
+    first = _first_unselected(records)
+    basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
+    if basin is None or not basin.fits(noise):
+        return answer
+    if basin.source is None:  # no run has given this point's other outputs
+        record = Record(space.decode(basin.point), Outcome((basin.value,)))
+    elif (source := first + basin.source) in rows:
+        record = amended(int(np.flatnonzero(rows == source)[0]))
+    else:
+        record = records[source]
+    record = with_estimates(goal, record, (basin.value,), record.outcome.constraints)
+    return Answer([record], basin.error)
+
+
+def with_estimates(
+    goal: Goal, record: Record, values: tuple[float, ...], constraints: Array
+) -> Record:
+    """The record with these values and constraints, and with the named outputs that they imply."""
+    outcome = record.outcome
+    outputs = {
+        key: sign * it for key, sign, it in zip(goal.names, goal.signs, values, strict=False)
+    }
+    limits = zip(goal.limit_ends, constraints.tolist(), outcome.constraints.tolist(), strict=False)
+    limited = {key: end + side * new for (key, end, side), new, old in limits if new != old}
+    outputs = (outcome.outputs or {}) | limited | outputs
+    outcome = outcome._replace(values=values, constraints=constraints, outputs=outputs or None)
+    return record._replace(outcome=outcome._replace(violation=0.0))
+
+
+def _has_other_outputs(record: Record) -> bool:
+    outcome = record.outcome
+    return bool(len(outcome.constraints) or outcome.violation or len(outcome.outputs or ()) > 1)
+
+
+def _first_unselected(records: list[Record]) -> int:
+    """Of its older results a long run has kept the lucky ones, which would bias a regression."""
+    gaps = np.flatnonzero(np.diff([each.number for each in records]) != 1)
+    return int(gaps[-1]) + 1 if len(gaps) and gaps[-1] < 0.9 * len(records) else 0
+
+
+def _estimates(space: Space, results: list[Sample], verdict: NoiseVerdict) -> _Estimates:
+    """Outputs without noise stay as they are."""
+    count, width = len(results[0].values), max(len(each.constraints) for each in results)
+    values = np.full((count + width, len(results)), np.nan)
+    for column, each in zip(values.T, results, strict=True):
+        column[: count + len(each.constraints)] = *each.values, *each.constraints
+    outputs = [objective_output(results, k, space.width, len(results)) for k in range(count)]
+    outputs += [each for each in limit_outputs(results, len(results)) if each.number >= 0]
+    outputs = [with_noise(each, verdict, count) for each in outputs]
+    outputs = [
+        it for it in outputs if not math.isnan(it.luck) and np.isfinite(it.targets).sum() > 1
+    ]
+    errors, noise = np.zeros(values.shape), Noise(math.inf, math.inf, math.inf)
+    if not outputs:
+        return _Estimates(values, errors + (math.inf if len(results) == 1 else 0.0), noise)
+    model = Surrogate(space, points_of(results), outputs, _STEPS)
+    process, points = model.process, np.array([each.point for each in results]) / space.width
+    means, deviations = process.predict(model.points)
+    shares = np.ones((len(outputs), 1))
+    if count == 1 and outputs[0].role is Role.OBJECTIVE:
+        noise, shares[0] = _noise_and_its_share(model, points, outputs[0])
+    shares = np.where(process.outlier_variances > 0, 1.0, shares)
+    means = process.warped_targets + shares**2 * (means - process.warped_targets)
+    estimates = model.in_units(means)
+    standard_errors = model.in_units(means + shares * deviations) - estimates
+    for row, output in enumerate(outputs):
+        place = output.number + (count if output.role is Role.LIMIT else 0)
+        known = np.isfinite(values[place])
+        # Noise that was only declared may be in the other outputs, and this one hard to model.
+        is_slight = process.noise[row] < _EXACT * process.warped_targets[row, known].std()
+        if output.role is Role.OBJECTIVE or verdict.widest_gaps or not is_slight:
+            values[place, known] = estimates[row, known]
+            errors[place, known] = standard_errors[row, known]
+    return _Estimates(values, errors, noise)
+
+
+def _noise_and_its_share(model: Surrogate, points: Array, objective: Output) -> tuple[Noise, float]:
+    """The noise near the best, and its share in what the model takes for noise.
+
+    The rest of that is roughness, which is real.
+    """
+    process = model.process
+    usual: NDArray[np.bool_] = process.is_known[0] & (process.outlier_variances[0] == 0)
+    (noise,) = noise_between(points[usual], objective.targets[None, usual])
+    share = min(noise.likely / process.noise[0], 1.0)
+    return Noise(*(objective.scale * each for each in noise)), share

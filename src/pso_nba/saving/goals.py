@@ -1,0 +1,71 @@
+"""A goal, and the outputs of a result, as plain data."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from ..problem.goal import Goal
+from ..problem.match import Match
+from ..problem.outcome import Outputs
+from .plain import pack, spell, unpack
+
+
+def describe_goal(goal: Goal) -> dict[str, Any]:
+    """JSON data that does not hang on the order of keys."""
+    directions = ["min" if sign > 0 else "max" for sign in goal.signs]
+    objectives: list[Any] = [*map(list, zip(goal.names, directions, strict=False))]
+    if goal.matches:
+        objectives[:1] = [[key, _describe_match(match)] for key, match in goal.matches]
+    limits = [
+        [key, [end if math.isfinite(end) else None for end in ends]] for key, *ends in goal.limits
+    ]
+    return {"objectives": objectives or goal.count, "limits": limits}
+
+
+def goal_arguments(data: dict[str, Any]) -> dict[str, Any]:
+    """The inverse of `describe_goal`: the keywords that a user would pass."""
+    objectives = data["objectives"]
+    if isinstance(objectives, list):
+        objectives = {key: _match(it) if isinstance(it, dict) else it for key, it in objectives}
+    return {"objectives": objectives, "limits": dict(data["limits"])}
+
+
+def _describe_match(match: Match) -> dict[str, Any]:
+    arrays = {"measured": spelled(match.measured), "error": spelled(match.error)}
+    return arrays | {"labels": json.dumps(match._labels)}
+
+
+def _match(data: dict[str, Any]) -> Match:
+    match = Match(unspelled(data["measured"]), unspelled(data["error"]))
+    match._labels = tuple(map(tuple, json.loads(data["labels"])))
+    return match
+
+
+def spelled(data: Any) -> Any:
+    """Among the user's outputs, a number that JSON cannot hold must not pass for text."""
+    if isinstance(data, np.ndarray):
+        return {"$array": [list(data.shape), pack(data)]}
+    if isinstance(data, dict):
+        return {key: spelled(item) for key, item in data.items()}
+    if isinstance(data, list):
+        return [spelled(item) for item in data]
+    return data if (text := spell(data)) is data else {"$number": text}
+
+
+def unspelled(data: Any) -> Any:
+    if isinstance(data, list):
+        return [unspelled(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    if [*data] == ["$array"]:
+        shape, text = data["$array"]
+        return unpack(text).reshape([*map(int, shape)])
+    if [*data] == ["$number"]:
+        return int(text) if math.isfinite(float(text := data["$number"])) else float(text)
+    return {key: unspelled(item) for key, item in data.items()}
+
+
+def without_series(outputs: Outputs) -> Outputs:
+    return {key: item for key, item in outputs.items() if not isinstance(item, np.ndarray)}

@@ -18,6 +18,8 @@ _NO_BOUND = 1e6  # the same, if Nevergrad would sample it uniformly. Wider bound
 
 
 class Layout:
+    """Where each leaf stands in the core's x."""
+
     def __init__(self, parametrization: Any, is_auto: bool) -> None:
         unordered = {
             id(node.indices)
@@ -36,6 +38,11 @@ class Layout:
             (v.low, v.high) if isinstance(v, Real) else (0, v.count - 1) for v in self.variables
         ]
         self._low, self._high = np.array(ranges, float).T
+
+    @property
+    def parts(self) -> list[slice]:
+        """For each leaf, its part of x."""
+        return [part for part, _ in self._parts]
 
     def write(self, x: NDArray[np.float64], child: Any) -> Any:
         for leaf, (part, is_discrete) in zip(helpers.list_data(child), self._parts, strict=True):
@@ -68,6 +75,11 @@ class Layout:
         parts = zip(helpers.list_data(candidate), self._parts, strict=True)
         spans = [range(part.start, part.stop) for leaf, (part, _) in parts if id(leaf) in idle]
         return [index for span in spans for index in span] if has_branches else None
+
+
+def is_unbounded(layout: Layout) -> bool:
+    """Whether some variable's search begins around its initial value, for want of a range."""
+    return any(isinstance(each, Real) and each.start for each in layout.variables)
 
 
 def has_a_guess(parametrization: Any) -> bool:

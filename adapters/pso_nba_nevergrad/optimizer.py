@@ -10,10 +10,11 @@ from nevergrad.optimization import base
 from nevergrad.parametrization import helpers, utils
 from nevergrad.parametrization.core import MultiobjectiveReference
 
-from pso_nba import VARIANTS, Best, Candidate, NoPointFound, Optimizer, UnknownCandidate
+from pso_nba import VARIANTS, Best, Candidate, Model, NoPointFound, Optimizer, UnknownCandidate
 
 from .front import LowestLosses, subset_of
-from .leaves import Layout, has_a_guess
+from .leaves import Layout, has_a_guess, is_unbounded
+from .named import NamedModel
 
 _VERSION = 4  # of its pickles
 _HERITAGE_KEY = "pso_nba"
@@ -82,6 +83,9 @@ class _PSONBA(base.Optimizer):
                 guess, step = (self.parametrization.spawn_child() for _ in range(2))
                 step.set_standardized_data(self._rng.normal(size=step.dimension))  # one sigma away
                 self._guesses = [self._layout.read(each) for each in (step, guess)]
+            elif self._is_auto and is_unbounded(self._layout) and not is_steered:
+                # Its initial value is all that says where to look, even if that is 0.
+                self._guesses = [self._layout.read(self.parametrization)]
         return self._seeded_core
 
     def _num_objectives_set_callback(self) -> None:
@@ -189,6 +193,11 @@ class _PSONBA(base.Optimizer):
         child.loss = believed.value
         return child
 
+    def model(self) -> Model:
+        """A `pso_nba.Model` of the losses and constraints, by the parametrization's names."""
+        count = max(self._num_objectives, 1)
+        return NamedModel(self._core, self.parametrization, self._layout, count)
+
     def _has_one_answer(self, core: Optimizer) -> bool:
         return self._num_objectives < 2 and (core.best is None or core.recommend() is not None)
 
@@ -270,7 +279,14 @@ class _PSONBA(base.Optimizer):
             with contextlib.suppress(UnknownCandidate):
                 self._core.tell(asked, value, constraints, x=x, inactive=inactive)
                 return
-        self._core.add(x, value, constraints, inactive=inactive)
+        # Nevergrad's own initial value is one more starting point, and no hint of the scale.
+        is_usual = np.array_equal(x, self._layout.read(self.parametrization))
+        origin = (
+            {"move": "start"}
+            if is_usual and not has_a_guess(self.parametrization) and self._is_auto
+            else None
+        )
+        self._core.add(x, value, constraints, origin=origin, inactive=inactive)
 
     def _keep(self, x: Any, candidate: Any) -> None:
         """`pareto_front` gives back the very candidates that were told."""
@@ -295,6 +311,12 @@ class ConfiguredPSONBA(base.ConfiguredOptimizer):
         swarm_size: The number of particles.
         noisy: Whether one point can give different losses. With None, `auto` finds out.
         settings: The other settings of `pso_nba.Optimizer`, such as {"radius": 2}.
+
+    Example:
+        >>> import nevergrad as ng
+        >>> optimizer = ConfiguredPSONBA("LB/NL/2.0")(ng.p.Array(shape=(2,)), budget=50)
+        >>> optimizer.minimize(lambda x: float(x @ x)).value.shape
+        (2,)
     """
 
     def __init__(

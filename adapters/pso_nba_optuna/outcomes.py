@@ -72,6 +72,11 @@ class Outcomes:
             "stopped_at": self._stopped_at(trial),
         }
 
+    def constraint_names(self, taken: list[str]) -> list[str]:
+        """In the order of a result's constraints."""
+        names = [text[1:] if text else f"constraint{k}" for text, k in sorted(self._first_with)]
+        return [f"{name}_" if name in taken else name for name in names]
+
     def _facts(self) -> list[bool]:
         return [*map(self._is_always_set, self._first_with)]
 

@@ -13,7 +13,7 @@ from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
 
-from pso_nba import NoPointFound, Optimizer, OutOfBounds, Real
+from pso_nba import Categorical, Model, NoPointFound, Optimizer, OutOfBounds, Real
 
 from .feed import Feed
 from .note import Note, read_note
@@ -99,10 +99,15 @@ class Replica:
 
         def as_it_would_run(x: Any) -> list[float]:
             values = dict(zip(self._names, x.tolist(), strict=True)) | fixed
-            return self._as_x(self._ranges.fold(values) if self._ranges.vary else values, 0)
+            return self._as_x(self._ranges.fold(values), 0)
 
-        repair = as_it_would_run if self._ranges.vary or fixed else None
-        ask = functools.partial(optimizer.ask, turn=trial.number, repair=repair, running=running)
+        ask = functools.partial(
+            optimizer.ask,
+            fixed={self._names.index(name): value for name, value in fixed.items()},
+            turn=trial.number,
+            repair=as_it_would_run if self._ranges.vary else None,
+            running=running,
+        )
         for _ in range(1 + skip):
             try:
                 candidate = ask(accept=differs if partial else None)
@@ -129,6 +134,37 @@ class Replica:
         points = found if isinstance(found, list) else [] if found is None else [found]
         known = [(it, {k: self._space.value_of(it, k) for k in it.params}) for it in complete]
         return [self._params_at(each.x, known) for each in points]
+
+    def model(self, names: list[str], noisy: bool | None) -> Model:
+        """With the study's own names, choices and directions. `names` are the objectives'."""
+        if not (known := self._space.distributions):
+            raise ValueError("model() needs a trial that has a value: run the study first")
+        bounds = {
+            name: Categorical(it.choices) if hasattr(it, "choices") else as_variable(it)
+            for name, it in known.items()
+        }
+        signs, limited = self._outcomes.signs, self._outcomes.constraint_names(names)
+        optimizer = Optimizer(
+            bounds,
+            objectives={k: "min" if it > 0 else "max" for k, it in zip(names, signs, strict=True)},
+            limits=dict.fromkeys(limited, (None, 0.0)),
+            noisy=noisy,
+        )
+        for trial in sorted((it.trial for it in self._order.results), key=lambda it: it.number):
+            if trial.state != TrialState.COMPLETE or not (outcome := self._outcomes.of(trial)):
+                outputs: Any = math.nan  # it keeps its row, so that rows are trials' numbers
+            else:
+                outputs = {k: v for k, v in trial.user_attrs.items() if isinstance(v, int | float)}
+                outputs |= dict(zip(limited, outcome["constraints"] or (), strict=True))
+                outputs |= dict(zip(names, trial.values, strict=True))
+            values = {name: self._space.value_of(trial, name) for name in known}
+            x = [
+                uniform(known[k], 0, trial.number, k) if v is None else v for k, v in values.items()
+            ]
+            with contextlib.suppress(OutOfBounds):
+                inactive = [name for name, value in values.items() if value is None]
+                optimizer.add(x, outputs, origin={"move": "start"}, inactive=inactive)
+        return optimizer.model()
 
     def _params_at(self, point: Any, known: list[tuple[FrozenTrial, Any]]) -> dict[str, Any]:
         """The nearest trial shows which parameters the objective would ask for."""

@@ -13,7 +13,7 @@ from optuna.storages import BaseStorage
 from optuna.study import Study, StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
-from pso_nba import NoPointFound, Optimizer
+from pso_nba import Model, NoPointFound, Optimizer
 
 from .note import KEY, VERSION, Note, read_note
 from .outcomes import CONSTRAINTS_KEY, Outcomes, constraints_by
@@ -41,6 +41,10 @@ class PSONBASampler(BaseSampler):
         constraints_func: Maps a finished trial to values that are <= 0 if it is feasible.
             On Optuna 5, `trial.set_constraint` works too.
         **settings: `swarm_size`, and the other settings of `pso_nba.Optimizer`.
+
+    Example:
+        >>> import optuna
+        >>> study = optuna.create_study(sampler=PSONBASampler("LB/NL/2.0", seed=1))
     """
 
     def __init__(
@@ -82,10 +86,46 @@ class PSONBASampler(BaseSampler):
             self._make.keywords.setdefault("wall", "clip")  # which was the default
         self._start_afresh()
 
-    def recommend(self, study: Study) -> Any:
-        """The parameters believed best; with several objectives, a list for the whole front.
+    def model(self, study: Study) -> Model:
+        """Fit a model to a study's complete trials, whichever sampler made them.
 
-        With noise, the best trial was partly luck.
+        Args:
+            study: The study. Asking changes nothing in it.
+
+        Returns:
+            A `pso_nba.Model` of its values, its constraints and its numeric user attributes. The
+            values go by the study's metric names, or by "value", or "value0" and so on.
+
+        Example:
+            >>> import optuna
+            >>> study = optuna.create_study(sampler=PSONBASampler(seed=1))
+            >>> study.optimize(lambda trial: 2 * trial.suggest_float("a", 0, 1), 12)
+            >>> study.sampler.model(study).predict({"a": 0.5})["value"].mean.round(2)
+            array([1.])
+        """
+        count = len(study.directions)
+        names = study.metric_names or [f"value{k if count > 1 else ''}" for k in range(count)]
+        with self._lock:
+            return self._replica(study, None).model(names, self._make.keywords.get("noisy"))
+
+    def recommend(self, study: Study) -> dict[str, Any] | list[dict[str, Any]]:
+        """The parameters believed best. With noise, the best trial was partly luck.
+
+        Args:
+            study: The study.
+
+        Returns:
+            A dict of parameters; with several objectives, a list for the whole front.
+
+        Raises:
+            NoPointFound: No trial is complete and feasible.
+
+        Example:
+            >>> import optuna
+            >>> study = optuna.create_study(sampler=PSONBASampler(seed=1))
+            >>> study.optimize(lambda trial: abs(trial.suggest_int("k", 0, 5) - 2), 6)
+            >>> study.sampler.recommend(study)
+            {'k': 2}
         """
         with self._lock:
             found = self._replica(study, None).recommend()

@@ -12,7 +12,7 @@ from pymoo.core.population import Population
 from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from pso_nba import Optimizer
+from pso_nba import Model, Optimizer
 
 from .budget import budget_of, seconds_of
 from .encoding import Encoding, constraints_of, individual_of
@@ -47,6 +47,12 @@ class PSONBA(Algorithm):
         repair: Applied to every point before it is evaluated.
         **kwargs: `noisy`, `swarm_size` and the other settings of `pso_nba.Optimizer`, and pymoo's
             own keywords, such as `seed` and `callback`.
+
+    Example:
+        >>> from pymoo.optimize import minimize
+        >>> from pymoo.problems import get_problem
+        >>> minimize(get_problem("sphere"), PSONBA("LB/NL/2.0"), ("n_eval", 50)).F.shape
+        (1,)
     """
 
     is_initialized: bool
@@ -262,10 +268,37 @@ class PSONBA(Algorithm):
             self.opt = None  # every evaluation failed, or was feasible only by luck
         return super().result()
 
-    def recommend(self) -> Any:
-        """An `Individual` with the X believed best and its estimated F; None if none is feasible.
+    def model(self) -> Model:
+        """Fit a model to the results so far. It costs no evaluation.
 
-        With several objectives it is a `Population`.
+        Returns:
+            A `pso_nba.Model`. F goes by "value", or by "value0" and so on, and G by "constraint0"
+            and so on.
+
+        Example:
+            >>> from pymoo.optimize import minimize
+            >>> from pymoo.problems import get_problem
+            >>> result = minimize(get_problem("g6"), PSONBA(), ("n_eval", 12), seed=1)
+            >>> list(result.algorithm.model().importance)
+            ['value', 'constraint0', 'constraint1']
+        """
+        if not hasattr(self, "optimizer"):
+            raise ValueError("pymoo runs a copy of the algorithm: call result.algorithm.model()")
+        return self.optimizer.model(self._encoding.named())
+
+    def recommend(self) -> Individual | Population | None:
+        """The design believed best. With noise, the best result was partly luck.
+
+        Returns:
+            An `Individual` with its estimated F, or None if none is feasible. With several
+            objectives it is a `Population`.
+
+        Example:
+            >>> from pymoo.optimize import minimize
+            >>> from pymoo.problems import get_problem
+            >>> result = minimize(get_problem("sphere"), PSONBA(), ("n_eval", 9), seed=1)
+            >>> result.algorithm.recommend().X.shape
+            (10,)
         """
         if not (believed := self.optimizer.recommend()):
             return None

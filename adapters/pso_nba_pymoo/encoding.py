@@ -12,6 +12,8 @@ from pso_nba import Best, Categorical, Integer, Real
 
 
 class Encoding:
+    """The map between pymoo's designs and the core's points."""
+
     def __init__(self, problem: Any) -> None:
         self._mixed: dict[str, Any] = dict(getattr(problem, "vars", None) or {})
         self._dtype = dtype_of(problem.vtype)
@@ -28,6 +30,13 @@ class Encoding:
                 for low, high in zip(problem.xl, problem.xu, strict=True)
             ]
         self._walls = None if self._mixed or self._dtype is bool else (problem.xl, problem.xu)
+
+    def named(self) -> dict[str, Any] | None:
+        """The variables with their names and options, if the problem gives them such."""
+        return {
+            name: Categorical(list(each.options)) if isinstance(each, kinds.Choice) else variable
+            for (name, each), variable in zip(self._mixed.items(), self.variables, strict=False)
+        } or None
 
     def to_pymoo(self, x: NDArray[np.float64]) -> Any:
         if not self._mixed:

@@ -1,6 +1,7 @@
 """PSO-NBA: a particle swarm that spends each evaluation on the most promising neighborhood."""
 
-from .explain.model import Model, Prediction
+from .explain.fit import Prediction
+from .explain.model import Model
 from .legacy.pickles import let_old_pickles_find_their_classes as _let_old_pickles_open
 from .optimizer import Optimizer
 from .paper.variants import VARIANTS

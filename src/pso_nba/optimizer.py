@@ -186,8 +186,11 @@ class Optimizer:
         front = self._state.front_of(self._state.answer().records)
         return front if self._state.goal.count > 1 else next(iter(front), None)
 
-    def model(self) -> Model:
+    def model(self, bounds: Any = None) -> Model:
         """Fit a model of every numeric output. It costs no evaluation, and changes no search.
+
+        Args:
+            bounds: The same variables under other names, or with their choices spelled out.
 
         Returns:
             A `Model`, which predicts outputs and explains the answer.
@@ -203,7 +206,12 @@ class Optimizer:
         """
         state = self._state
         answer = state.answer().records or state.best.members
-        return Model(state.space, state.goal, state.records(), answer, state.noise)
+        region = state.region
+        if bounds is not None:
+            region = region.over(space := Space(read_bounds(bounds), names_in(bounds)))
+            if not np.array_equal([space.low, space.high], [state.space.low, state.space.high]):
+                raise ValueError("bounds must hold this optimizer's variables, in the same order")
+        return Model(region, state.goal, state.records(), answer, state.noise)
 
     def to_frame(self) -> "pandas.DataFrame":
         """The whole campaign as a table, which may be edited and passed back as `results`.

@@ -85,16 +85,16 @@ def test_the_gradient_is_that_of_the_likelihood():
 
     def process(logs):
         values = np.exp(logs)[None]
-        parameters = Parameters(values[:, :3], values[:, 3], values[:, 4:7], values[:, 7])
-        return GaussianProcess(MIXED, points, targets, parameters)
+        parameters = Parameters(values[:, :3], *values[:, 3:5].T, values[:, 5:8], values[:, 8])
+        return GaussianProcess(MIXED, points, targets, parameters, scatter=POINTS.T[:1])
 
     def likelihood(logs):
         fit = process(logs)
         warp = np.log(fit.unwarp_slopes(fit.warped_targets)).sum()
         return np.log(fit._factor[0].diagonal()).sum() - 20 * np.log(fit._variance.item()) - warp
 
-    logs = rng.normal(size=8)
-    measured = [(likelihood(logs + it) - likelihood(logs - it)) / 2e-5 for it in 1e-5 * np.eye(8)]
+    logs = rng.normal(size=9)
+    measured = [(likelihood(logs + it) - likelihood(logs - it)) / 2e-5 for it in 1e-5 * np.eye(9)]
     assert np.column_stack(process(logs).likelihood_gradient())[0] == approx(measured, abs=1e-4)
 
 

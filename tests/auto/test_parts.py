@@ -12,9 +12,9 @@ from pso_nba.auto.moves.descent.line import is_nearly_best, next_length
 from pso_nba.auto.moves.descent.principal import principal_axes
 from pso_nba.auto.moves.descent.probes import Probes
 from pso_nba.auto.moves.descent.quasi_newton import InverseHessian
-from pso_nba.auto.moves.surrogate.conditions import Conditions
 from pso_nba.auto.neighborhoods import Neighborhoods
 from pso_nba.auto.population import Population
+from pso_nba.models.conditions import Conditions
 from pso_nba.models.quadratic import fit_best
 from pso_nba.problem.projection import constrained_step
 from pso_nba.problem.ranking import FAILED, Merit

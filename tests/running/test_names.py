@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize, read_checkpoint
+from pso_nba.records import history
 from support import BOX, bowl, restored
 
 matplotlib.use("Agg")

@@ -69,9 +69,8 @@ class OneObjective(Schedule):
         self.credit = Credit(list(self.moves), space.dimension)
         self._discrete = len(space.discrete) / space.dimension
 
-    def weights(self) -> dict[str, float]:
-        rewards = self.credit.rewards
-        return {name: it * (1 + _CREDIT * rewards[name]) for name, it in super().weights().items()}
+    def _credit(self, name: str) -> float:
+        return 1 + _CREDIT * self.credit.rewards[name]
 
     def reward(self, name: str, result: Sample) -> None:
         self.credit.record(name, self._population.best_merit, result.merit)

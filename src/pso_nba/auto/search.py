@@ -16,6 +16,7 @@ from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .moves.hint import Hint
+from .moves.least_squares.move import LeastSquares
 from .moves.repeat import Repeat
 from .moves.shared import Shared
 from .near_duplicates import NearDuplicates
@@ -25,7 +26,7 @@ from .population import Population
 from .precision.test import PrecisionTest
 from .several_objectives import SeveralObjectives
 
-_CLOSE_ON_PURPOSE = (PrecisionTest.name, Hint.name, Repeat.name)
+_CLOSE_ON_PURPOSE = (PrecisionTest.name, Hint.name, Repeat.name, LeastSquares.name)
 _STARTS = 8
 _LARGEST_SWARM = 30
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
@@ -44,13 +45,16 @@ class AutoSearch:
         noise: NoiseVerdict,
         goal: Goal,
     ) -> None:
-        space, starts = region.space, size or _STARTS
+        space = region.space
+        # A model of the residuals needs a result for each axis, and learns much from each.
+        starts = size or (min(space.dimension + 2, _LARGEST_SWARM) if goal.matches else _STARTS)
         self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
         check_size(size, space.dimension)
         self._region, self._randomness = region, randomness
         self.population = Population(space, size, starts)
         self._precision = precision = PrecisionTest(region, self.population, noise, goal.count)
-        shared = Shared(region, self.population, precision, noise, goal.count)
+        shared = Shared(region, self.population, precision, noise, goal.count, bool(goal.matches))
+        self._is_fit = bool(goal.matches)
         self.schedule = (OneObjective if goal.count == 1 else SeveralObjectives)(shared)
         self.near_duplicates = NearDuplicates(shared)
         self.spent = [0] * size
@@ -122,6 +126,9 @@ class AutoSearch:
             return
         if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
+        if self._is_fit and origin is None and not population.placed and result.merit < FAILED:
+            population.starts = 1  # a fit begins at once from a start that the user gives
+        whole, result = result, result._replace(residuals=None) if self._is_fit else result
         name, particle = origin["move"] if origin else "added", None
         if origin:
             population.tick(origin["clock"])
@@ -140,6 +147,8 @@ class AutoSearch:
         self.spent[particle] += 1
         self.counts[name] += 1
         self.schedule.observe(result, origin)
+        if self._is_fit:  # no other move keeps residuals, which may be many
+            self.schedule.moves[LeastSquares.name].observe(whole, origin)
 
     def count_forgotten(self, count: int) -> None:
         self.schedule.hint.dismiss()  # the results that it was rebuilt from were no hints

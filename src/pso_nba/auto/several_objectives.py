@@ -59,7 +59,7 @@ class SeveralObjectives(Schedule):
     def _for_sums(self) -> float:
         """Only once the members have had time to fill in the front that the model found."""
         filling = _FILLING[0] + _FILLING[1] * self._space.dimension
-        share = _SUMS * (1 - fading(self._population.clock, filling, SHARPLY))
+        share = _SUMS * (1 - fading(self._population.placed, filling, SHARPLY))
         return share if self._sums.run.number else 0.0
 
     def _promise(self, name: str, other: str) -> float:

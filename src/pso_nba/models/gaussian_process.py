@@ -30,6 +30,7 @@ class Parameters(NamedTuple):
 
     precisions: Array  # for each axis, one over its squared length scale, in widths
     nugget: Array  # the variance of the noise
+    local_noise: Array  # a further one, where the targets of a point's neighbors scatter
     trend: Array  # the variances of the linear terms, the squares and the products
     warping_scale: Array
 
@@ -53,10 +54,14 @@ class GaussianProcess:
         targets: Array,
         parameters: Parameters,
         luck: Array | None = None,
+        scatter: Array | None = None,
     ) -> None:
-        """`luck` is how far noise may lower each output's targets, or NaN if it has no noise."""
+        """`luck` is how far noise may lower each output's targets, or NaN if it has no noise.
+
+        `scatter` says for each target how much noisier its region looks than others.
+        """
         self._space, self._precisions = space, parameters.precisions
-        self._nugget, self._scales = parameters.nugget[:, None], parameters.warping_scale[:, None]
+        self.nugget, self._scales = parameters.nugget[:, None], parameters.warping_scale[:, None]
         self._trend = parameters.trend.T[..., None, None]
         self._ordered = self._precisions.copy()
         self._ordered[:, space.nominal] = 0.0
@@ -65,6 +70,9 @@ class GaussianProcess:
         self.is_known = np.isfinite(targets)
         self.warped_targets = self.warp(np.where(self.is_known, targets, 0.0))
         self.outlier_variances = np.zeros(targets.shape)  # beyond the noise of the others
+        self.local_variances = np.zeros(targets.shape)
+        if scatter is not None:
+            self.local_variances = parameters.local_noise[:, None] * scatter
         self._set_points(points)
         self._condition()
         for _ in range(0 if luck is None or np.isnan(luck).all() else _REWEIGHTINGS):
@@ -98,14 +106,18 @@ class GaussianProcess:
         # A variance keeps its digits if it comes from the inverse Cholesky factor.
         self._factor = _triangular_inverse(np.asarray(np.linalg.cholesky(prior.cross), float))
 
+    def noise_variances(self) -> Array:
+        variances = self.nugget + self.local_variances + self.outlier_variances
+        return np.where(self.is_known, variances, _IGNORED)
+
     def _condition(self) -> None:
-        self._factorize(np.where(self.is_known, self._nugget + self.outlier_variances, _IGNORED))
+        self._factorize(self.noise_variances())
         ones, white = self._factor.sum(axis=2), _times(self._factor, self.warped_targets)
         self._mean = (ones * white).sum(axis=1, keepdims=True) / (ones**2).sum(1, keepdims=True)
         self._white = white - self._mean * ones
         self._alpha = _times(self._factor.transpose(0, 2, 1), self._white)
         self._variance = (self._white**2).sum(axis=1) / self.is_known.sum(axis=1).clip(1) + 1e-24
-        self.noise: Array = np.sqrt(self._variance * self._nugget.ravel())  # a standard deviation
+        self.noise: Array = np.sqrt(self._variance * self.nugget.ravel())  # a standard deviation
         self.fitted: Array = self.warped_targets - self._noises * self._alpha
 
     def _reweight(self, luck: Array) -> bool:
@@ -184,9 +196,9 @@ class GaussianProcess:
         self.fitted = np.hstack([self.fitted, means])
         self._white = np.hstack([self._white, 0 * means])
         self._alpha = np.hstack([self._alpha, 0 * means])
-        known = np.where(self.is_known, self._nugget + self.outlier_variances, _IGNORED)
+        known = self.noise_variances()
         self._set_points(np.vstack([self._points, pending]))
-        self._factorize(np.hstack([known, 0 * means + np.minimum(self._nugget, _SURE)]))
+        self._factorize(np.hstack([known, 0 * means + np.minimum(self.nugget, _SURE)]))
 
     def likelihood_gradient(self) -> Parameters:
         """Of the log marginal likelihood, along the logarithm of each parameter (Eq. 5.9)."""
@@ -216,7 +228,8 @@ class GaussianProcess:
         by_warping = bent**2 - scaled_alpha * (self.warped_targets - self._scales * bent)
         return Parameters(
             by_axis * self._precisions + by_linear + 2 * (by_square + by_product),
-            self._nugget.ravel() * sensitivity.trace(0, 1, 2) / 2,
+            self.nugget.ravel() * sensitivity.trace(0, 1, 2) / 2,
+            (self.local_variances * sensitivity.diagonal(0, 1, 2)).sum(axis=1) / 2,
             np.column_stack([each.sum(axis=1) for each in (by_linear, by_square, by_product)]),
             by_warping.sum(axis=1),
         )

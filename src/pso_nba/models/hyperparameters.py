@@ -14,13 +14,20 @@ from .gaussian_process import Parameters
 # The priors' medians. Precisions are shared among the active axes.
 _PRECISION = 6.0  # for a whole width
 _CATEGORY_PRECISION = 0.6  # for a different choice
-_NUGGET = 0.01
+_NUGGET = _LOCAL_NOISE = 0.01
 _TREND = np.array([0.1, 0.03, 0.01])
 # The variances of their logarithms. With many axes, a few results say little about each, and much
 # about a factor that all of them share.
 _AXIS_VARIANCE, _SHARED_VARIANCE = (4.0, 2.25), (0.01, 4.0)  # with few axes, and with many
 FEW_AXES, MANY_AXES = 8, 20
-_OTHER_VARIANCES = (4.0, 16.0, 16.0, 16.0, 9.0)  # a polynomial needs a trend of 1e8, and no warping
+_OTHER_VARIANCES = (
+    4.0,
+    16.0,
+    16.0,
+    16.0,
+    16.0,
+    9.0,
+)  # a polynomial needs a trend of 1e8, and no warping
 _FARTHEST = 25.0  # of a logarithm from its prior's
 _STEPS = (0.05, 0.3, 1.0)  # the least, the first and the largest, in such a logarithm
 _STEP_FACTORS = (0.5, 1.0, 1.3)  # as the gradient's sign has turned, is 0, or has stayed
@@ -36,7 +43,7 @@ def by_dimension(dimension: int, few: float, many: float) -> float:
 class Hyperparameters:
     """For each output, the logarithms of its parameters over their priors' medians.
 
-    The columns are: each axis's precision, a factor on all of those, the nugget, the three parts of
+    The columns are: each axis's precision, a factor on all of those, the nugget, the local noise, the three parts of
     the trend, and the warping scale.
     """
 
@@ -69,7 +76,8 @@ class Hyperparameters:
         return Parameters(
             precisions * factors[:, :n] * factors[:, n, None],
             _NUGGET * factors[:, n + 1],
-            _TREND * factors[:, n + 2 : -1] * (warping_scales != NO_WARPING)[:, None],
+            _LOCAL_NOISE * factors[:, n + 2],
+            _TREND * factors[:, n + 3 : -1] * (warping_scales != NO_WARPING)[:, None],
             warping_scales * factors[:, -1],
         )
 

@@ -10,6 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.checks import Array, Indices
+from ..problem.space import Space
+
+_NEIGHBORS = 4
 
 
 class Noise(NamedTuple):
@@ -22,7 +25,7 @@ class Noise(NamedTuple):
 
 def noise_between(points: Array, outputs: Array) -> list[Noise]:
     """For each row of `outputs`, which has a value for each of the points."""
-    neighbors = _neighbors_of(points - points[outputs[0].argmin()])
+    neighbors = neighbors_of(points - points[outputs[0].argmin()])
     return [_noise(values, *neighbors) for values in outputs]
 
 
@@ -43,9 +46,31 @@ def _noise(values: Array, nearest: Indices, distances: Array) -> Noise:
     return Noise(*(float(np.min(deviations * it, initial=math.inf)) for it in margins))
 
 
-def _neighbors_of(points: Array) -> tuple[Indices, Array]:
+def local_scatter(space: Space, points: Array, targets: Array, luck: Array) -> Array:
+    """For each target, the variance among its point's nearest neighbors, over that among all.
+
+    It is 0 for an output without noise, which has NaN for its `luck`.
+    """
+    scatter, units = np.zeros(targets.shape), np.nan_to_num(points / space.width)
+    for row in np.flatnonzero(~np.isnan(luck)):
+        known = np.flatnonzero(np.isfinite(targets[row]))
+        if len(known) > 2 * _NEIGHBORS and (values := np.arcsinh(targets[row, known])).var():
+            squares = _squared_distances(units[known] - units[known].mean(axis=0))
+            nearest = squares.argpartition(_NEIGHBORS, axis=1)[:, :_NEIGHBORS]
+            variances = values[nearest].var(axis=1) / values.var()
+            # So few values may agree by chance, which those of the neighbors' neighbors seldom do.
+            scatter[row, known] = np.maximum(variances, np.median(variances[nearest], axis=1))
+    return scatter
+
+
+def neighbors_of(points: Array) -> tuple[Indices, Array]:
     """For each row, the nearest other one and its squared distance."""
+    squares = _squared_distances(points)
+    return squares.argmin(axis=1), squares.min(axis=1)
+
+
+def _squared_distances(points: Array) -> Array:
     lengths = np.square(points).sum(axis=1)
     squares = lengths[:, None] + lengths - 2 * points.dot(points.T)
     np.fill_diagonal(squares, math.inf)
-    return squares.argmin(axis=1), squares.min(axis=1)
+    return squares

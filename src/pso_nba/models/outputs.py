@@ -56,6 +56,16 @@ def points_of(results: Sequence[Sample]) -> Array:
     return rows
 
 
+def without_penalties(points: Array, values: Array) -> Array:
+    """Values beyond a wide gap above the others are cut down to a step. `points` are in widths."""
+    if not (known := np.isfinite(values)).any():
+        return values
+    usual, lowest = usual_rises(points[known], values[known], known.sum() - 1), values[known].min()
+    if len(usual) == known.sum():
+        return values
+    return np.minimum(values, lowest + _CLIFF * (usual[-1] or abs(lowest)))
+
+
 def measured_output(values: Array) -> Output:
     """One that is neither minimized nor limited, and so is measured from its median."""
     values = np.where(np.isfinite(values), values, np.nan)
@@ -71,11 +81,8 @@ def objective_output(results: Sequence[Sample], index: int, width: Array, scaled
     values = np.array([math.nan if has_failed(it) else it.values[index] for it in results])
     violations, shortfalls, _ = np.array([each.merit for each in results]).T
     known = np.isfinite(values) & (shortfalls == 0)
-    if known.any():
-        points = np.array([each.point for each in results])[known] / width
-        usual, lowest = usual_rises(points, values[known], known.sum() - 1), values[known].min()
-        if len(usual) < known.sum():
-            values = np.minimum(values, lowest + _CLIFF * (usual[-1] or abs(lowest)))
+    points = np.array([each.point for each in results]) / width
+    values = without_penalties(points, np.where(known, values, np.nan))
     is_best = known & (violations == 0) if (known & (violations == 0)).any() else known
     best = float(values.min(initial=1e300, where=is_best))
     output = _scaled(Role.OBJECTIVE, index, np.where(known, values, np.nan) - best, scaled_by)

@@ -72,6 +72,8 @@ class Quadratic(NamedTuple):
 
 def lowest_step(gradient: Array, hessian: Array, radius: float) -> Array:
     """Damped until it is within `radius` (Nocedal and Wright, Sect. 4.3), on a grid of dampings."""
+    if not np.abs(hessian).max() < 1e150:  # its eigenvalues would not be found
+        return 0 * gradient
     curvatures, axes = np.linalg.eigh(hessian)
     slopes = gradient.dot(axes)
     dampings = np.linalg.norm(slopes) / radius * _DAMPINGS + max(-curvatures[0], 0.0)

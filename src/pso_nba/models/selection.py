@@ -8,6 +8,7 @@ from ..problem.search import Sample
 from ..problem.space import Space
 
 _LEADERS = 30
+_WITH_EACH = 5  # results around a leader, itself included
 
 
 def around_the_best(space: Space, results: list[Sample], count: int) -> Indices:
@@ -25,7 +26,9 @@ def around_the_best(space: Space, results: list[Sample], count: int) -> Indices:
         apart = np.abs(points[leaders, None] - points[leaders]).sum(axis=(1, 2))
         centres = leaders[[apart.argmin()]]
     distances = np.min([np.square(points - each).sum(axis=1) for each in points[centres]], axis=0)
-    distances[leaders] = -1.0
+    for leader in leaders[:_LEADERS]:  # its neighbors show whether it was lucky
+        distances[np.square(points - points[leader]).sum(axis=1).argsort()[:_WITH_EACH]] = -1.0
+    distances[leaders] = -2.0
     return np.sort(distances.argsort()[:count])
 
 

@@ -9,6 +9,7 @@ from ..problem.noise import NoiseVerdict
 from ..problem.space import Space
 from .gaussian_process import GaussianProcess
 from .hyperparameters import Hyperparameters
+from .noise import local_scatter
 from .outputs import Output, Role
 
 STEPS_FROM_THE_PRIOR = 25  # which bring hyperparameters near their mode
@@ -36,9 +37,10 @@ class Surrogate:
         self._offsets, self._scales, warping_scales, luck = np.array(
             [(it.offset, it.scale, it.warping_scale, it.luck / it.scale) for it in outputs]
         ).T
+        scatter = None if np.isnan(luck).all() else local_scatter(space, points, self.targets, luck)
         for step in range(steps + 1):
             parameters = hyperparameters.parameters(rows, points, warping_scales)
-            self.process = GaussianProcess(space, points, self.targets, parameters, luck)
+            self.process = GaussianProcess(space, points, self.targets, parameters, luck, scatter)
             if step < steps:
                 hyperparameters.step(rows, self.process.likelihood_gradient())
 

@@ -204,6 +204,9 @@ class Space:
     def axes_of(self, variables: Iterable[int]) -> tuple[int, ...]:
         return tuple(self._axis_of[index] for index in variables if index in self._axis_of)
 
+    def variables_of(self, axes: Indices) -> list[int]:
+        return self._free[axes].tolist()
+
     def on_grid(self, x: Array) -> Array:
         """`x` with each value that is on its grid spelled as we do: 0.3 is not 0.1 + 2 * 0.1."""
         if not len(self.discrete):

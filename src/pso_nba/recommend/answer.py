@@ -9,10 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..models.noise import Noise, noise_between
-from ..models.outputs import Output, Role, has_failed, limit_outputs, objective_output, points_of
+from ..models.noise import Noise, neighbors_of, noise_between
+from ..models.outputs import Role, has_failed, limit_outputs, objective_output, points_of
 from ..models.selection import around_the_best
 from ..models.surrogate import Surrogate, with_noise
 from ..problem.checks import Array
@@ -26,11 +25,17 @@ from ..problem.space import Space
 from .basin import basin_around
 
 _MOST_MODELLED = 300
+_MOST_COMPARED = 1500  # of the latest results, in measuring the noise
 _STEPS = 15  # of the hyperparameters
 _MARGINS = (
     1.5,
     0.0,
 )  # standard errors inside a noisy limit. The second counts if none has the first
+_NOISIER = 25.0  # times the least variance
+_CAUTION = 1.0  # standard errors that count against a result
+_REACH = 4.0  # standard deviations
+_LOWEST, _ALIKE = 8, 5.0  # results, and the ratio within which their neighbors' values must lie
+_TIMES_THE_LOWEST = 2.0
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -46,7 +51,8 @@ class _Estimates(NamedTuple):
 
     values: Array
     errors: Array
-    noise: Noise  # of the first objective
+    noise: Noise  # of the first objective, near its lowest values
+    own_noises: Array  # of each result's first objective, as the model sees it
 
 
 @np.errstate(all="ignore")
@@ -58,7 +64,9 @@ def recommend(
     usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
     rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], _MOST_MODELLED)]
     chosen = [samples[row] for row in rows]
-    values, errors, noise = _estimates(space, chosen, verdict)
+    values, errors, noise, own_noises = _estimates(
+        space, chosen, verdict, [samples[i] for i in usable[-_MOST_COMPARED:]]
+    )
     is_eligible = np.array(
         [records[row].may_be_answer and not samples[row].merit.infeasibility for row in rows]
     )
@@ -75,8 +83,10 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
+    ceiling = _ceiling(space, [chosen[column] for column in columns]) if verdict.varies(0) else math.inf
+    columns = columns[[chosen[column].merit.value <= ceiling for column in columns]]
     # Of two that look alike, it is the better known.
-    pick = int(columns[np.argmin(values[0, columns] + errors[0, columns])])
+    pick = int(columns[np.argmin(values[0, columns] + _CAUTION * errors[0, columns])])
     answer = Answer([amended(pick)], errors.item(0, pick))
     if not verdict.varies(0):
         return answer
@@ -86,7 +96,9 @@ def recommend(
     may_invent = not is_restricted and not any(map(_has_other_outputs, records))
     first = _first_unselected(records)
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
-    if basin is None or not basin.fits(noise):
+    if basin is None or not basin.fits(noise) or basin.value > ceiling:
+        return answer
+    if basin.noise > _NOISIER**0.5 * own_noises[pick]:  # it takes in a noisier region, and its luck
         return answer
     if basin.source is None:  # no run has given this point's other outputs
         record = Record(space.decode(basin.point), Outcome((basin.value,)))
@@ -124,7 +136,9 @@ def _first_unselected(records: list[Record]) -> int:
     return int(gaps[-1]) + 1 if len(gaps) and gaps[-1] < 0.9 * len(records) else 0
 
 
-def _estimates(space: Space, results: list[Sample], verdict: NoiseVerdict) -> _Estimates:
+def _estimates(
+    space: Space, results: list[Sample], verdict: NoiseVerdict, latest: list[Sample]
+) -> _Estimates:
     """Outputs without noise stay as they are."""
     count, width = len(results[0].values), max(len(each.constraints) for each in results)
     values = np.full((count + width, len(results)), np.nan)
@@ -138,14 +152,23 @@ def _estimates(space: Space, results: list[Sample], verdict: NoiseVerdict) -> _E
     ]
     errors, noise = np.zeros(values.shape), Noise(math.inf, math.inf, math.inf)
     if not outputs:
-        return _Estimates(values, errors + (math.inf if len(results) == 1 else 0.0), noise)
+        return _Estimates(values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf)
     model = Surrogate(space, points_of(results), outputs, _STEPS)
-    process, points = model.process, np.array([each.point for each in results]) / space.width
+    process = model.process
     means, deviations = process.predict(model.points)
     shares = np.ones((len(outputs), 1))
     if count == 1 and outputs[0].role is Role.OBJECTIVE:
-        noise, shares[0] = _noise_and_its_share(model, points, outputs[0])
-    shares = np.where(process.outlier_variances > 0, 1.0, shares)
+        # Of what the model takes for noise, the rest is roughness, which is real.
+        noise = _noise_near_the_best(space, latest)
+        shares[0] = min(noise.likely / outputs[0].scale / process.noise[0], 1.0)
+    # A result from a noisier region, or an outlier, may be as lucky as repeats have shown.
+    luck = np.array([[each.luck / each.scale] for each in outputs])
+    is_within_luck = np.abs(process.unwarp(means) - model.targets) < luck
+    is_noisier = process.local_variances > _NOISIER * np.nanmin(
+        process.noise_variances(), axis=1, keepdims=True
+    )
+    may_be_lucky = (process.outlier_variances > 0) | (is_noisier & is_within_luck)
+    shares = np.where(may_be_lucky & (means > process.warped_targets), 1.0, shares)
     means = process.warped_targets + shares**2 * (means - process.warped_targets)
     estimates = model.in_units(means)
     standard_errors = model.in_units(means + shares * deviations) - estimates
@@ -157,16 +180,29 @@ def _estimates(space: Space, results: list[Sample], verdict: NoiseVerdict) -> _E
         if output.role is Role.OBJECTIVE or verdict.widest_gaps or not is_slight:
             values[place, known] = estimates[row, known]
             errors[place, known] = standard_errors[row, known]
-    return _Estimates(values, errors, noise)
+    # No value lies further above its truth than noise reaches, though the model may say so.
+    values[0] = np.maximum(values[0], [each.values[0] - _REACH * noise.most for each in results])
+    deviations = process.noise[0] * np.sqrt(process.noise_variances()[0] / process.nugget[0])
+    return _Estimates(values, errors, noise, outputs[0].scale * deviations)
 
 
-def _noise_and_its_share(model: Surrogate, points: Array, objective: Output) -> tuple[Noise, float]:
-    """The noise near the best, and its share in what the model takes for noise.
+def _ceiling(space: Space, results: list[Sample]) -> float:
+    """If the noise shrinks with the value, as a misfit's does, the value above which none is best.
 
-    The rest of that is roughness, which is real.
+    Were the lowest values lucky by a noise of another kind, their neighbors' would be far higher.
     """
-    process = model.process
-    usual: NDArray[np.bool_] = process.is_known[0] & (process.outlier_variances[0] == 0)
-    (noise,) = noise_between(points[usual], objective.targets[None, usual])
-    share = min(noise.likely / process.noise[0], 1.0)
-    return Noise(*(objective.scale * each for each in noise)), share
+    values = np.array([each.merit.value for each in results])
+    if len(values) < 2 * _LOWEST or values.min() < 0:
+        return math.inf
+    points, lowest = np.array([each.point for each in results]), values.argsort()[:_LOWEST]
+    nearest = neighbors_of((points - points[lowest[0]]) / space.width)[0][lowest]
+    are_alike = np.mean(values[nearest] <= _ALIKE * values[lowest]) > 0.5
+    return _TIMES_THE_LOWEST * float(values.min()) if are_alike else math.inf
+
+
+def _noise_near_the_best(space: Space, results: list[Sample]) -> Noise:
+    results = [each for each in results if math.isfinite(each.values[0])]
+    if len(results) < 2:
+        return Noise(math.inf, math.inf, math.inf)
+    points = np.array([each.point for each in results]) / space.width
+    return noise_between(points, np.array([[each.values[0] for each in results]]))[0]

@@ -13,6 +13,7 @@ from ..problem.goal import Goal
 from ..problem.names import labels_of, user_value
 from ..problem.outcome import Outcome, Outputs, violation_of
 from ..problem.record import Record
+from ..problem.region import Region
 from ..problem.space import Space
 from ..problem.variables import Variable
 from ..tables.columns import (
@@ -89,9 +90,11 @@ class Evaluations(list[Evaluation]):
 
     def model(self) -> Model:
         """A `Model` of every numeric output, as from `Optimizer.model`."""
+        if not self:
+            raise ValueError("model() needs a result that has a value: evaluate a point first")
         space, goal = Space(self._variables, self._names), self._goal
         records = [record_of(each, space, goal, number) for number, each in enumerate(self)]
-        return Model(space, goal, records, *answer_among(space, goal, records))
+        return Model(Region(space), goal, records, *answer_among(space, goal, records))
 
     def as_columns(self, with_process: bool = True) -> Columns:
         """What `to_frame` holds. Whichever column comes first keeps a name that two want."""

@@ -12,6 +12,7 @@ from ..explain.model import Model
 from ..legacy import results as legacy
 from ..problem.checks import Array
 from ..problem.goal import Goal
+from ..problem.linear import Linear, Polytope, read_region
 from ..problem.names import Params
 from ..problem.noise import NoiseVerdict
 from ..problem.outcome import Outputs
@@ -68,6 +69,7 @@ class Result:
     _problem: tuple[list[Variable], list[str] | None, Goal] = field(repr=False, kw_only=True)
     _answers: Sequence[Record] = field(default=(), repr=False)
     _noise: NoiseVerdict | None = field(default=None, repr=False)
+    _linear: Linear | None = field(default=None, repr=False)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(legacy.upgraded(fields))
@@ -97,9 +99,10 @@ class Result:
         """A `Model` of every numeric output, as from `Optimizer.model`."""
         variables, names, goal = self._problem
         space, records = Space(variables, names), list(self._records[: self._length])
+        region = read_region(space, self._linear)
         if self._noise is None:
-            return Model(space, goal, records, *answer_among(space, goal, records))
-        return Model(space, goal, records, list(self._answers), self._noise)
+            return Model(region, goal, records, *answer_among(space, goal, records))
+        return Model(region, goal, records, list(self._answers), self._noise)
 
     def _evaluations(self) -> Evaluations:
         variables, names, goal = self._problem
@@ -130,6 +133,7 @@ def result_of(
         **(_one(front, space) if goal.count == 1 else _several(front, space, goal.count)),
         _problem=(space.variables, space.names, goal),
         _noise=state.noise,
+        _linear=state.region.linear if isinstance(state.region, Polytope) else None,
         success=is_orderly and not problem,
         message=problem.join(sentences),
         maxcv=float(maxcv),

@@ -17,10 +17,19 @@ _SLIP = 0.85  # how like a variable's name another cell's must be, to be taken f
 
 
 class PointReader:
-    """Reads points of one space. With `anywhere`, they may lie beyond its bounds."""
+    """Reads points of one space. With `anywhere`, they may lie beyond its bounds.
 
-    def __init__(self, space: Space, anywhere: bool = False, outputs: Iterable[str] = ()) -> None:
-        self._outputs = set(outputs)
+    A row may also hold `outputs`, and may lack the `optional` variables.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        anywhere: bool = False,
+        outputs: Iterable[str] = (),
+        optional: Iterable[int] = (),
+    ) -> None:
+        self._outputs, self._optional = set(outputs), set(optional)
         self._space, self._anywhere = space, anywhere
         self._readers = [_cell_reader(each) for each in space.variables]
 
@@ -79,21 +88,28 @@ class PointReader:
         return table
 
     def _rows_of(self, table: Table) -> list[Array]:
-        found = table.take(self._space.labels).values()
+        labels = self._space.labels
+        found = table.take(labels, [labels[index] for index in self._optional])
         for label, _ in table.columns if table.places == [None] else ():
             # A row may have other cells, but this one was meant to set a variable.
             if label not in self._outputs and (
                 hint := suggestion(label, self._space.labels, _SLIP)
             ):
                 raise ValueError(f"{table.name} holds {label!r}, which is no variable. {hint}")
-        columns = [self._whole_column(table, column, index) for index, column in enumerate(found)]
+        blank = [None] * len(table.places)
+        columns = [
+            self._whole_column(table, found.get(it, Column(it, blank)), i)
+            for i, it in enumerate(labels)
+        ]
         rows = np.array(columns, float).T
         return [self._space.checked(row, table.name, self._anywhere) for row in rows]
 
     def _whole_column(self, table: Table, column: Column, index: int) -> list[Any]:
         values = self.column(table, column, index)
         for row, value in enumerate(values):
-            if value is None or math.isnan(value):
+            if index in self._optional and value is not None and math.isnan(value):
+                values[row] = self._space.decode(self._space.start_low).item(index)
+            elif value is None or math.isnan(value):
                 variable, wanted = self._space.variables[index], "a number"
                 if isinstance(variable, Categorical):
                     wanted = f"one of {list(variable.choices or range(variable.count))!r:.200}"

@@ -34,7 +34,7 @@ class Hint(Move):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
         # With several objectives, a start that is good in one says nothing of the front's extent.
-        is_possible = len(self._space.ordered) and shared.objectives == 1
+        is_possible = len(self._space.ordered) and shared.objectives == 1 and not shared.is_fit
         self.phase = "collect" if is_possible else "over"  # or "wait", "step"
         self.results: list[Sample] = []  # the hints, and then the steps
         self.base = shared.population.incumbent

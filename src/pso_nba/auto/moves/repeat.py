@@ -20,7 +20,7 @@ _OPTIMISM = 2.0  # standard errors
 _GAP_PER_DEVIATION = 3.0  # about the widest of a few dozen pairs
 _LOWEST = 6  # values. The best stands out if it leads the second by more than ...
 _STANDING_OUT = 3.0  # ... so many times the range of the others
-_PAUSE = 1.5  # the count of results grows by this factor from one such repeat to the next
+_PAUSE = 1.5  # the count of results grows by this factor between repeats; else by its square
 
 
 class Repeat(Move):
@@ -53,7 +53,7 @@ class Repeat(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         if self.suspect is not None:
-            self.suspect, self.next_check = None, int(_PAUSE * self._population.clock)
+            self.suspect, self.next_check = None, int(_PAUSE**2 * self._population.clock)
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         value = result.merit.value
@@ -63,7 +63,7 @@ class Repeat(Move):
             self.lowest = lowest = sorted([*self.lowest, value])[:_LOWEST]
             if len(lowest) == _LOWEST and value == lowest[0] and "repeat" not in (origin or ()):
                 stands_out = lowest[1] - value > _STANDING_OUT * (lowest[-1] - lowest[1])
-                is_due = stands_out and self._population.clock >= self.next_check
+                is_due = self._population.clock >= self.next_check / (_PAUSE if stands_out else 1)
                 self.suspect = result.point if is_due else None
         if self._space.size < math.inf and self._noise.varies(0):
             self._note_mean(result)

@@ -16,3 +16,4 @@ class Shared(NamedTuple):
     precision: PrecisionTest
     noise: NoiseVerdict
     objectives: int
+    is_fit: bool  # whether the first objective is a misfit, whose residuals are known

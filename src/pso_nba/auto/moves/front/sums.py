@@ -61,7 +61,7 @@ class WeightedSums(Move):
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         is_ready = (
-            len(self._archive.places) and len(self._axes) and self._population.clock >= _FIRST_RUN
+            len(self._archive.places) and len(self._axes) and self._population.placed >= _FIRST_RUN
         )
         if is_ready and not self.run.number:
             self._restart(result.point)

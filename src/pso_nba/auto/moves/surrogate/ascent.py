@@ -54,8 +54,10 @@ def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indic
     Returns points along the way, and at its end at several distances inside the limits.
     """
     space, ways = region.space, np.eye(len(start))[axes]
-    method, point = QuasiNewton(space.low[axes], space.high[axes]), region.clip(start)
-    path = [point]
+    path = [point := region.clip(start)]
+    # Without walls it would run off to where the model knows nothing, and hopes for the most.
+    low, high = np.clip([point - space.width, point + space.width], space.low, space.high)
+    method = QuasiNewton(low[axes], high[axes])
     for step in range(_STEPS):
         terms, gradients = landscape.gradients(point[None])
         base = np.append(-terms.gain, terms.limits)
@@ -69,7 +71,7 @@ def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indic
         direction = np.nan_to_num(direction)
         if step == _STEPS - 1 or np.abs(direction).max() < _SHORTEST:
             break
-        line = region.clip(point + np.outer(_LENGTHS, direction).dot(ways))
+        line = region.clip((point + np.outer(_LENGTHS, direction).dot(ways)).clip(low, high))
         gains, limits, _ = landscape.terms(line)
         heights = [method.height(each, base) for each in np.vstack([-gains, limits]).T]
         if not min(heights) < 0:
@@ -80,4 +82,4 @@ def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indic
         inwards = np.nan_to_num(method.step_below(base[1:] + _CAUTION * terms.deviations[:, 0])[0])
         ends = direction + np.outer(_SHARES, inwards - direction)
         ends = np.vstack([ends, ends - direction])
-    return np.vstack([path, region.clip(point + ends.dot(ways))])
+    return np.vstack([path, region.clip((point + ends.dot(ways)).clip(low, high))])

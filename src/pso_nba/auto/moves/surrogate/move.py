@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....models.conditions import Conditions
 from ....models.hyperparameters import MANY_AXES
 from ....models.outputs import Role, has_failed
 from ....models.surrogate import Surrogate
@@ -14,7 +15,6 @@ from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, is_probe
 from ..shared import Shared
 from .acquisition import Acquisition
-from .conditions import Conditions
 from .exploration import Exploration
 from .optimizer import CENTRES, AcquisitionOptimizer
 from .training import Training

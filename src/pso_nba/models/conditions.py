@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ....problem.checks import Array
-from ....problem.search import Sample
-from ....problem.space import Space
+from ..problem.checks import Array
+from ..problem.search import Sample
+from ..problem.space import Space
 
 Mask = NDArray[np.bool_]
 _MOST_LEVELS = 16  # an integer with more is unlikely to be a switch, and would explain anything

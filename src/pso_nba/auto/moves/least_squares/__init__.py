@@ -1,0 +1,1 @@
+"""Fitting data: trust-region steps on a model of the residuals."""

@@ -88,3 +88,13 @@ def two_bowls(x):
 
 def median_of(run, seeds=3):
     return np.median([run(seed) for seed in range(seeds)], axis=0)
+
+
+class SolverError(Exception):
+    def __init__(self, code, log):
+        super().__init__(f"exit {code}: {log}")
+        self.code = code
+
+
+def raises_own_error(x):
+    raise SolverError(3, "bad mesh")

@@ -7,6 +7,7 @@ import numpy as np
 from nevergrad.parametrization import _datalayers as layers
 from nevergrad.parametrization import core, helpers
 from nevergrad.parametrization.choice import BaseChoice
+from nevergrad.parametrization.container import Instrumentation
 
 from pso_nba import Categorical, Integer, Model, Optimizer, Prediction, Real
 
@@ -70,11 +71,8 @@ def _described(parametrization: Any, layout: Layout) -> tuple[list[str], list[fl
     nodes = helpers.flatten(parametrization)
     paths = {id(node): path for path, node in nodes}
     choices = {id(node.indices): node for _, node in nodes if isinstance(node, BaseChoice)}
-    if isinstance(parametrization.value, tuple) and hasattr(parametrization, "kwargs"):
-        paths = {
-            key: path.removeprefix("1.").replace("0.", "arg", path.startswith("0."))
-            for key, path in paths.items()
-        }
+    if isinstance(parametrization, Instrumentation):  # whose positional arguments have numbers
+        paths = {key: f"arg{it}" if it[:1].isdigit() else it for key, it in paths.items()}
     names: list[str] = []
     bases, variables = [], []
     for leaf, part in zip(helpers.list_data(parametrization), layout.parts, strict=True):

@@ -14,7 +14,7 @@ from .legacy import pickles, states
 from .paper.settings import read_settings
 from .paper.variants import parse_variant
 from .problem.checks import Array, whole_number
-from .problem.errors import NoPointFound, UnknownCandidate
+from .problem.errors import UnknownCandidate
 from .problem.goal import Limits, Objectives, read_goal
 from .problem.linear import read_region
 from .problem.names import names_in
@@ -274,11 +274,7 @@ class Optimizer:
         def repaired(x: Array) -> Array:
             return points.one(repair(x), "repair's result") if repair else x
 
-        candidate = state.ask(turn, others, accept, repair and repaired, values)
-        if values and state.region.violation(candidate.x, as_printed=True):
-            self.cancel(candidate)
-            raise NoPointFound("the values in fixed break the linear constraints: fix others")
-        return candidate
+        return state.ask(turn, others, accept, repair and repaired, values)
 
     def ask_batch(self, size: int | None = None, *, fixed: Fixed | None = None) -> list[Candidate]:
         """Choose several points, to be evaluated together.

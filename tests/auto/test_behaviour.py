@@ -193,7 +193,9 @@ def test_a_warm_start_is_refined():
     assert np.log10([refined(seed) + 1e-16 for seed in range(60)]).mean() < -6
 
 
-def test_state_is_linear_in_n_and_flat_in_evaluations():
+def test_state_is_linear_in_n_and_flat_in_evaluations(monkeypatch):
+    monkeypatch.setattr("pso_nba.records.history._MOST_RESULTS", 2000)
+
     def size(optimizer, count):
         drive(optimizer, ripples, count)
         return len(json.dumps(optimizer.to_dict()))
@@ -225,10 +227,11 @@ def test_one_result_does_not_plan_a_large_batch():
 
 def test_the_gaussian_widens_when_its_good_results_tie(monkeypatch):
     def step_after_ties(seed):
-        optimizer = Optimizer([(-5, 5)] * 45, seed=seed)  # too many variables for a model
+        optimizer = Optimizer([(-5, 5)] * 45, seed=seed)
         drive(optimizer, lambda x: np.round(2 * np.abs(x - 1.25).mean()) + np.pi, 400)
         return optimizer._state.search.moves["covariance"].run.gaussian.sigma
 
+    monkeypatch.setattr("pso_nba.auto.schedule.SWITCHED_OFF", {"surrogate"})
     widened = np.array([step_after_ties(seed) for seed in range(3)])
     monkeypatch.setattr("pso_nba.auto.moves.cma.move._WIDENING", 1.0)
     assert np.median(widened / [step_after_ties(seed) for seed in range(3)]) > 1.2

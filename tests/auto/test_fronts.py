@@ -142,8 +142,8 @@ def test_a_front_has_a_table_and_a_plot(count):
 
 
 def test_a_huge_front_is_thinned_evenly_and_keeps_its_ends(monkeypatch):
-    monkeypatch.setattr("pso_nba.records.leaders._MOST_MEMBERS", 100)
-    monkeypatch.setattr("pso_nba.records.leaders._THINNED", 80)
+    monkeypatch.setattr("pso_nba.records.history._MOST_MEMBERS", 100)
+    monkeypatch.setattr("pso_nba.records.history._THINNED", 80)
     optimizer, places = Optimizer([(0, 1)], objectives=2), np.random.default_rng(0).random(1500)
     for x in places:
         optimizer.add([x], [x, 1 - x])

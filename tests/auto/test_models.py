@@ -12,7 +12,6 @@ from pytest import approx
 from pso_nba import Categorical, Real
 from pso_nba.auto.moves.surrogate.acquisition import Acquisition, gradient_of_total, total_of
 from pso_nba.models.gaussian_process import GaussianProcess, Parameters
-from pso_nba.models.hyperparameters import NO_WARPING
 from pso_nba.models.hypervolume import BoxDecomposition
 from pso_nba.models.normal import log_improvement, log_probability
 from pso_nba.models.outputs import Output, Role
@@ -26,7 +25,8 @@ POINTS = np.random.default_rng(0).random((40, 2))
 
 def learnt(*rows, points=POINTS, steps=30, **options):
     outputs = [
-        Output(Role.OTHER, 0, row, **{"warping_scale": NO_WARPING} | options) for row in rows
+        Output(Role.OTHER, 0, row, **{"warping_scale": 1e9, "has_trend": False} | options)
+        for row in rows
     ]
     return Surrogate(SQUARE, points, outputs, steps)
 
@@ -40,7 +40,9 @@ def test_each_output_finds_the_axis_that_matters_to_it():
 
 def test_a_polynomial_is_known_to_many_digits_far_from_the_results():
     x, y = POINTS.T
-    model = learnt(3 * x - y + 1, x * y - y * y, warping_scale=3.0, offset=10, scale=2)
+    model = learnt(
+        3 * x - y + 1, x * y - y * y, warping_scale=3.0, has_trend=True, offset=10, scale=2
+    )
     assert model.estimates(np.array([[2.0, 3.0]]))[0].ravel() == approx([18, 4], rel=2e-3)
 
 

@@ -40,7 +40,7 @@ def test_everything_deals_in_dicts(options):
     ("change", "message"),
     [
         ({"alloy": "gold"}, r"x\['alloy'\] must be one of"),
-        ({"layers": 2.5}, r"x\['layers'\] must be a whole"),
+        ({"layers": "many"}, r"x\['layers'\]: cannot read"),
         ({"rate": 9}, r"x\['rate'\] = 9.0 is outside"),
         ({"raet": 1}, "Did you mean 'rate'"),
     ],

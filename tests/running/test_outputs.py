@@ -89,8 +89,8 @@ def test_an_evaluation_that_hangs_is_ended_with_its_programs(place, tmp_path, re
 
 
 def test_a_sheet_as_people_keep_it():
-    with pytest.warns(UserWarning, match=r"used 3 rows.*'depth' outside.*row 3.*blank.*row 4"):
-        optimizer = Optimizer(SPACE, budget=5, results=sheet(), **GOAL)
+    optimizer = Optimizer(SPACE, budget=5, results=sheet(), **GOAL)
+    assert [each.params["depth"] for each in optimizer.pending] == [5]
     assert optimizer.best.params == {"depth": 4, "ribs": 2, "alloy": "hard"}
     assert optimizer.best.outputs == {"profit": 7, "stress": 19, "who": "bo"}
     assert optimizer.evaluations == 0

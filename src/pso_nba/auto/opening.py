@@ -1,6 +1,7 @@
 """The first evaluations, each of which should tell something new."""
 
-from ..models.hyperparameters import by_dimension
+import numpy as np
+
 from ..problem.checks import Array
 from ..problem.randomness import Randomness
 from ..problem.region import Region
@@ -8,7 +9,8 @@ from ..problem.region import Region
 _MOST_STRATA = 64
 # Of each range. With many variables, a point near the middle is nearer to any optimum than a
 # uniform one is: its mean squared distance is about half.
-_NARROWEST = 0.4
+_NARROWEST = 0.3
+_DIMENSIONS = (6, 16)  # over which the share goes from the whole range to that
 
 
 def spread_point(region: Region, randomness: Randomness, turn: int, count: int) -> Array:
@@ -18,5 +20,7 @@ def spread_point(region: Region, randomness: Randomness, turn: int, count: int) 
     lots, places = randomness.generator("start", block).random((2, count, region.space.dimension))
     shares = (lots.argsort(axis=0)[row] + places[row]) / count
     ordered = region.space.ordered
-    shares[ordered] = 0.5 + (shares[ordered] - 0.5) * by_dimension(len(ordered) - 4, 1, _NARROWEST)
+    shares[ordered] = 0.5 + (shares[ordered] - 0.5) * np.interp(
+        len(ordered), _DIMENSIONS, (1, _NARROWEST)
+    )
     return region.spread(shares)

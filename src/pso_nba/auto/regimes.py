@@ -31,7 +31,7 @@ DISCRETE =    Regime("integers or categories",      tries=172, patience=None, la
 # fmt: on
 
 _WINDOW = 10  # tries of the model, plus one for every other axis, over which its rate is measured
-_HEAD_START = 10.0  # gains shrink as a search goes on, so the model's earlier rate flatters it
+_HEAD_START = 100.0  # gains shrink as a search goes on, so the model's earlier rate flatters it
 _TRIAL = 4  # evaluations per axis, over which that of the other moves is
 
 

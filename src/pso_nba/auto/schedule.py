@@ -118,9 +118,10 @@ class Schedule:
         # Where all variables are discrete, its only test is to pay for a point twice.
         is_cheap = len(self._space.continuous) > 0 or self._noise.is_noisy
         least, model = 0.0 if is_cheap else _STRONG_SUSPICION, self._surrogate
+        if not self._model_leads() or (is_cheap and model.tries >= _LATEST_TEST):
+            return AT_ONCE
         is_suspected = results >= _FIRST_SUSPICION and model.training.noise_evidence() > least
-        is_late = is_cheap and model.tries >= _LATEST_TEST
-        return AT_ONCE * (is_suspected or is_late or not self._model_leads())
+        return AT_ONCE if is_suspected else 0.0
 
     def _model_leads(self) -> bool:
         raise NotImplementedError

@@ -58,6 +58,7 @@ class AutoSearch:
         self.schedule = (OneObjective if goal.count == 1 else SeveralObjectives)(shared)
         self.near_duplicates = NearDuplicates(shared)
         self.spent = [0] * size
+        self.lessons = 0  # results that only the model has
         self.counts = dict.fromkeys(["start", *self.schedule.moves, "added"], 0)
 
     @property
@@ -96,7 +97,7 @@ class AutoSearch:
 
     def _is_starting(self, pending: Pending) -> bool:
         results, starts = self.population.placed, self.population.starts
-        if results >= starts:
+        if results >= starts or (results and results + self.lessons >= starts):
             return False
         return not starts <= results + len(pending()) <= _PLANNED_PER_RESULT * results
 
@@ -122,6 +123,7 @@ class AutoSearch:
     def absorb(self, origin: Origin | None, result: Sample) -> None:
         population = self.population
         if result.only_teaches:
+            self.lessons += 1
             self.schedule.surrogate.observe(result._replace(residuals=None), None)
             return
         if origin and origin.get("revision") != self.revision:

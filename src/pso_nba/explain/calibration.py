@@ -19,7 +19,9 @@ _RADII = np.geomspace(1e-6, 3, 14)  # in widths: the Jacobian comes from the lea
 _NOISY_RADIUS = 0.1
 _COVERED = 0.1  # of a radius: how far the results within it must reach in every direction
 _MODELLED = 6  # results per axis
-_FLAT = 1e-9  # of the largest singular value: a direction with less has no effect
+_FLAT = 1e-5  # of the largest singular value: a direction with less has no effect, ...
+_ENDLESS = 30.0  # ... nor has one with a standard error of so many widths
+_SLIGHT = 0.01
 _VAGUE = 0.5  # of a parameter's range: with so large a standard error, the data do not determine it
 _TOGETHER = 0.995  # a correlation beyond which two parameters are determined only together
 _MOST_COMPONENTS = 8  # of a series
@@ -55,13 +57,18 @@ def uncertainty(
     per_degree = best.outcome.values[0] / degrees if degrees > 0 else np.inf
     variance = 1.0 if all(match.error is not None for _, match in goal.matches) else per_degree
     sizes, turns = np.linalg.eigh(jacobian.T.dot(jacobian))
-    root = ways.T.dot(turns / np.sqrt(sizes.clip(_FLAT**2 * sizes[-1] + 1e-300)))[axes]
+    turns, sizes = ways.T.dot(turns)[axes], np.sqrt(sizes.clip(1e-24 * sizes[-1] + 1e-300))
+    is_flat = (sizes < _FLAT * sizes[-1]) | (np.sqrt(variance) > _ENDLESS * sizes)
+    # The Jacobian's own error gives every parameter a slight part in a direction without effect.
+    turns[(np.abs(turns) < _SLIGHT) & is_flat] = 0.0
+    root = turns / sizes
     deviations = np.linalg.norm(root, axis=1)
-    errors = deviations * np.sqrt(variance)
-    alone = np.sqrt(variance) / np.linalg.norm(jacobian.dot(ways)[:, axes], axis=0)
+    errors = np.where(turns[:, is_flat].any(axis=1), np.inf, deviations * np.sqrt(variance))
+    effects = np.linalg.norm(jacobian.dot(ways)[:, axes], axis=0)
+    has_effect = (effects > _FLAT * sizes[-1]) & (np.sqrt(variance) < _VAGUE * effects)
     is_tied = np.abs(root.dot(root.T) / np.outer(deviations, deviations)) > _TOGETHER
     is_tied |= np.outer(errors > _VAGUE, errors > _VAGUE)
-    is_tied &= np.outer(alone < _VAGUE, alone < _VAGUE)
+    is_tied &= np.outer(has_effect, has_effect)
     groups = {tuple(np.flatnonzero(row)) for row in is_tied if row.sum() > 1}
     groups = {each for each in groups if not any(set(each) < set(other) for other in groups)}
     tied = {index for group in groups for index in group}

@@ -18,7 +18,7 @@ _NUGGET = _LOCAL_NOISE = 0.01
 _TREND = np.array([0.1, 0.03, 0.01])
 # The variances of their logarithms. With many axes, a few results say little about each, and much
 # about a factor that all of them share.
-_AXIS_VARIANCE, _SHARED_VARIANCE = (4.0, 2.25), (0.01, 4.0)  # with few axes, and with many
+_AXIS_VARIANCE, _SHARED_VARIANCE = (4.0, 1.0), (0.01, 4.0)  # with few axes, and with many
 FEW_AXES, MANY_AXES = 8, 20
 _OTHER_VARIANCES = (
     4.0,
@@ -31,8 +31,6 @@ _OTHER_VARIANCES = (
 _FARTHEST = 25.0  # of a logarithm from its prior's
 _STEPS = (0.05, 0.3, 1.0)  # the least, the first and the largest, in such a logarithm
 _STEP_FACTORS = (0.5, 1.0, 1.3)  # as the gradient's sign has turned, is 0, or has stayed
-
-NO_WARPING = 1e9  # the scale for targets that were transformed already. They get no trend either
 
 
 def by_dimension(dimension: int, few: float, many: float) -> float:
@@ -69,7 +67,9 @@ class Hyperparameters:
         """For each output, by how much its nugget exceeds the prior's, as a logarithm."""
         return self.logs[:, self._space.dimension + 1]
 
-    def parameters(self, outputs: Indices, points: Array, warping_scales: Array) -> Parameters:
+    def parameters(
+        self, outputs: Indices, points: Array, warping_scales: Array, has_trend: Array
+    ) -> Parameters:
         n, active = self._space.dimension, max(np.isfinite(points).sum() / len(points), 1.0)
         precisions, factors = np.full(n, _PRECISION / active), np.exp(self.logs[outputs])
         precisions[self._space.nominal] = _CATEGORY_PRECISION / active
@@ -77,7 +77,7 @@ class Hyperparameters:
             precisions * factors[:, :n] * factors[:, n, None],
             _NUGGET * factors[:, n + 1],
             _LOCAL_NOISE * factors[:, n + 2],
-            _TREND * factors[:, n + 3 : -1] * (warping_scales != NO_WARPING)[:, None],
+            _TREND * factors[:, n + 3 : -1] * has_trend[:, None],
             warping_scales * factors[:, -1],
         )
 

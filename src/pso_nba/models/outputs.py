@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ..problem.checks import Array
 from ..problem.ranking import FAILED, Merit
 from ..problem.search import Sample
-from .hyperparameters import NO_WARPING
 from .outliers import usual_rises
 
 _WARPING_SCALE = 3.0  # the prior's, in an output's scale
+_NO_WARPING = 1e9  # for targets that were transformed already
 _MOST_CONSTRAINTS = 14  # with a process of their own. The largest of the others has one more
 _RECENT = 0.97  # how much of its weight a breach of a constraint keeps from result to result
 _CLIFF = 2.0  # a penalty is cut down to so many times the highest rise below it
@@ -40,6 +40,7 @@ class Output(NamedTuple):
     offset: float = 0.0
     scale: float = 1.0
     warping_scale: float = _WARPING_SCALE
+    has_trend: bool = True
     luck: float = math.nan  # how far noise may lower a value; NaN if it has none
 
 
@@ -108,12 +109,14 @@ def compressed_objective(results: Sequence[Sample]) -> Output:
     ranks, highest = {it: k for k, it in enumerate(stopped, 1)}, np.fmax.reduce(targets, initial=0)
     for row in np.flatnonzero(shortfalls).tolist():
         targets[row] = highest + ranks[results[row].merit] / len(ranks)
-    return Output(Role.OBJECTIVE, 0, targets, scale=scale, warping_scale=NO_WARPING)
+    return Output(
+        Role.OBJECTIVE, 0, targets, scale=scale, warping_scale=_NO_WARPING, has_trend=False
+    )
 
 
 def failure_output(results: Sequence[Sample]) -> Output:
     targets = np.array([1.0 if has_failed(each) else -1.0 for each in results])
-    return Output(Role.FAILURE, 0, targets, warping_scale=NO_WARPING)
+    return Output(Role.FAILURE, 0, targets, warping_scale=_NO_WARPING, has_trend=False)
 
 
 def limit_outputs(results: Sequence[Sample], scaled_by: int) -> list[Output]:

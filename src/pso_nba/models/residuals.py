@@ -25,7 +25,11 @@ def offsets_from(space: Space, centre: Array, points: Array) -> Array:
 
 def in_their_span(residuals: Array) -> Array:
     """Rows with the same inner products, and no more columns than there are rows."""
-    return np.transpose(np.linalg.qr(residuals.T, "r")) if residuals.shape[1] > len(residuals) else residuals
+    return (
+        np.transpose(np.linalg.qr(residuals.T, "r"))
+        if residuals.shape[1] > len(residuals)
+        else residuals
+    )
 
 
 class ResidualModel:

@@ -34,12 +34,15 @@ class Surrogate:
         self.hyperparameters = hyperparameters = hyperparameters or Hyperparameters(space)
         rows = np.arange(len(outputs)) if rows is None else rows
         hyperparameters.make_room(int(rows.max()) + 1)
-        self._offsets, self._scales, warping_scales, luck = np.array(
-            [(it.offset, it.scale, it.warping_scale, it.luck / it.scale) for it in outputs]
+        self._offsets, self._scales, warping_scales, has_trend, luck = np.array(
+            [
+                (it.offset, it.scale, it.warping_scale, it.has_trend, it.luck / it.scale)
+                for it in outputs
+            ]
         ).T
         scatter = None if np.isnan(luck).all() else local_scatter(space, points, self.targets, luck)
         for step in range(steps + 1):
-            parameters = hyperparameters.parameters(rows, points, warping_scales)
+            parameters = hyperparameters.parameters(rows, points, warping_scales, has_trend)
             self.process = GaussianProcess(space, points, self.targets, parameters, luck, scatter)
             if step < steps:
                 hyperparameters.step(rows, self.process.likelihood_gradient())

@@ -83,7 +83,9 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
-    ceiling = _ceiling(space, [chosen[column] for column in columns]) if verdict.varies(0) else math.inf
+    ceiling = (
+        _ceiling(space, [chosen[column] for column in columns]) if verdict.varies(0) else math.inf
+    )
     columns = columns[[chosen[column].merit.value <= ceiling for column in columns]]
     # Of two that look alike, it is the better known.
     pick = int(columns[np.argmin(values[0, columns] + _CAUTION * errors[0, columns])])
@@ -152,7 +154,9 @@ def _estimates(
     ]
     errors, noise = np.zeros(values.shape), Noise(math.inf, math.inf, math.inf)
     if not outputs:
-        return _Estimates(values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf)
+        return _Estimates(
+            values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf
+        )
     model = Surrogate(space, points_of(results), outputs, _STEPS)
     process = model.process
     means, deviations = process.predict(model.points)

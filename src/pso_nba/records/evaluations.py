@@ -172,7 +172,12 @@ def campaign_frame(
     space: Space, goal: Goal, records: list[Record], out: list[Candidate], skipped: list[Outputs]
 ) -> Any:
     """The records, then the rows of a table that could not be used, then the candidates."""
-    rows = list(records)
+    rows = [
+        it._replace(outcome=it.outcome._replace(violation=math.nan))
+        if it.outcome.has_failed
+        else it
+        for it in records
+    ]
     for each in out:
         notes = each._origin.get("notes")
         outcome = goal.failure(notes)._replace(violation=math.nan)

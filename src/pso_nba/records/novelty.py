@@ -18,7 +18,7 @@ from .pending import PendingCandidates
 _TRIES = 48
 _TRIES_IF_CHOOSY = 5000  # uniform points, before `accept` is taken to reject all
 _RETREATS = 0.7 ** np.arange(1, 40)[:, None]  # shares of the way from a point that was accepted
-_STRETCHES = (2, 4, 16, 256)
+_WALL_STEPS = 16
 _LARGEST_SCAN = 100_000
 _LARGEST_SLOW_SCAN = 2000  # where many points may be one experiment, and none need be left
 
@@ -112,33 +112,40 @@ class Novelty:
             return map(self.repaired, map(region.settle, points))
 
         yield from xs(_around(region, point, rng))
-        for anchor in map(space.encode, known if self.has_rejected else []):
+        anchors = [space.encode(x) for x in known if self.has_rejected]
+        for anchor in anchors:
             yield from xs(anchor + _RETREATS * (point - anchor))
+        tries_walls = self.has_rejected and self.prefers_walls
+        if tries_walls:
+            yield from xs(_on_walls(region, point))
+        for anchor in anchors:
             yield from xs(_around(region, anchor, rng))
-        if self.has_rejected and self.prefers_walls:
-            yield from xs(_stretched(region, point))
-        most = _LARGEST_SLOW_SCAN if self._has_aliases or self.has_rejected else _LARGEST_SCAN
-        if space.size > (_LARGEST_SLOW_SCAN if self._has_aliases else _LARGEST_SCAN):
-            for _ in range(_TRIES_IF_CHOOSY if self.has_rejected else _TRIES):
-                sample = region.sample(rng)
-                is_stretched = self.has_rejected and self.prefers_walls
-                yield from xs(_stretched(region, sample)[::3] if is_stretched else [sample])
-        elif region.is_box:
-            most = _LARGEST_SCAN
+        is_large = space.size > (_LARGEST_SLOW_SCAN if self._has_aliases else _LARGEST_SCAN)
+        for count in range((_TRIES_IF_CHOOSY if self.has_rejected else _TRIES) if is_large else 0):
+            sample = region.sample(rng)
+            yield from xs(_on_walls(region, sample) if tries_walls and count < _TRIES else [sample])
         if space.size < math.inf:
+            is_slow = is_large and (self._has_aliases or self.has_rejected)
             every_x = region.every_x(int(rng.integers(min(int(space.size), 2**62))))
             with contextlib.suppress(SearchCutShort):
+                most = _LARGEST_SLOW_SCAN if is_slow else _LARGEST_SCAN
                 yield from map(self.repaired, itertools.islice(every_x, most))
                 self.has_seen_all = next(every_x, None) is None
 
 
-def _stretched(region: Region, point: Array) -> list[Array]:
-    """The point, and then ever more of its variables pushed to their nearer walls.
+def _on_walls(region: Region, point: Array) -> Iterator[Array]:
+    """The point, with ever more of its variables on their nearer walls, the nearest first.
 
     Random points never meet a rule such as "at most three ingredients", which only walls do.
     """
-    middle = region.spread(np.full(len(point), 0.5))
-    return [point, *(region.clip(middle + it * (point - middle)) for it in _STRETCHES)]
+    space, moved = region.space, point.copy()
+    gaps = np.array([point - space.low, space.high - point]) / space.width
+    # Far beyond its wall, a variable stays on it when the point is brought back into the region.
+    beyond = np.where(gaps[0] <= gaps[1], space.low - space.width, space.high + space.width)
+    axes = [axis for axis in gaps.min(axis=0).argsort() if gaps[:, axis].min() <= 1]
+    for group in np.array_split(np.array(axes, int), min(max(len(axes), 1), _WALL_STEPS)):
+        moved[group] = beyond[group]
+        yield region.clip(moved)
 
 
 def _around(region: Region, point: Array, rng: np.random.Generator) -> Iterator[Array]:

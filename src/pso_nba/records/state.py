@@ -13,6 +13,7 @@ from ..paper.settings import Settings
 from ..paper.variants import Variant
 from ..problem.checks import Array
 from ..problem.equalities import SIZED_BY, with_tolerances
+from ..problem.errors import NoPointFound
 from ..problem.fixed import FixedRegion
 from ..problem.goal import Goal
 from ..problem.noise import NoiseVerdict
@@ -117,6 +118,8 @@ class OptimizerState:
         if fixed and len(space.axes_of(fixed)) == space.dimension:  # nothing is left to choose
             x = space.decode(space.start_low)
             x[list(fixed)] = list(fixed.values())
+            if self.region.violation(x, as_printed=True):
+                raise NoPointFound("the values in fixed break the linear constraints: fix others")
             is_known = self.history.has(key_of(space.on_grid(x)))
             return self.hand_out(x, turn, {"move": GIVEN_AGAIN if is_known else GIVEN})
         if self.experiments.memory or self.pending.count or running or accept or repair or fixed:
@@ -151,13 +154,17 @@ class OptimizerState:
         if experiments.failed_once and not experiments.has_unpaid and not fixed:
             x = novelty.second_chance()
         if x is None:
+            first = None
             for point, origin in self.search.proposals(turn, pending, fixed):
+                first = point if first is None else first
                 is_repeat = "repeat" in origin and not fixed
                 x = novelty.repaired(self._x_at(point) if is_repeat else region.settle(point))
                 # Or where `accept` rejects most points, only repeats would get through.
                 if novelty.is_free(x, is_repeat and not novelty.has_rejected):
                     break
             else:
+                if self._is_auto and novelty.has_rejected and first is not None:
+                    point = first  # its last proposal is a random point
                 rng = self._randomness.generator("novelty", turn)
                 x = novelty.new_x_near(point, [each.x for each in self.best.members[:1]], rng)
                 x = novelty.second_chance() if x is None and not fixed else x
@@ -197,7 +204,7 @@ class OptimizerState:
 
     def _sample(self, record: Record) -> Sample:
         sample = record.sample(self.space, (*self.experiments.held,))
-        if self.goal.matches and self._is_auto:
+        if self.goal.matches and self._is_auto and not record.outcome.has_failed:
             return sample._replace(residuals=self.goal.residuals(record.outcome.outputs))
         return sample
 

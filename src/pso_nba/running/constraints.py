@@ -24,6 +24,7 @@ class Constraint:
     args: tuple[Any, ...] = ()
     linear: Linear | None = None
     keep_feasible: Any = False  # a flag, or one for each of its values
+    sizes: Any = 0.0  # of its values at random points, if it must be kept
 
     @property
     def takes_array(self) -> bool:
@@ -38,7 +39,9 @@ class Constraint:
         if answer is None:
             raise TypeError("a constraint returned None: end it with `return` and its value")
         low, high = np.where(is_wanted, self.low, -np.inf), np.where(is_wanted, self.high, np.inf)
-        return as_inequalities(constraint_values(answer, "a constraint's results"), low, high)
+        return as_inequalities(
+            constraint_values(answer, "a constraint's results"), low, high, self.sizes
+        )
 
 
 def read_constraints(constraints: Any, space: Space) -> list[Constraint]:

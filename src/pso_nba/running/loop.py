@@ -173,9 +173,8 @@ class Loop:
         return self._turn - 1
 
     def _given(self, turn: int, x: Array, move: str) -> Candidate:
-        candidate = self._optimizer.ask(turn=turn, fixed=dict(enumerate(x.tolist())))
-        candidate._origin["move"] = move
-        return candidate
+        """A candidate that no search chose. It need not meet the constraints that steer one."""
+        return self._state.hand_out(x.copy(), turn, {"move": move})
 
     def _enter(self, batch: list[Candidate], reply: Reply) -> None:
         self._in_flight -= len(batch)

@@ -29,7 +29,7 @@ from .loop import Loop
 from .objective import Objective
 from .pools import make_pool, read_timeout
 from .progress import progress_bar
-from .repair import FeasibilityRepair
+from .repair import FeasibilityRepair, with_sizes
 from .result import Result
 from .resuming import Resumption
 from .scipy_method import also_a_scipy_method
@@ -147,6 +147,7 @@ def minimize(
     objective = Objective(
         fun, args, recorded, vectorized, space.variables, names, goal, skips_errors
     )
+    objective = with_sizes(objective, state.region)
     repair = FeasibilityRepair(objective, state.region)
     starts = read_starts(x0, read_region(space, always + known_beforehand(recorded, False)), repair)
     table = read_results(results, space, goal, stacklevel=3)

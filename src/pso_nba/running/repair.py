@@ -3,16 +3,18 @@
 Their functions are taken to be cheap, as SciPy takes them.
 """
 
+import dataclasses
 import math
 from typing import Any
 
 import numpy as np
 
 from ..problem.checks import Array
-from ..problem.equalities import SIZED_BY, USUAL_TOLERANCE, Equality, joined, with_tolerances
+from ..problem.equalities import SIZED_BY, tolerance_for
 from ..problem.errors import NoPointFound
 from ..problem.projection import nearest
 from ..problem.region import Region
+from .constraints import Constraint
 from .objective import Objective
 
 NO_POINT_KEPT = (
@@ -33,12 +35,12 @@ class FeasibilityRepair:
 
     def __init__(self, objective: Objective, region: Region) -> None:
         self._objective, self._region = objective, region
-        self._kept = [
-            each for each in objective.constraints if not each.linear and np.any(each.keep_feasible)
-        ]
+        self._kept = [each for each in objective.constraints if _is_kept(each)]
         self._checks_left = math.inf
-        self._examples: list[Array] = []  # which show the sizes of equalities
-        self._least_tolerance = USUAL_TOLERANCE
+        sizes = [
+            np.ravel(np.abs(it.low) + it.sizes) for it in self._kept if np.any(it.low == it.high)
+        ]
+        self._least_tolerance = min(map(tolerance_for, np.concatenate([[1.0], *sizes])))
 
     def for_one_ask(self) -> dict[str, Any]:
         if not self._kept:
@@ -56,13 +58,17 @@ class FeasibilityRepair:
         """Newton's steps on the real variables, to about the nearest point that is accepted."""
         region, space, found = self._region, self._region.space, x
         axes, walls = space.continuous, np.eye(len(space.continuous))
+        before = None
         for _ in range(_MOST_STEPS * bool(len(axes))):
             levels, point = self._levels(found), space.encode(found)
             if not (levels > 0).any() or not np.isfinite(levels).all():
                 break
+            if before is not None and levels.max() == before:  # it has steps, as a count does
+                break
+            before = levels.max()
             normals, slack = region.limits_near(point)
             slopes = np.array([self._slopes(point, axis, levels) for axis in axes]).T
-            if not slopes[levels > 0].any():  # it is flat, as a count is, and shows no way back
+            if not slopes[levels > 0].any():  # it is flat, and shows no way back
                 break
             normals = np.vstack([slopes, normals[:, axes], walls, -walls])
             # An equality leaves no room for a clearance, so half of its tolerance stands in.
@@ -83,16 +89,23 @@ class FeasibilityRepair:
         self._checks_left -= 1
         if self._checks_left < 0:
             raise NoPointFound(NO_POINT_KEPT)
-        levels, equalities = self._read(x)
-        if equalities and not self._examples:
-            points = self._region.sample(np.random.default_rng(0), SIZED_BY)
-            self._examples = [self._read(self._region.settle(each))[0] for each in points]
-        levels = with_tolerances(levels, equalities, self._examples)
-        for each in equalities:
-            tolerance = float(f"{-(levels[each.above] + levels[each.below]) / 2:.1g}")
-            self._least_tolerance = min(self._least_tolerance, tolerance or math.inf)
-        return levels
-
-    def _read(self, x: Array) -> tuple[Array, list[Equality]]:
         answer = self._objective.answer
-        return joined([each.read(answer(each, x), each.keep_feasible) for each in self._kept])
+        return np.concatenate([it.read(answer(it, x), it.keep_feasible)[0] for it in self._kept])
+
+
+def _is_kept(constraint: Constraint) -> bool:
+    return not constraint.linear and bool(np.any(constraint.keep_feasible))
+
+
+def with_sizes(objective: Objective, region: Region) -> Objective:
+    """No result shows the size of a quantity that is kept at 0, so random points do."""
+
+    def sized(constraint: Constraint) -> Constraint:
+        if not (_is_kept(constraint) and np.any((constraint.low == 0) & (constraint.high == 0))):
+            return constraint
+        points = map(region.settle, region.sample(np.random.default_rng(0), SIZED_BY))
+        answers = [np.ravel(objective.answer(constraint, x)) for x in points]
+        sizes = np.nan_to_num(np.median(np.abs(np.array(answers, float)), axis=0))
+        return dataclasses.replace(constraint, sizes=sizes)
+
+    return dataclasses.replace(objective, constraints=[*map(sized, objective.constraints)])

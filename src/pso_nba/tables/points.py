@@ -13,7 +13,7 @@ from ..problem.variables import Categorical, Variable
 from .cells import Choices, as_value
 from .table import Column, Table, as_table
 
-_SLIP = 0.85  # how like a variable's name another cell's must be, to be taken for a slip
+_SLIP = 0.75  # how like a variable's name another cell's must be, to be taken for a slip
 
 
 class PointReader:

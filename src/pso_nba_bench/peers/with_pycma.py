@@ -39,7 +39,8 @@ def drive(function: str, counter: Counter, seed: int, given: Settings) -> None:
 
     if counter.problem.constraints:  # by its augmented Lagrangian
         objective, constraints = apart(finite(cube))
-        more = {"options": options, "restarts": restarts, "kwargs_confit": {"logging": 0}}
+        cma.constraints_handler._Logger = cma.logger.LoggerDummy  # or it makes a folder
+        more = {"options": options, "restarts": restarts}
         cma.fmin_con2(objective, start, sigma, constraints, **more)
     else:
         evaluate = cube if function == "fmin2" else finite(cube)

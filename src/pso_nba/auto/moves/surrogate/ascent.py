@@ -11,6 +11,7 @@ from ..descent.quasi_newton import QuasiNewton
 from .acquisition import Terms, gradient_of_total, total_of
 
 _STEPS = 8
+_PROJECTED_STEPS = 5  # more would follow the model further than it is right
 _SHORTEST = 1e-5  # the model's own rounding swamps a shorter step
 _LENGTHS = np.array([1.0, 0.5, 0.2, 0.07, 0.02, 0.005, 0.001])
 _CAUTION = 2.0  # deviations inside each limit
@@ -35,7 +36,7 @@ def projected_ascent(landscape: Landscape, region: Region, starts: Array) -> Arr
 
     space, points, lengths = region.space, starts.copy(), np.full(len(starts), _FIRST_LENGTH)
     scores, gradients = scored(points)
-    for _ in range(_STEPS):
+    for _ in range(_PROJECTED_STEPS):
         is_blocked = np.where(gradients < 0, points <= space.low, points >= space.high)
         ways = np.where(is_blocked, 0.0, gradients * space.width)
         ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....models.hyperparameters import Hyperparameters, by_dimension
+from ....models.hyperparameters import FEW_AXES, MANY_AXES, Hyperparameters, by_dimension
 from ....models.outputs import (
     Output,
     Role,
@@ -23,6 +23,8 @@ _SIZES = (128, 200)  # of the training set, with few axes and with many: a fit t
 _SURPLUS = 64  # further results wait, so that a model which is not in use costs no time
 _INFEASIBLE = 0.4  # the share that stays for results which show where the boundaries are
 _SCALED_BY = 16  # results give an output's scale, since later ones crowd around the best
+_WARPING_IF_MANY = 0.5  # the prior's warping scale with many axes: nearly a logarithm
+_BACKLOG = 16  # results, beyond which the committed hyperparameters are out of date
 _STEP_BUDGET = 160  # a result pays for steps of the hyperparameters on this many points in all
 _STEPS = (1, 2, 5)  # for a result: the fewest with few axes and with many, and the most
 
@@ -83,7 +85,10 @@ class Training:
 
     def noise_evidence(self) -> float:
         """The most in any objective or constraint."""
-        evidence = self.hyperparameters.noise_evidence.tolist()
+        hyperparameters = self.hyperparameters
+        if self.unlearnt > _BACKLOG:  # as after a table
+            hyperparameters = self._fitted[1] if self._fitted else self.fit()[1].hyperparameters
+        evidence = hyperparameters.noise_evidence.tolist()
         del evidence[self._shared.objectives : self._shared.objectives + 2]
         return max(evidence, default=0.0)
 
@@ -96,7 +101,17 @@ class Training:
     def _outputs(self, results: list[Sample]) -> list[Output]:
         space, count = self._space, self._shared.objectives
         is_limited = any(each.merit.violation and not has_failed(each) for each in results)
-        if count > 1 or is_limited or not len(space.discrete):
+        is_plain = count == 1 and not (is_limited or len(space.discrete))
+        active = space.dimension - len(self._shared.population.incumbent.inactive)
+        if active > (FEW_AXES if is_plain else MANY_AXES):
+            # So few results cannot pin a polynomial down, and a wrong one leads to the corners.
+            outputs = [
+                objective_output(results, k, space.width, len(results)) for k in range(count)
+            ]
+            outputs = [
+                it._replace(warping_scale=_WARPING_IF_MANY, has_trend=False) for it in outputs
+            ]
+        elif count > 1 or is_limited or not len(space.discrete):
             outputs = [objective_output(results, k, space.width, _SCALED_BY) for k in range(count)]
         else:
             outputs = [compressed_objective(results)]

@@ -1,57 +1,78 @@
-"""A laboratory's weeks: ask for eight mixtures, save, and tell their results in another process.
+"""A laboratory's campaign in one workbook: a week's batch, its results typed in, a typo corrected.
 
 Usage: python laboratory.py [WEEKS]
 """
 
-import json
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas
 from scipy.optimize import LinearConstraint
 
 from pso_nba import Optimizer, Real
 
-STATE = Path("laboratory.json")
+WORKBOOK = Path("laboratory.xlsx")
 SPACE = {name: Real(0, 1, step=0.01) for name in ("resin", "filler", "fibre", "hardener")}
 
 
+def campaign() -> Optimizer:
+    """The workbook is all that is kept from one day to the next."""
+    return Optimizer(
+        SPACE,
+        objectives={"strength": "max"},
+        limits={"cost": (None, 4)},
+        linear_constraints=LinearConstraint(np.ones(4), 1, 1),  # the shares sum to one
+        noisy=True,
+        results=pandas.read_excel(WORKBOOK) if WORKBOOK.exists() else None,
+    )
+
+
 def plan() -> None:
-    """On Monday."""
-    if STATE.exists():
-        optimizer = Optimizer.from_dict(json.loads(STATE.read_text()))
-    else:
-        optimizer = Optimizer(
-            SPACE,
-            objectives={"strength": "max"},
-            limits={"cost": (None, 4)},
-            linear_constraints=LinearConstraint(np.ones(4), 1, 1),  # the shares sum to one
-            noisy=True,
-        )
-    for candidate in optimizer.pending or optimizer.ask_batch(8):
-        print("mix", candidate.params)
-    STATE.write_text(json.dumps(optimizer.to_dict()))
+    """On Monday: rows without results are added, until there are eight."""
+    optimizer = campaign()
+    optimizer.ask_batch(max(8 - len(optimizer.pending), 0))
+    optimizer.to_frame().to_excel(WORKBOOK)
 
 
 def report() -> None:
     """On Friday."""
-    optimizer = Optimizer.from_dict(json.loads(STATE.read_text()))
-    for candidate in optimizer.pending:
-        optimizer.tell(candidate, measure(**candidate.params))
-    STATE.write_text(json.dumps(optimizer.to_dict()))
+    optimizer = campaign()
+    print(optimizer.model().summary())
     if best := optimizer.recommend():
-        print(f"after {optimizer.evaluations} mixtures: {best.params}, strength {best.value:.1f}")
+        count = (optimizer.to_frame()["status"] == "done").sum()
+        print(f"after {count} mixtures: {best.params}, strength {best.value:.1f}\n")
 
 
-def measure(resin: float, filler: float, fibre: float, hardener: float) -> dict[str, float]:
-    """Stands in for the bench."""
+# The rest stands in for the people at the bench, who edit the workbook by hand.
+
+
+def type_in_results() -> None:
+    sheet = pandas.read_excel(WORKBOOK)
+    for row in sheet.index[sheet["strength"].isna()]:
+        sheet.loc[row, ["strength", "cost"]] = measure(*sheet.loc[row, list(SPACE)])
+    sheet.to_excel(WORKBOOK, index=False)
+
+
+def move_decimal_point(row: int, factor: float) -> None:
+    sheet = pandas.read_excel(WORKBOOK)
+    sheet.loc[row, "cost"] *= factor
+    sheet.to_excel(WORKBOOK, index=False)
+
+
+def measure(resin: float, filler: float, fibre: float, hardener: float) -> list[float]:
     cure = np.exp(-20 * (hardener - 0.4 * resin) ** 2)
     strength = 200 * resin * (0.2 + fibre + 0.3 * filler) * cure
     cost = 4 * resin + filler + 9 * fibre + 3 * hardener
-    return {"strength": strength + np.random.default_rng().normal(0, 0.5), "cost": cost}
+    return [round(strength + np.random.default_rng().normal(0, 0.5), 1), round(cost, 2)]
 
 
 if __name__ == "__main__":
-    for _ in range(int(sys.argv[1]) if sys.argv[1:] else 5):
+    for week in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 5)):
         plan()
+        type_in_results()
+        if week == 3:
+            move_decimal_point(17, 10)  # a typo
+            report()  # which names the row
+            move_decimal_point(17, 0.1)  # once it is corrected, nothing of it remains
         report()

@@ -1,5 +1,6 @@
 """Each example, shortened. The benchmark plan needs an environment of its own, and is not run."""
 
+import doctest
 import inspect
 import re
 
@@ -19,7 +20,7 @@ EXPECTED = {
     "pymoo_pressure_vessel": (150, r"best cost \d"),
     "optuna_front": (10, r"accuracy 0\.\d+ with \d+ leaves"),
     "pymoo_front": (40, r"PSO-NBA: \d+ designs.*NSGA-II"),
-    "laboratory": (2, "after 16 mixtures"),
+    "laboratory": (3, r"contradict.*after 24 mixtures"),
     "dask_simulation": (20, "after 20 evaluations"),
 }
 
@@ -30,6 +31,7 @@ def test_example(name, tmp_path):
     assert re.search(pattern, output_of(start_script(tmp_path, path.read_text(), size)), re.DOTALL)
 
 
+ERRORS = ("NoPointFound", "OutOfBounds", "UnknownCandidate")
 PAGES = [TESTS.parent / "README.md", *sorted((TESTS.parent / "docs").glob("*.md"))]
 
 
@@ -45,6 +47,17 @@ def test_python_blocks_run_as_pasted(page, tmp_path):
 
 
 @pytest.mark.parametrize("module", [pso_nba, pso_nba_optuna, pso_nba_nevergrad, pso_nba_pymoo])
+def test_every_public_name_has_an_example_that_runs(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in module.__all__:
+        if callable(thing := getattr(module, name)):
+            runner, names = doctest.DocTestRunner(), vars(inspect.getmodule(thing))
+            for test in doctest.DocTestFinder().find(thing, name, globs=names):
+                runner.run(test)
+            assert (runner.failures, runner.tries > 0) == (0, True), name
+
+
+@pytest.mark.parametrize("module", [pso_nba, pso_nba_optuna, pso_nba_nevergrad, pso_nba_pymoo])
 def test_the_reference_has_every_public_name(module):
     parts = re.split(r"\n(?=## )", (TESTS.parent / "docs" / "reference.md").read_text())
     for name in module.__all__:
@@ -53,8 +66,20 @@ def test_the_reference_has_every_public_name(module):
         members = {k: getattr(thing, k) for k in getattr(thing, "__dict__", ()) if k[0] != "_"}
         if module is not pso_nba:  # the other members are the framework's hooks
             members = {k: v for k, v in members.items() if k == "recommend"}
-        for each in filter(callable, [thing, *members.values()]):
+        is_made_by_us = name in ("Model", "Front", "Evaluations") or name in ERRORS
+        for each in filter(callable, [*members.values()] + [thing] * (not is_made_by_us)):
             words |= set(inspect.signature(each).parameters) - {"self", "key"}
         wanted = {word for word in words | set(members) if word[0] != "_"}
         missing = [wanted - set(re.findall(r"`(\w+)", part)) for part in parts]
         assert min(missing, key=len) == set(), name
+
+
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in [*PAGES, *TESTS.parent.glob("*.md"), TESTS.parent / "benchmarks" / "README.md"]:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (path or page.name)
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
+                assert anchor in anchors, (page.name, path, anchor)

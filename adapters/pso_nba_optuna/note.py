@@ -9,6 +9,8 @@ VERSION = 3  # each has the fields of the one before
 
 
 class Note(NamedTuple):
+    """What the sampler proposed for a trial, and where its result stands in the order."""
+
     number: int  # a retried trial inherits the note of another, which this gives away
     clock: int  # Lamport's: above that of every result known when the trial last wrote
     space: int = 0  # a digest of the variant and the search space in which it was proposed

@@ -17,6 +17,8 @@ _MOST_OVERTAKEN = 16  # in one note, to keep it small. Further ones take turns
 
 
 class Entry(NamedTuple):
+    """A finished trial's place in the order."""
+
     rank: tuple[int, bool, int, int]  # its clock, whether others set that, its number and its id
     note: Note
     trial: FrozenTrial
@@ -24,6 +26,8 @@ class Entry(NamedTuple):
 
 
 class Order:
+    """Sorts finished trials by their logical clocks."""
+
     def __init__(self) -> None:
         self.results: list[Entry] = []
         self._by_number: dict[int, Entry] = {}

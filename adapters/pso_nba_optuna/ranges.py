@@ -11,6 +11,8 @@ from .parameters import fitted
 
 
 class Ranges:
+    """Predicts from earlier trials which range a parameter will have."""
+
     def __init__(self) -> None:
         # A digest of the discrete values so far -> the next parameter, and its range if it is sure.
         self._next: dict[int, tuple[str, BaseDistribution | None]] = {}

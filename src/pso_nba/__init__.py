@@ -1,4 +1,8 @@
-"""PSO-NBA: a particle swarm that spends each evaluation on the most promising neighborhood."""
+"""PSO-NBA: a particle swarm that spends each evaluation on the most promising neighborhood.
+
+The variants in `VARIANTS` are the algorithm of Souravlias and Parsopoulos, and the default, `auto`,
+is our extension. Start with `minimize`, or with `Optimizer` to run the evaluations yourself.
+"""
 
 from .explain.fit import Prediction
 from .explain.model import Model
@@ -18,7 +22,7 @@ from .running.result import Result
 
 _let_old_pickles_open()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "VARIANTS",
     "Allocation",

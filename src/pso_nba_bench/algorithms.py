@@ -86,6 +86,8 @@ def obstacle(name: str, problem: Problem | None) -> str | None:
         return "it is for several objectives"
     if takes_trials:
         return None if package == "optuna" else "only Optuna's samplers take an Optuna objective"
+    if peer.needs_residuals and not problem.residuals:
+        return "it is for a fit to data, whose objectives hold a Match"
     if problem.constraints and not peer.takes_constraints:
         return "it does not use the values of constraints"
     return None if np.isfinite(box_of(problem.bounds)).all() else "it needs finite bounds"

@@ -53,7 +53,7 @@ Algorithms = Annotated[
     list[str] | None,
     Option(
         help="With commas between: our variants, CMA-ES, DE, GA, NSGA-II, SMS-EMOA, pymoo:NAME, "
-        "pycma, lq-CMA-ES, COBYQA, "
+        "pycma, lq-CMA-ES, COBYQA, least_squares, "
         "scipy:DE, scipy:dual_annealing, optuna:TPE, optuna:CmaEs, optuna:GP, optuna:Random, "
         "nevergrad:NAME, file.py:rival. Any may have settings, as in DE:pop_size=20.",
         show_default="auto, and rivals that fit",

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pso_nba import Optimizer
+from pso_nba import Match, Optimizer
 
 from . import fresh
 from .counter import BudgetSpent, Counter, Mistake, curve_counts, values_after
@@ -179,7 +179,9 @@ def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None
 
         run_study(PSONBASampler(variant, budget=task.budget, seed=task.seed, **settings), counter)
         return
-    settings |= {"objectives": counter.problem.objectives}
+    count, residuals = counter.problem.objectives, counter.problem.residuals
+    goal = {"0": Match(0)} | {str(index): "min" for index in range(1, count)}
+    settings |= {"objectives": goal if residuals else count}
     optimizer = Optimizer(
         counter.problem.bounds, variant, budget=task.budget, seed=task.seed, **settings
     )
@@ -190,9 +192,11 @@ def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None
                 optimizer.ask_batch(task.batch) if task.batch > 1 else (optimizer.ask(),)
             ):
                 value, constraints = counter(candidate.x)
-                optimizer.tell(
-                    candidate, math.nan if counter.has_just_failed else value, constraints
-                )
+                if counter.has_just_failed:
+                    value = math.nan
+                elif residuals:
+                    value = dict(zip(goal, [residuals(), *np.ravel(value)[1:]], strict=True))
+                optimizer.tell(candidate, value, constraints)
         if task.traced:
             allocation = optimizer.allocation
             spent = allocation.evaluations

@@ -1,5 +1,6 @@
 """Each peer is told of a problem, and of a failure, in the way that serves it best."""
 
+import json
 import math
 
 import nevergrad as ng
@@ -8,6 +9,8 @@ import optuna
 import pytest
 
 from pso_nba import Categorical, Integer, Real
+from pso_nba_bench.algorithms import obstacle
+from pso_nba_bench.cli import run
 from pso_nba_bench.counter import Counter
 from pso_nba_bench.peers import find_peer, with_nevergrad, with_optuna
 from pso_nba_bench.peers.views import finite
@@ -62,3 +65,31 @@ def test_pycma_leaves_no_files(tmp_path, monkeypatch):
     with pytest.raises(BaseException, match=r"^$"):
         find_peer("pycma").run(counter, 1)
     assert (counter.evaluations, list(tmp_path.iterdir())) == (30, [])
+
+
+FIT = """
+import numpy as np
+from pso_nba import Match
+
+times = np.linspace(0, 4, 30)
+space = {"size": (0.1, 9), "rate": (0.1, 3)}
+objectives = {"level": Match(4 * np.exp(-0.7 * times), error=0.1)}
+
+def simulate(p):
+    if p["rate"] > 2.7:
+        raise RuntimeError("too stiff")
+    return {"level": p["size"] * np.exp(-p["rate"] * times)}
+"""
+
+
+def test_compare_gives_the_residuals_of_a_fit_to_those_that_use_them(tmp_path, capsys):
+    (tmp_path / "decay.py").write_text(FIT)
+    command = f"compare --problem {tmp_path}/decay.py:simulate --budget 40 --runs 2 --workers 1"
+    assert run([*command.split(), "--out", str(tmp_path / "out")]) == 0
+    runs = [*map(json.loads, (tmp_path / "out" / "runs.jsonl").read_text().splitlines())]
+    for name in ("auto", "least_squares"):
+        own = [each for each in runs if each["algorithm"] == name]
+        assert [each["evaluations"] for each in own] == [40, 40]
+        assert max(each["best"] for each in own) < 1e-6
+    assert min(each["best"] for each in runs if each["algorithm"] == "DE") > 1e-3
+    assert "Match" in obstacle("least_squares", Problem("plain", sum, [(0, 1)]))

@@ -9,6 +9,8 @@ _MEMORY = 0.3  # of the window: a move's reward fades sooner than the progress i
 
 
 class Credit:
+    """Each move's share of the recent improvements."""
+
     def __init__(self, names: list[str], dimension: int) -> None:
         self._window = _WINDOW * (dimension + 2)
         self.progress = 0.0  # the best value's recent fall, fading over the window

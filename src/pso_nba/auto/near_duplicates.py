@@ -1,4 +1,4 @@
-"""Near duplicates: points so close on every axis that rounded or noisy values cannot tell them apart."""
+"""Points so close on every axis that rounded or noisy values cannot tell them apart."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ _ALONG_A_VALLEY = 0.2  # there a step changes the value no more than this share 
 
 
 class NearDuplicates:
+    """Remembers recent points, so that one which is nearly the same can be passed over."""
+
     def __init__(self, shared: Shared) -> None:
         self._space, self._precision, self._population = (
             shared.region.space,

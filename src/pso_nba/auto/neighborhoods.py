@@ -17,6 +17,8 @@ _SAME_BASIN = 1e-6  # of the values' spread: runs that end so near have found on
 
 
 class Neighborhoods:
+    """Scores each rival search by its best result, and shares the budget by the scores."""
+
     def __init__(self, names: tuple[str, ...], size: int) -> None:
         self._size = size
         self.bests = dict.fromkeys(names, FAILED)

@@ -11,6 +11,8 @@ _PATIENCE = (3, 20)  # delays, plus results
 
 
 class Population:
+    """Each particle's best result, the best of all, and the count of results."""
+
     def __init__(self, space: Space, size: int, starts: int) -> None:
         self.size = size
         self.starts = starts  # how many points are spread evenly before any move

@@ -205,7 +205,7 @@ class Fit:
     def skills(self) -> Array:
         """For each output, the share of its variance that those predictions explain.
 
-        Large values are drawn in first, so that no few results decide it.
+        Large values are compressed first, so that no few results decide it.
         """
         skills = np.zeros(len(self.columns))
         for row, output in enumerate(self.surrogate.outputs):

@@ -15,7 +15,7 @@ _OVERSHOOT = 1.0  # of an output's range so far: how far beyond that a predictio
 
 
 def total_effects(fit: Fit, region: Region) -> Array:
-    """A row of shares for each output, by Jansen's estimator (1999). Equal where it is unreliable."""
+    """A row of shares for each output, by Jansen's estimator (1999). Equal if it is unreliable."""
     n, rng = region.space.dimension, np.random.default_rng(0)
     count = int(np.clip(_PREDICTIONS // n, *_SAMPLES))
     points, others = (region.snap(region.sample(rng, count)) for _ in range(2))

@@ -177,7 +177,8 @@ class Summary:
             if fit.is_reliable(row):
                 miss = np.nanmedian(np.abs(fit.left_out[row] - fit.values[row]))
                 share = min(math.floor(100 * fit.skills[row]), 99)
-                yield f"{name}: {share} % of its variation, with a typical miss of {_number(miss, 2)}."
+                typical = _number(miss, 2)
+                yield f"{name}: {share} % of its variation, with a typical miss of {typical}."
             elif fit.is_constant(row) and len(fit.records) > 1:
                 yield f"{name}: it has always been {_number(np.nanmax(fit.values[row]))}."
             else:

@@ -13,6 +13,8 @@ _OFF = -1  # the level of a switch that is itself inactive
 
 
 class Conditions:
+    """Learns from results which variables each choice leaves inactive."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
         self._switches = [

@@ -41,8 +41,8 @@ def by_dimension(dimension: int, few: float, many: float) -> float:
 class Hyperparameters:
     """For each output, the logarithms of its parameters over their priors' medians.
 
-    The columns are: each axis's precision, a factor on all of those, the nugget, the local noise, the three parts of
-    the trend, and the warping scale.
+    The columns are: each axis's precision, a factor on all of those, the nugget, the local noise,
+    the three parts of the trend, and the warping scale.
     """
 
     def __init__(self, space: Space) -> None:

@@ -11,6 +11,8 @@ _FAR = 1e-3  # of the ridge, per cubed square of the distance: far results are f
 
 
 class LocalModel:
+    """A kernel regression on the results nearest to one point."""
+
     def __init__(self, offsets: Array, outputs: Array, is_noisy: bool) -> None:
         """Both have a row for each result."""
         squares = (offsets * offsets).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Values that would mislead a model: outliers, which come by chance, and penalties, which do not."""
+"""Values that mislead a model: outliers, which come by chance, and penalties, which do not."""
 
 import numpy as np
 from numpy.typing import NDArray

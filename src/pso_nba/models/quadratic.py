@@ -53,6 +53,8 @@ def terms_of(points: Array, size: int) -> Array:
 
 
 class Quadratic(NamedTuple):
+    """A fitted polynomial of at most the second degree."""
+
     coefficients: Array
 
     def __call__(self, points: Array) -> Array:

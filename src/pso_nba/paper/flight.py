@@ -14,6 +14,8 @@ _TOP_SPEED = 1e15  # widths: what no clamp means, so that a diverging swarm stay
 
 
 class Flight:
+    """Updates one particle's velocity and position."""
+
     def __init__(self, space: Space, randomness: Randomness, settings: Settings) -> None:
         self._space, self._box = space, Region(space)
         self._randomness = randomness

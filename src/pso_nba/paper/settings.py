@@ -17,6 +17,8 @@ Choice = Callable[[Array, Array, np.random.Generator], int | Sequence[int]]
 
 @dataclass(frozen=True)
 class Settings:
+    """What a user may set in one of the paper's variants."""
+
     chi: float = 0.729
     c1: float = 2.05
     c2: float = 2.05

@@ -11,7 +11,7 @@ from .scores import AvgDev
 from .settings import Score
 from .topology import Ring, Star
 
-Standing = tuple[float, float]  # a merit's lag and value, from which `penalized` makes one number
+Standing = tuple[float, float]  # infeasibility and value, which `penalized` makes one number
 UNKNOWN: Standing = (math.inf, math.inf)
 _MOST_PARTICLES = 1_000_000
 _MOST_NUMBERS = 50_000_000  # in one table; the swarm's three then take 1.2 GB

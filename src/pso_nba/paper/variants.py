@@ -22,6 +22,8 @@ _NUMBER = r"(\d+\.?\d*(?:E[-+]\d+)?|\.\d+)"
 
 @dataclass(frozen=True)
 class Variant:
+    """A variant's name, taken apart."""
+
     name: str
     family: str  # SOBA, LW, DW, PF, PSO, ASY or auto
     score: str = "LB"

@@ -50,7 +50,7 @@ class Linear(NamedTuple):
 
 
 def _printing_errors(x: Array, widths: Array) -> Array:
-    """Half of the last digit, as when three shares of 0.333 make a whole. Whole numbers are exact."""
+    """Half of the last digit, as when three shares of 0.333 make a whole. Integers are exact."""
     decimals = max(len(np.format_float_positional(each).partition(".")[2]) for each in x)
     return np.minimum(0.5 * 10.0**-decimals, _COARSEST_PRINT * widths) * (x != np.rint(x))
 

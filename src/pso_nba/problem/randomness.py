@@ -13,6 +13,8 @@ from .checks import Array
 
 
 class Randomness:
+    """Gives a generator for each purpose and turn."""
+
     def __init__(self, seed: int) -> None:
         self.seed = seed
         self._rng = np.random.Generator(np.random.PCG64(0))

@@ -36,7 +36,21 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Where the budget went, and where it goes next. The arrays have an entry per particle."""
+    """Where the budget went, and where it goes next.
+
+    Attributes:
+        evaluations: How many each particle has had.
+        scores: Of each particle's neighborhood. Lower is better.
+        probabilities: Each particle's chance of the next evaluation.
+        moves: How many evaluations each way of choosing a point has had, by its name.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> optimizer = Optimizer([(0, 1)])
+        >>> optimizer.tell(optimizer.ask(), 3.0)
+        >>> optimizer.allocation.moves["start"]
+        1
+    """
 
     evaluations: Indices
     scores: Array
@@ -45,6 +59,8 @@ class Allocation:
 
 
 class Search(Protocol):
+    """Proposes points, and absorbs their results."""
+
     swarm_size: int
 
     @property

@@ -15,8 +15,16 @@ from .checks import number, pair_of, whole_number
 class Real:
     """A real number from `low` to `high`.
 
-    `log` searches its logarithm. `step` allows only low, low + step, ... `start` is the range in
-    which the search begins, which lets `low` and `high` be infinite.
+    Args:
+        low, high: The bounds. Equal ones fix the variable.
+        log: Whether to search its logarithm.
+        step: Allows only low, low + step, ...
+        start: The range in which the search begins, which lets `low` and `high` be infinite.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> Optimizer({"dose": Real(0, 1, step=0.5)}).ask().params["dose"] in (0, 0.5, 1)
+        True
     """
 
     low: float
@@ -59,7 +67,16 @@ class Real:
 
 @dataclass(frozen=True)
 class Integer(Real):
-    """A whole number from `low` to `high`, both included."""
+    """A whole number from `low` to `high`, both included.
+
+    Args:
+        low, high, log, step, start: As for `Real`, in whole numbers.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> Optimizer({"layers": Integer(1, 3)}).ask().params["layers"] in (1, 2, 3)
+        True
+    """
 
     _: KW_ONLY
     step: float | None = 1
@@ -77,6 +94,15 @@ class Categorical:
     """One of several unordered choices. Give them as a list, or give only their count.
 
     A point `x` holds the choice's index, 0 to count - 1, and `params` the choice itself.
+
+    Args:
+        count: The choices, or how many there are.
+        choices: The choices, by keyword.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> Optimizer({"metal": Categorical(["tin", "zinc"])}).ask().params["metal"][1:3]
+        'in'
     """
 
     count: int

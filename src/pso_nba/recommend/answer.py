@@ -47,7 +47,7 @@ class Answer(NamedTuple):
 
 
 class _Estimates(NamedTuple):
-    """Of some results' outputs: a row for each objective and constraint, a column for each result."""
+    """Of some results' outputs: a row for each objective and constraint, a column for each."""
 
     values: Array
     errors: Array

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..problem.checks import Array
 from ..problem.goal import Goal
@@ -15,16 +15,36 @@ from ..tables.columns import frame_of
 from .evaluations import Evaluation, Evaluations
 from .plots import front_figure
 
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas
+
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    """A point and its result. `violation` is the sum of its positive `constraints`."""
+    """A point and its result.
+
+    Attributes:
+        x: The point, as a read-only array.
+        value: The objective, with the user's sign; or a tuple of several.
+        violation: The sum of its positive `constraints`.
+        params: The point as a dict, if the variables have names.
+        outputs: Its outputs as a dict, if they have names.
+        constraints: Each is <= 0 where it holds.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> optimizer = Optimizer({"a": (0, 1)})
+        >>> optimizer.add({"a": 0.5}, 3.0, constraints=[0.25])
+        >>> optimizer.best.violation, optimizer.best.feasible
+        (0.25, False)
+    """
 
     x: Array
-    value: Any  # the objective, with the user's sign; or a tuple of several
+    value: Any
     violation: float
-    params: Any = None  # the point as a dict, if the variables have names
-    outputs: Outputs | None = None  # if they have names
+    params: dict[str, Any] | None = None
+    outputs: Outputs | None = None
     constraints: Array = field(default_factory=lambda: NO_CONSTRAINTS, repr=False)
 
     def __post_init__(self) -> None:
@@ -35,15 +55,28 @@ class Best:
 
     @property
     def values(self) -> tuple[float, ...]:
+        """The objectives as a tuple, even if there is only one."""
         return self.value if isinstance(self.value, tuple) else (self.value,)
 
     @property
     def feasible(self) -> bool:
+        """Whether every constraint holds."""
         return self.violation == 0
 
 
 class Front(list[Best]):
-    """The results that no other beats in every objective, in the order of the first."""
+    """The results that no other beats in every objective, as a list of `Best`.
+
+    They are in the order of the first objective. Get one from `front`, and do not make one.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> optimizer = Optimizer([(0, 1)], objectives=2)
+        >>> for x, values in [(0.1, [1, 5]), (0.2, [2, 3]), (0.3, [4, 4])]:
+        ...     optimizer.add([x], values)
+        >>> optimizer.front.to_frame()["value0"].tolist()
+        [1.0, 2.0]
+    """
 
     def __init__(
         self,
@@ -55,16 +88,16 @@ class Front(list[Best]):
         super().__init__(members)
         self._variables, self._names, self._goal = variables, names, goal
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """A pandas row per point: each variable, then its outputs and its violation."""
         rows = [
             Evaluation(it.x, it.value, it.constraints, outputs=it.outputs, _violation=it.violation)
             for it in self
         ]
         table = Evaluations(rows, self._variables, self._names, goal=self._goal)
-        return frame_of(table.as_columns(with_process=False), range(len(self)), "point")
+        return frame_of(table._as_columns(with_process=False), range(len(self)), "point")
 
-    def plot(self) -> Any:
+    def plot(self) -> "matplotlib.figure.Figure":
         """A matplotlib figure of the objectives."""
         return front_figure(self._goal, [it.values for it in self], [it.feasible for it in self])
 

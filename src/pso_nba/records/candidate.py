@@ -7,9 +7,18 @@ from ..problem.search import Origin, as_json
 
 
 class Candidate:
-    """A point to evaluate. `x` is a read-only array, and `turn` its number in the run.
+    """A point to evaluate, as `Optimizer.ask` returns it.
 
-    If the variables have names, `params` is the point as a dict. Otherwise it is None.
+    Attributes:
+        x: The point, as a read-only array.
+        params: The point as a dict if the variables have names, and otherwise None.
+        turn: Its number in the run.
+
+    Example:
+        >>> from pso_nba import Optimizer
+        >>> candidate = Optimizer({"a": (0, 1)}).ask()
+        >>> candidate.turn, list(candidate.params)
+        (0, ['a'])
     """
 
     __slots__ = ("_key", "_origin", "params", "turn", "x")

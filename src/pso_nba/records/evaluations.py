@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,13 +31,30 @@ from .candidate import Candidate
 from .history import answer_among
 from .plots import run_figure
 
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import pandas
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """One call of the objective. `value` is NaN if it failed, and `error` says why if it raised.
+    """One call of the objective.
 
-    `move` is the part of the search that chose the point, on behalf of `particle` if it has one.
-    With named `outputs`, its `duration` in seconds is kept too.
+    Attributes:
+        x, params, value, outputs, constraints: As for `Best`. `value` is NaN if it failed.
+        error: Why it failed, if it raised an exception or was ended.
+        move: The part of the search that chose the point.
+        particle: The particle on whose behalf it did, if any.
+        duration: In seconds. It is kept only if the outputs have names.
+
+    Example:
+        >>> import tempfile
+        >>> from pso_nba import minimize, read_checkpoint
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = minimize(lambda x: 3.0, [(0, 1)], 1, checkpoint=f"{folder}/run.jsonl")
+        ...     first = read_checkpoint(f"{folder}/run.jsonl")[0]
+        >>> first.value, first.move
+        (3.0, 'start')
     """
 
     x: Array
@@ -54,6 +71,7 @@ class Evaluation:
 
     @property
     def values(self) -> tuple[float, ...]:
+        """The objectives as a tuple, even if there is only one."""
         return self.value if isinstance(self.value, tuple) else (self.value,)
 
     @property
@@ -64,7 +82,16 @@ class Evaluation:
 
 
 class Evaluations(list[Evaluation]):
-    """A list of evaluations. `numbers` are their places in the run, if some are left out."""
+    """A list of `Evaluation`, with a table, a picture and a model. `read_checkpoint` returns one.
+
+    Example:
+        >>> import tempfile
+        >>> from pso_nba import minimize, read_checkpoint
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = minimize(lambda x: x[0], [(0, 1)], 5, checkpoint=f"{folder}/run.jsonl")
+        ...     len(read_checkpoint(f"{folder}/run.jsonl").to_frame())
+        5
+    """
 
     _goal = Goal()
 
@@ -78,13 +105,13 @@ class Evaluations(list[Evaluation]):
     ) -> None:
         super().__init__(evaluations)
         self._variables, self._names, self._numbers = list(variables), names, numbers
-        self._goal = goal
+        self._goal = goal  # `numbers` are the places in the run, if some are left out
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """A pandas row per evaluation: each variable, the outputs, violation, error and move."""
-        return frame_of(self.as_columns(), self._numbers or range(len(self)), "evaluation")
+        return frame_of(self._as_columns(), self._numbers or range(len(self)), "evaluation")
 
-    def plot(self) -> Any:
+    def plot(self) -> "matplotlib.figure.Figure":
         """A matplotlib figure: the progress or the front, and where the budget went."""
         return run_figure(self._goal, self, self._numbers or list(range(len(self))))
 
@@ -96,7 +123,7 @@ class Evaluations(list[Evaluation]):
         records = [record_of(each, space, goal, number) for number, each in enumerate(self)]
         return Model(Region(space), goal, records, *answer_among(space, goal, records))
 
-    def as_columns(self, with_process: bool = True) -> Columns:
+    def _as_columns(self, with_process: bool = True) -> Columns:
         """What `to_frame` holds. Whichever column comes first keeps a name that two want."""
         goal, labels = self._goal, labels_of(self._variables, self._names)
         columns: Columns = {
@@ -186,7 +213,7 @@ def campaign_frame(
         it._replace(origin={"move": it.origin.get("was", it.move)}) if it.origin else it
         for it in rows
     ]
-    columns = evaluations_of(rows, space, goal).as_columns()
+    columns = evaluations_of(rows, space, goal)._as_columns()
     own: Columns = {"status": [FAILED if it.outcome.has_failed else DONE for it in records]}
     own["status"] += [PENDING] * len(out)
     if any(each.outcome.stopped_at is not None for each in rows):

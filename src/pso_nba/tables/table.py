@@ -15,6 +15,8 @@ _OUR_INDEXES = ("evaluation", "point")
 
 
 class Column(NamedTuple):
+    """A column's label, and its cells as the table had them."""
+
     label: str
     cells: list[Any]
 
@@ -104,8 +106,8 @@ def as_table(given: Any, name: str) -> Table | None:
         )
     if (row := _named_row(given)) is not None:
         return Table(name, ((key, [cell]) for key, cell in row.items()), [None])
-    if hasattr(given, "as_columns"):  # our own lists, which need no pandas for this
-        columns = given.as_columns()
+    if hasattr(given, "_as_columns"):  # our own lists, which need no pandas for this
+        columns = given._as_columns()
         return Table(name, columns.items(), list(range(len(next(iter(columns.values()), ())))))
     if hasattr(given, "iloc"):
         return _from_pandas(given, name) if given.ndim == 2 else None

@@ -110,6 +110,7 @@ class Plan:
             return ["auto", *large] + ["optuna:TPE"] * (budget <= _MOST_IF_SLOW)
         cma = "pycma" if problem.constraints or not is_plain(problem.bounds) else "CMA-ES"
         local = ["COBYQA"] * (bool(problem.constraints) and budget <= _MOST_IF_SLOW)
+        local += ["least_squares"] * (bool(problem.residuals) and not problem.constraints)
         return ["auto", "LB/NL/2.0", "PF/LB/2", cma, *local, *large]
 
     def check_stored_runs(self, store: Store) -> None:

@@ -85,6 +85,12 @@ PEERS = {
         _pycma("pycma", "CMA-ES with restarts", "fmin2"),
         _pycma("lq-CMA-ES", "CMA-ES with a quadratic model", "fmin_lq_surr2"),
         _scipy("COBYQA", "trust-region method, restarted", "COBYQA", with_scipy.cobyqa),
+        Peer(
+            *("least_squares", "scipy", "SciPy's fit to the residuals, restarted", with_scipy.fit),
+            effective=partial(with_scipy.effective, "least_squares"),
+            takes_constraints=False,
+            needs_residuals=True,
+        ),
         _scipy("scipy:DE", "differential evolution", "differential_evolution", with_scipy.evolve),
         _scipy("scipy:dual_annealing", "annealing", "dual_annealing", with_scipy.anneal),
         *map(_optuna, ("TPE", "CmaEs", "GP", "Random", "NSGAII")),

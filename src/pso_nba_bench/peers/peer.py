@@ -27,6 +27,7 @@ class Peer:
     takes_constraints: bool = True
     takes_one: bool = True  # objective
     takes_several: bool = False
+    needs_residuals: bool = False
     settings: Settings = field(default_factory=dict)
     file: str | None = None  # which holds the user's own
 

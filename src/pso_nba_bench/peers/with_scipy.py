@@ -1,4 +1,4 @@
-"""SciPy's differential evolution, dual annealing and COBYQA."""
+"""SciPy's differential evolution, dual annealing, COBYQA and least squares."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..counter import Counter
 from ..problems import Problem
+from ..problems.soco import Array
 from .peer import Settings, check_names, keywords_of, printable
 from .views import Box, Cube, apart, finite
 
@@ -14,6 +15,7 @@ _COBYQA = {
     "final_tr_radius": 1e-10,
     "margin": 1e-6,  # it closes in on a boundary from either side, so it aims this far inside
 }
+_NOISY_STEP = 0.02  # of a finite difference, where noise would hide a smaller one's slope
 _SET_HERE = ("args", "maxiter", "seed", "rng", "constraints", "integrality", "workers", "disp")
 
 
@@ -21,7 +23,7 @@ def effective(name: str, problem: Problem, given: Settings) -> Settings:
     from scipy import optimize
 
     known = _COBYQA if name == "COBYQA" else keywords_of(getattr(optimize, name))
-    known = {key: value for key, value in known.items() if key not in _SET_HERE}
+    known = {key: value for key, value in known.items() if key not in (*_SET_HERE, "bounds")}
     check_names(given, known)
     return printable(known) | given
 
@@ -71,3 +73,46 @@ def cobyqa(counter: Counter, seed: int, given: Settings) -> None:
             constraints=[limit] * bool(counter.problem.constraints),
             options=options,
         )
+
+
+def fit(counter: Counter, seed: int, given: Settings) -> None:
+    """A local method, so it is restarted from uniform points.
+
+    Its differences span a whole step of an integer. If the first run gains little, as it does on
+    noise or on rounded values, the later ones take larger differences of all variables.
+    """
+    from scipy import optimize
+
+    cube, rng = Cube(counter, counts_steps=False), np.random.default_rng(seed)
+    grid = Cube(counter, counts_steps=True)
+    steps = np.where(grid.is_whole, 1 / (grid.tops + 1), np.sqrt(np.finfo(float).eps))
+    latest: dict[bytes, Array] = {}
+
+    def residuals(point: Array) -> Array:
+        """SciPy shortens a step that gives NaN."""
+        if point.tobytes() not in latest:
+            assert counter.problem.residuals is not None
+            has_worked = np.isfinite(cube(point)[0])
+            latest.clear()
+            latest[point.tobytes()] = (
+                counter.problem.residuals() if has_worked else np.array(np.nan)
+            )
+        return latest[point.tobytes()]
+
+    def jacobian(point: Array) -> Array:
+        here, moves = residuals(point), np.where(point + steps > 1, -steps, steps)
+        columns = [residuals(point + move) - here for move in np.diag(moves)]
+        return np.nan_to_num(np.transpose(columns) / moves, nan=0.0)
+
+    has_gained = False
+    while True:  # until the counter ends it
+        first = residuals(start := rng.uniform(0.1, 0.9, len(steps)))
+        if np.isfinite(first).all():
+            found = optimize.least_squares(
+                lambda point, shape=first.shape: np.broadcast_to(residuals(point), shape),
+                start,
+                **{"jac": jacobian, **given},
+                bounds=(0, 1),
+            )
+            has_gained |= found.cost < first @ first / 4  # its cost is half of the misfit
+            steps = steps if has_gained else np.maximum(steps, _NOISY_STEP)

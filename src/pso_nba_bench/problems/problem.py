@@ -29,6 +29,8 @@ class Problem:
     objectives: int = 1
     goal: tuple[tuple[str, int], ...] = ()  # each objective's name, and the sign that it was given
     minimum: float | None = None  # if it is known
+    # Of a fit to data, whose first objective is the sum of their squares: those of the latest call.
+    residuals: Callable[[], Array] | None = None
 
     @property
     def dimension(self) -> int:

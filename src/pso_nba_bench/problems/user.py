@@ -73,12 +73,15 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
     except TypeError as error:
         raise ValueError(f"the goal of {problem.name}: {error}") from None
 
+    latest: list[Any] = [None]
+
     def outputs(x: Any) -> tuple[Any, Any]:
         returned = problem.function(x)
         try:
             outcome = goal.read(returned, name=f"the result of {problem.name}")
         except (TypeError, ValueError) as error:
             raise UsageError(str(error)) from None
+        latest[0] = goal.residuals(outcome.outputs)
         return outcome.values if goal.count > 1 else outcome.values[0], outcome.constraints
 
     if goal.limits and problem.takes_trials:
@@ -91,6 +94,7 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
         constraint_count=goal.limit_count,
         objectives=goal.count,
         goal=tuple(zip(goal.names, goal.signs, strict=False)),
+        residuals=(lambda: latest[0]) if goal.matches and not problem.takes_trials else None,
     )
 
 

@@ -28,6 +28,8 @@ _REACH = 3.0  # times the radius that paid, or the distance between the hints
 
 
 class Hint(Move):
+    """Takes ever smaller steps from the user's start, until one improves on it."""
+
     name = "hint"
     fields = (("rung", int),)
 

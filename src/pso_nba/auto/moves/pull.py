@@ -18,6 +18,8 @@ _OFFERED = 3  # in case the first are taken
 
 
 class Pull(Move):
+    """Moves a particle towards the best of its neighborhood, as in PSO and DE."""
+
     name = "pull"
 
     def __init__(self, shared: Shared) -> None:

@@ -2,7 +2,7 @@
 
 A best result far below the others may be a fluke from a noisier region, which a repeat exposes. In
 a finite space, repeats also go to the point whose mean could most plausibly be the lowest. That is
-the idea of optimal computing budget allocation (Chen and others, 2000), which the paper starts from.
+the idea of optimal computing budget allocation (Chen and others, 2000), the paper's own origin.
 """
 
 import math

@@ -14,6 +14,8 @@ _PENALTIES = (sys.float_info.max, 2.0**128 - 2.0**104, 2.0**63)
 
 
 class Digits:
+    """Infers from the values seen so far to how many digits they were rounded."""
+
     def __init__(self) -> None:
         self.most = 0  # significant digits in any value
         self.finest = math.inf  # the power of ten of the last digit in any value

@@ -15,6 +15,8 @@ _FIRST_RESULTS = 32  # which give the spread
 
 
 class OutputSpreads:
+    """The spread of each output among the first results."""
+
     def __init__(self, space: Space) -> None:
         self._space = space
         self.points: list[Array] = []  # in widths

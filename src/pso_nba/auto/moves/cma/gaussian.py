@@ -11,6 +11,8 @@ _Rates = tuple[Array, float, float, float, float, float, float]
 
 
 class Gaussian:
+    """The search distribution of CMA-ES: its mean, step size and covariance."""
+
     def __init__(self, mean: Array, deviations: Array) -> None:
         n = len(mean)
         self._is_full = n <= _LARGEST_FULL
@@ -60,7 +62,7 @@ class Gaussian:
         weights, mu_eff, c_sigma, damping, c_path, c_one, c_mu = self._rates[size]
         steps, white = (ranked - self.mean) / self.sigma, self.whiten(ranked)
         norms = np.sqrt((white * white).sum(axis=1)) + 1e-150
-        # Late, repaired and injected points may lie far out, and are drawn in (Hansen, 2011).
+        # Late, repaired and injected points may lie far out, and are clipped (Hansen, 2011).
         shrink = np.minimum(1.0, (math.sqrt(n) + 2 * n / (n + 2) + 0.5) / norms)
         selected = np.maximum(weights, 0.0) * shrink
         shift, white_shift = selected.dot(steps), selected.dot(white)

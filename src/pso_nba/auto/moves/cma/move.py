@@ -32,6 +32,8 @@ _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is 
 
 
 class CmaEs(Move):
+    """Runs CMA-ES, and restarts it with a larger population when it stagnates."""
+
     name = "covariance"
     fields = (("run", int), ("generation", int), ("member", int))
 

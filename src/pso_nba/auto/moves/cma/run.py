@@ -13,6 +13,8 @@ _LARGEST_GENERATION = 512
 
 
 class Run:
+    """A search distribution, with the members of its current generation."""
+
     def __init__(self, number: int, start: Array, width: Array) -> None:
         self.number = number  # counted from 1
         self.gaussian = Gaussian(start, START_DEVIATION * width)

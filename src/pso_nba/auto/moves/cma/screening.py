@@ -23,6 +23,8 @@ _SURPLUS = 2  # members for each that a generation may evaluate, since ranking t
 
 
 class Screening:
+    """Decides which members of a generation are evaluated, and predicts the others."""
+
     def __init__(self, region: Region) -> None:
         self._region, space = region, region.space
         self._capacity = capacity(space.dimension)

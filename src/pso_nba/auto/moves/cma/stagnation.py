@@ -3,12 +3,15 @@
 from ....problem.ranking import Merit
 
 _RECENT, _LAST = 10, 3  # generations
-_HOPE = 0.1  # a run whose values vary by less than this share of its distance from the best will not catch up
+# A run whose values vary by less than this share of its distance from the best will not catch up.
+_HOPE = 0.1
 _PATIENCE = (30, 60)  # generations, plus results per axis, since larger spaces adapt more slowly
 _RESOLUTION = 1e-14
 
 
 class Stagnation:
+    """The termination criteria of one run of CMA-ES."""
+
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
         self.merits: list[Merit] = []
@@ -37,7 +40,7 @@ class Stagnation:
         return _PATIENCE[0] + _PATIENCE[1] * self._dimension // size
 
     def _is_futile(self, record: Merit) -> bool:
-        """Whether recent values vary only by rounding, or by far less than they trail the best."""
+        """Whether recent values vary only by rounding, or by far less than their gap to the best."""
         recent = self.history[-_RECENT:]
         if len(recent) < _RECENT:
             return False

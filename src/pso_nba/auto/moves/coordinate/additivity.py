@@ -11,6 +11,8 @@ _MEMORY = 6  # tests
 
 
 class Additivity:
+    """Counts how often two changes made together had the sum of their effects."""
+
     def __init__(self) -> None:
         self.share = 0.0  # of recent tests that passed
         self.tests = 0

@@ -28,6 +28,8 @@ _MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves severa
 
 
 class CoordinateSearch(Move):
+    """Changes one variable of the best point at a time, over its whole range."""
+
     name = "coordinate"
     fields = (("axis", int), ("start", float), ("level", float))
 

@@ -14,6 +14,8 @@ _CLEAR = 3.0  # ... unless it lies so many of its errors above the best point
 
 
 class Profiles:
+    """For each axis, the values that were measured along it."""
+
     def __init__(self, dimension: int) -> None:
         # Each has three rows: sorted places, heights up to a constant, and the heights' errors.
         # Arrays are compact to save, but rows this short are quicker to work on as lists.

@@ -14,6 +14,8 @@ from .quasi_newton import QuasiNewton
 
 
 class CurvatureProbes:
+    """Measures second differences along the principal axes."""
+
     def __init__(self) -> None:
         self.stage = -1
         self.steps = np.zeros((0, 0))  # from the centre of the probes

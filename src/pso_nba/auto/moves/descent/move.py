@@ -37,6 +37,8 @@ _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
 
 class Descent(Move):
+    """Alternates finite differences and a line search, within the constraints."""
+
     fields = (("stage", int), ("length", float))
 
     def __init__(self, shared: Shared) -> None:

@@ -16,6 +16,8 @@ _LARGEST = 40  # variables; beyond it the decomposition would take most of our t
 
 
 class PrincipalAxes(NamedTuple):
+    """The eigenvectors of a descent's Hessian, with what is known along each."""
+
     directions: Array  # a row for each variable, at right angles and of length 1
     softness: Array  # one over the curvature along each, or 0 for a variable that is not turned
 

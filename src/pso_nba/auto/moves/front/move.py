@@ -30,6 +30,8 @@ _OFFERED = 3  # in case the first are taken
 
 
 class FrontMove(Move):
+    """Picks a member of the front, and takes a step from it."""
+
     name = "front"
     fields = (("place", int), ("kind", int))
 

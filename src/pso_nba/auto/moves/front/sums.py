@@ -25,6 +25,8 @@ _EVENNESS = 0.4  # of the weights. Below 1 it favours the front's ends
 
 
 class WeightedSums(Move):
+    """Short runs of CMA-ES, each on another weighted sum of the objectives."""
+
     name = "sums"
     fields = (("run", int),)
 

@@ -102,7 +102,7 @@ class SurrogateMove(Move):
         fixed: FixedRegion,
         rng: np.random.Generator,
     ) -> Array:
-        """Aim beyond the best that the model expects with the fixed values, and not the best result.
+        """Aim beyond the best that the model expects with the fixed values, not the best result.
 
         Returns points with those values, the best first.
         """

@@ -187,7 +187,7 @@ def test_a_warm_start_is_refined():
         optimizer, rng = Optimizer(WIDE, seed=seed), np.random.default_rng(seed)
         for x in [*rng.uniform(-5, 5, (200, 5)), np.full(5, 1.3)]:
             optimizer.add(x, ripples(x))
-        drive(optimizer, ripples, 100)
+        drive(optimizer, ripples, 120)  # the model has the first 17
         return optimizer.best.value
 
     assert np.log10([refined(seed) + 1e-16 for seed in range(60)]).mean() < -6

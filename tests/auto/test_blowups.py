@@ -24,7 +24,7 @@ def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty,
             return penalty
         return bowl(x) + 0.1 * rng.normal() if kind == "noisy" else float(f"{10 + bowl(x):.4g}")
 
-    assert twins(drive(optimizer, loss, 100)) <= 3
+    assert twins(drive(optimizer, loss, 100)) <= 3 + optimizer.allocation.moves["repeat"] <= 7
     gauge = optimizer._state.search.moves["gauge"]
     assert (gauge.kind, gauge.is_precise) == (kind.replace("noisy", "rough"), False)
     assert bowl(optimizer.recommend().x) < 0.3

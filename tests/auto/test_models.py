@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from pso_nba import Categorical, Real
+from pso_nba import Categorical, Optimizer, Real
 from pso_nba.auto.moves.surrogate.acquisition import Acquisition, gradient_of_total, total_of
+from pso_nba.auto.moves.surrogate.training import Training
 from pso_nba.models.gaussian_process import GaussianProcess, Parameters
 from pso_nba.models.hypervolume import BoxDecomposition
 from pso_nba.models.normal import log_improvement, log_probability
@@ -18,6 +19,7 @@ from pso_nba.models.outputs import Output, Role
 from pso_nba.models.surrogate import Surrogate
 from pso_nba.problem.ranking import non_dominated
 from pso_nba.problem.space import Space
+from support import drive
 
 SQUARE = Space([Real(0, 1)] * 2)
 POINTS = np.random.default_rng(0).random((40, 2))
@@ -140,3 +142,13 @@ def test_a_certain_result_gains_its_hypervolume(count, seed):
     )
     volumes = [moocore.hypervolume(each, ref=reference) for each in (rows, front)]
     assert np.exp(gain) == approx(volumes[0] - volumes[1], abs=1e-7)
+
+
+def test_a_model_that_has_stopped_gaining_gives_up_the_budget_and_is_not_fitted(monkeypatch):
+    fits, fit = [], Training.fit
+    monkeypatch.setattr(Training, "fit", lambda self: fits.append(1) or fit(self))
+    optimizer = Optimizer([Categorical(2)] * 24, seed=0)
+    drive(optimizer, lambda x: -x[:6].sum(), 300)
+    assert optimizer.best.value == -6
+    assert optimizer.allocation.moves["surrogate"] < 130
+    assert len(fits) < 170

@@ -22,7 +22,8 @@ def test_it_finds_out_the_kind_and_makes_few_twins(kind):
     optimizer, rng = Optimizer(BOX, seed=0), np.random.default_rng(0)
     points = drive(optimizer, lambda x: SPOILERS[kind](x, rng), 100)
     assert optimizer._state.search.moves["gauge"].kind == kind.replace("noisy", "rough")
-    assert kind == "exact" or twins(points) <= 3
+    repeats = optimizer.allocation.moves["repeat"]  # of results that may be flukes
+    assert (kind == "exact" or twins(points) - repeats <= 3) and repeats <= 4 * (kind == "noisy")
     assert (optimizer.recommend().value == optimizer.best.value) == (kind != "noisy")
     assert bowl(optimizer.recommend().x) < 0.15
 
@@ -102,7 +103,8 @@ def test_a_slight_grain_counts_as_rounding(objective, seed):
 def test_with_declared_noise_the_only_twins_are_repeats(spoiler):
     optimizer, rng = Optimizer(BOX, seed=0, noisy=True), np.random.default_rng(0)
     points = drive(optimizer, lambda x: spoiler(x, rng), 100)
-    assert twins(points) == 100 - len(np.unique(points, axis=0)) == 1
+    assert twins(points) == 100 - len(np.unique(points, axis=0))
+    assert twins(points) == 1 + optimizer.allocation.moves["repeat"] <= 5
 
 
 @pytest.mark.parametrize("batch", [1, 5])

@@ -4,6 +4,7 @@ The rival searches share a weight of 1 by the paper's selection. The other moves
 measurements are in their favour, and every weight grows with what the move has gained lately.
 """
 
+from ..models.hyperparameters import MANY_AXES
 from ..models.quadratic import LARGEST_FULL
 from ..problem.checks import Array
 from ..problem.search import Origin, Sample
@@ -31,6 +32,7 @@ _CREDIT = 100.0  # a move that makes all of the recent progress has this many ti
 
 _MODEL_LEAD = 90.0  # well ahead even of a coordinate search in haste
 _MODEL_TRIES_BESIDE = 92  # until then it fills idle workers, and goes on beside a descent in limits
+_PATIENCE = 15  # tries of the model without a new best, plus one for every other axis
 _CONSTRAINED_DESCENTS = 300  # results, in which a descent within limits goes ahead of the rivals
 
 # The coordinate search.
@@ -118,6 +120,16 @@ class OneObjective(Schedule):
             )
         return self.handover.model_leads
 
+    def _stall(self) -> float:
+        """With many variables the model's long lead lasts only while it gains. Above 1 it is over.
+
+        Under noise a lucky best would end it, so there it does not count.
+        """
+        n = self._space.dimension
+        if n <= MANY_AXES or self._noise.is_noisy:
+            return 0.0
+        return self._surrogate.stalled / (_PATIENCE + n / 2)
+
     def _for_surrogate(self) -> float:
         regime, tries = self._regime(), self._surrogate.tries
         if self._model_leads():
@@ -126,7 +138,8 @@ class OneObjective(Schedule):
             if regime.patience is not None:
                 return lead * _ALONE
             allowance = model_tries(regime.tries, self._space.dimension)
-            return lead * fading(tries, allowance, SHARPLY) + regime.trickle
+            weight = lead * fading(tries, allowance, SHARPLY) + regime.trickle
+            return weight * fading(self._stall(), 1.0, SHARPLY)
         # Until the precision is known, no other move can make good use of an idle worker.
         # Within limits it goes on beside the descent, which a kink can stall.
         is_wanted = not self._precision.tests or self._is_limited()
@@ -142,9 +155,8 @@ class OneObjective(Schedule):
         if self._is_limited() or not is_legible:
             haste = 0.0  # an axis at a time cannot follow a boundary
         elif self._discrete:
-            haste = _AHEAD * (
-                self._surrogate.tries > model_tries(_MODEL_TRIES_BESIDE, n) or not self._can_model()
-            )
+            is_over = self._surrogate.tries > model_tries(_MODEL_TRIES_BESIDE, n)
+            haste = _AHEAD * (is_over or self._stall() > 1 or not self._can_model())
         else:
             haste = _ALONE if precision.is_precise else _AHEAD  # or its point moves under it
         allowed = _TRIES_FOR_A_TEST if additivity.joint is None else _TRIES_IF_READY

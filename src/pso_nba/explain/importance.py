@@ -10,7 +10,7 @@ from ..problem.region import Region
 from .fit import Fit
 
 _PREDICTIONS = 12_000  # for each output, which the variables share
-_SAMPLES = (48, 512)  # for each variable: the fewest and the most
+_SAMPLES = (48, 2048)  # for each variable: the fewest and the most
 _OVERSHOOT = 1.0  # of an output's range so far: how far beyond that a prediction may count
 
 

@@ -20,14 +20,8 @@ _TREND = np.array([0.1, 0.03, 0.01])
 # about a factor that all of them share.
 _AXIS_VARIANCE, _SHARED_VARIANCE = (4.0, 1.0), (0.01, 4.0)  # with few axes, and with many
 FEW_AXES, MANY_AXES = 8, 20
-_OTHER_VARIANCES = (
-    4.0,
-    16.0,
-    16.0,
-    16.0,
-    16.0,
-    9.0,
-)  # a polynomial needs a trend of 1e8, and no warping
+# These are wide, since a polynomial needs a trend of 1e8, and no warping.
+_OTHER_VARIANCES = (4.0, 16.0, 16.0, 16.0, 16.0, 9.0)
 _FARTHEST = 25.0  # of a logarithm from its prior's
 _STEPS = (0.05, 0.3, 1.0)  # the least, the first and the largest, in such a logarithm
 _STEP_FACTORS = (0.5, 1.0, 1.3)  # as the gradient's sign has turned, is 0, or has stayed

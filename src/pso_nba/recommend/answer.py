@@ -11,7 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.noise import Noise, neighbors_of, noise_between
-from ..models.outputs import Role, has_failed, limit_outputs, objective_output, points_of
+from ..models.outputs import (
+    Role,
+    has_failed,
+    limit_outputs,
+    objective_output,
+    points_of,
+    without_penalties,
+)
 from ..models.selection import around_the_best
 from ..models.surrogate import Surrogate, with_noise
 from ..problem.checks import Array
@@ -27,10 +34,8 @@ from .basin import basin_around
 _MOST_MODELLED = 300
 _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
 _STEPS = 15  # of the hyperparameters
-_MARGINS = (
-    1.5,
-    0.0,
-)  # standard errors inside a noisy limit. The second counts if none has the first
+# Standard errors inside a noisy limit. The second counts if no result has the first.
+_MARGINS = (1.5, 0.0)
 _NOISIER = 25.0  # times the least variance
 _CAUTION = 1.0  # standard errors that count against a result
 _REACH = 4.0  # standard deviations
@@ -62,6 +67,7 @@ def recommend(
     """With `is_restricted`, some points are forbidden, so the answer is one that was evaluated."""
     samples, count = [each.sample(space) for each in records], goal.count
     usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
+    usable = _unpenalized(space, samples, usable) if count == 1 else usable
     rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], _MOST_MODELLED)]
     chosen = [samples[row] for row in rows]
     values, errors, noise, own_noises = _estimates(
@@ -110,6 +116,15 @@ def recommend(
         record = records[source]
     record = with_estimates(goal, record, (basin.value,), record.outcome.constraints)
     return Answer([record], basin.error)
+
+
+def _unpenalized(space: Space, samples: list[Sample], rows: list[int]) -> list[int]:
+    """A model would spread a penalty's cliff over the good results beside it."""
+    points = np.array([samples[row].point for row in rows]) / space.width
+    values = np.array([samples[row].values[0] for row in rows])
+    is_feasible = np.array([not samples[row].merit.infeasibility for row in rows])
+    is_penalty = without_penalties(points, np.where(is_feasible, values, np.nan)) < values
+    return np.array(rows)[~is_penalty].tolist()
 
 
 def with_estimates(

@@ -40,7 +40,7 @@ class Stagnation:
         return _PATIENCE[0] + _PATIENCE[1] * self._dimension // size
 
     def _is_futile(self, record: Merit) -> bool:
-        """Whether recent values vary only by rounding, or by far less than their gap to the best."""
+        """Whether recent values vary only by rounding, or far less than their gap to the best."""
         recent = self.history[-_RECENT:]
         if len(recent) < _RECENT:
             return False

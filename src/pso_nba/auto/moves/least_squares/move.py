@@ -234,7 +234,7 @@ class LeastSquares(Move):
     def _covering_points(
         self, centre: Array, way: Array, radius: float, problem: Subproblem | None
     ) -> Array:
-        """A step either way along `way`. First the one that the walls shorten less, or the lower."""
+        """A step either way along `way`. First the one that walls shorten less, or the lower."""
         space = self._space
         points = self._region.snap(centre + np.outer((1, -1), radius * way * space.width))
         steps = (points - centre) / space.width

@@ -87,12 +87,13 @@ class SurrogateMove(Move):
             is_bounded = is_front or model.count(Role.LIMIT) or not region.is_box
             if is_bounded or not len(space.discrete) or active > MANY_AXES:
                 search.refine(points[0])
-        offered = search.best(_OFFERED)
+        # On a grid, the most promising trial points are often results, or one point many times.
+        offered = search.best(_OFFERED if len(space.continuous) else None)
         # Were a held axis asked for at its held value, its release would go unnoticed.
         if held := list(population.latest.held):
             offered[:, held] = region.sample(rng, len(offered))[:, held]
-        for point in offered:
-            yield point, {"particle": population.worst(range(population.size))}
+        particle = population.worst(range(population.size))
+        yield from ((point, {"particle": particle}) for point in offered)
 
     def _under_condition(
         self,

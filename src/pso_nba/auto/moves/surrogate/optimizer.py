@@ -41,7 +41,7 @@ class AcquisitionOptimizer:
         self._region, self._space, self._rng = region, region.space, rng
         self._trials, self._scores = np.zeros((0, region.space.dimension)), np.zeros(0)
 
-    def best(self, count: int) -> Array:
+    def best(self, count: int | None) -> Array:
         return self._trials[(-self._scores).argsort()[:count]]
 
     def _consider(self, trials: Array) -> None:

@@ -24,7 +24,7 @@ _SURPLUS = 64  # further results wait, so that a model which is not in use costs
 _INFEASIBLE = 0.4  # the share that stays for results which show where the boundaries are
 _SCALED_BY = 16  # results give an output's scale, since later ones crowd around the best
 _WARPING_IF_MANY = 0.5  # the prior's warping scale with many axes: nearly a logarithm
-_BACKLOG = 16  # results, beyond which the committed hyperparameters are out of date
+_BACKLOG = 16  # results, which are worth a fit before the model's first try
 _STEP_BUDGET = 160  # a result pays for steps of the hyperparameters on this many points in all
 _STEPS = (1, 2, 5)  # for a result: the fewest with few axes and with many, and the most
 
@@ -86,7 +86,7 @@ class Training:
     def noise_evidence(self) -> float:
         """The most in any objective or constraint."""
         hyperparameters = self.hyperparameters
-        if self.unlearnt > _BACKLOG:  # as after a table
+        if self.unlearnt > _BACKLOG and not len(hyperparameters.logs):  # as after a table
             hyperparameters = self._fitted[1] if self._fitted else self.fit()[1].hyperparameters
         evidence = hyperparameters.noise_evidence.tolist()
         del evidence[self._shared.objectives : self._shared.objectives + 2]

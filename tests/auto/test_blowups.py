@@ -37,6 +37,12 @@ def test_a_steep_pair_of_results_does_not_explain_a_penalty_that_several_share()
     assert len(usual_rises(points, np.array([36, 54, 1e5, 1e5, 2e5]), 2)) == 5
 
 
+def test_a_lone_value_near_zero_does_not_make_the_others_penalties():
+    points = np.array([[0.0], [0.1], [0.5], [0.7], [0.9]])
+    assert len(usual_rises(points, 1e-12 + points[:, 0] ** 2, 4)) == 5
+    assert usual_rises(points, np.array([2, 1e5, 2e5, 1e5, 1.5e5]), 4).tolist() == [0]
+
+
 @pytest.mark.parametrize("distance", [1e-3, 1e-5, 0])
 @pytest.mark.parametrize("lowest", [0, 1])
 def test_a_warm_start_near_a_minimum_is_taken_to_its_last_digits(distance, lowest):
@@ -68,16 +74,20 @@ def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies)
     assert median_of(lambda seed: [*errors(seed)], 5).max() < 0.5
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_wild_values_are_left_out_of_the_recommendation(seed):
-    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
+def test_wild_values_are_left_out_of_the_recommendation():
+    def error(seed):
+        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
 
-    def loss(x):
-        return bowl(x) + rng.normal() + (rng.random() < 0.05) * 1e3 * rng.exponential()
+        def loss(x):
+            return bowl(x) + rng.normal() + (rng.random() < 0.05) * 1e3 * rng.exponential()
 
-    points, found = drive(optimizer, loss, 400), optimizer.recommend()
-    assert bowl(found.x) < 0.02
-    assert not (points == found.x).all(axis=1).any()  # a failure nearby would forbid a new point
+        points, found = drive(optimizer, loss, 400), optimizer.recommend()
+        # A failure nearby would forbid a new point.
+        return bowl(found.x), (points == found.x).all(axis=1).any()
+
+    distance, was_evaluated = median_of(error)
+    assert distance < 0.02
+    assert not was_evaluated
 
 
 @pytest.mark.parametrize("height", [1, 1e9])

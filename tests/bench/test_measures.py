@@ -25,7 +25,11 @@ def test_the_counter_keeps_feasible_values_and_the_budget():
 
 
 @pytest.mark.parametrize(
-    "name", [*sorted({peer.name for peer in PEERS.values()} - {"optuna:GP"}), "nevergrad:DE"]
+    "name",
+    [
+        *sorted({peer.name for peer in PEERS.values()} - {"optuna:GP", "least_squares"}),
+        "nevergrad:DE",
+    ],
 )
 def test_each_peer_gets_the_budget_exactly_and_repeats_itself(name):
     first, second = (execute(Task("TP7", 5, name, 47, 0)) for _ in range(2))

@@ -53,6 +53,15 @@ class Machine(RuleBasedStateMachine):
     def ask(self):
         self.hand_out([self.optimizer.ask()], [self.twin.ask()])
 
+    @rule()
+    def look(self):
+        """The twin is never looked at, so it shows whether that changes the search."""
+        table = self.optimizer.to_frame()
+        assert (table["status"] == "pending").sum() == len(self.out)
+        assert len(table) == len(self.out) + len(self.results)
+        if self.optimizer.best and math.isfinite(self.optimizer.best.value):
+            assert self.optimizer.model().predict(self.optimizer.best.x)
+
     @rule(size=st.none() | st.integers(0, 9))
     def ask_batch(self, size):
         left = max(0, 60 - len(self.results) - len(self.out))
@@ -104,7 +113,7 @@ class Machine(RuleBasedStateMachine):
         self.optimizer = how(self.optimizer)
 
     @invariant()
-    def books_are_right(self):
+    def counts_and_best_are_right(self):
         optimizer = self.optimizer
         assert optimizer.evaluations == len(self.results) == optimizer.allocation.evaluations.sum()
         assert optimizer.done == (len(self.results) >= 60)  # rule 3

@@ -21,7 +21,7 @@ class NearDuplicates:
             shared.population,
         )
         self._objectives, self._noise = shared.objectives, shared.noise
-        self.points: list[Array] = []  # with NaN on the axes that had no say
+        self.points: list[Array] = []  # with NaN on inactive axes
         self.count = 0
 
     def forbid(self, point: Array, pending: Pending) -> bool:
@@ -34,10 +34,11 @@ class NearDuplicates:
         if self._objectives == 1 and (may_cross or not is_hidden):
             return False
         gaps = np.abs(np.array(self.points + pending()) - space.on_levels(point))
+        gaps[:, list(self._population.latest.held)] = 0.0  # for as long as they are held
         return not (gaps >= INDISTINCT * space.width).any(axis=1).all()
 
     def note(self, result: Sample) -> None:
         self.count += 1
         point = result.point.copy()
-        point[list(result.inactive + result.held)] = np.nan
+        point[list(result.inactive)] = np.nan
         self.points = [*self.points, point] if self.count < _FIRST_RESULTS else []

@@ -45,14 +45,15 @@ def uncertainty(
     labels = [space.labels[index] for index in space.variables_of(axes)]
     pairs = [(it, goal.residuals(it.outcome.outputs)) for it in records if it.outcome.is_complete]
     pairs = [(it, residuals) for it, residuals in pairs if residuals is not None]
+    choices = space.variables_of(space.nominal)  # with others, the slopes would be others too
+    pairs = [pair for pair in pairs if (pair[0].x[choices] == best.x[choices]).all()]
     ways, centre = _free_directions(region), space.encode(best.x)
     if len(pairs) <= len(ways) or not len(ways):
         return Uncertainty(dict.fromkeys(labels, np.inf), labels, [], np.nan)
     offsets = offsets_from(space, centre, space.encode(np.array([it.x for it, _ in pairs]), False))
     rows = _around(offsets, ways, is_noisy)
     residuals = np.array([pairs[row][1] for row in rows])
-    model = ResidualModel(offsets[rows], in_their_span(residuals))
-    jacobian = model.jacobian(0 * centre).dot(ways.T)
+    jacobian = _jacobian(offsets[rows], in_their_span(residuals), ways)
     degrees = residuals.shape[1] - len(ways)
     per_degree = best.outcome.values[0] / degrees if degrees > 0 else np.inf
     variance = 1.0 if all(match.error is not None for _, match in goal.matches) else per_degree
@@ -79,6 +80,14 @@ def uncertainty(
         [[labels[index] for index in group] for group in sorted(groups)],
         per_degree if degrees > 0 else np.nan,
     )
+
+
+def _jacobian(offsets: Array, residuals: Array, ways: Array) -> Array:
+    """Along the `ways`. Too few results to show a length scale get finite differences."""
+    if len(offsets) > len(ways) + 2:
+        return ResidualModel(offsets, residuals).jacobian(0 * offsets[0]).dot(ways.T)
+    steps = (offsets - offsets[0]).dot(ways.T)
+    return np.transpose(np.linalg.lstsq(steps, residuals - residuals[0], rcond=None)[0])
 
 
 def _free_directions(region: Region) -> Array:

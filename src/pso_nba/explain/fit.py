@@ -1,5 +1,6 @@
 """The model of every output, fitted to results from all over the space, and how good it is."""
 
+import itertools
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +9,13 @@ from numpy.typing import NDArray
 
 from ..models.conditions import Conditions
 from ..models.outliers import outlier_bound
-from ..models.outputs import Output, measured_output, points_of, without_penalties
+from ..models.outputs import (
+    Output,
+    logarithmic_output,
+    measured_output,
+    points_of,
+    without_penalties,
+)
 from ..models.selection import spread_out
 from ..models.surrogate import Surrogate
 from ..problem.checks import Array
@@ -17,6 +24,10 @@ from ..problem.record import Record
 from ..problem.space import Space
 from .columns import Column, columns_of
 
+Flags = NDArray[np.bool_]
+
+_NEAR_ZERO = 1e-3  # of the median: an output that falls so low has a zero, and no logarithm
+_MOST_COMPARED = 60  # results, in choosing each output's scale
 _MOST_FITTED, _BEST_FITTED = 250, 40
 _MOST_CONSIDERED = 5000
 _PROBE = 1e-3  # in widths. Exact results that lie closer than this say little more than one does
@@ -81,6 +92,7 @@ class Fit:
             self.conditions.learn(each)
         self._points = points_of(samples)
         self.values = np.array([each.values(self.records) for each in self.columns])
+        self._is_logarithmic = self._prefer_logarithms()
         self.surrogate = Surrogate(space, self._points, self._outputs(self.values))
         self._contradictions = self._leave_out_contradictions()
 
@@ -99,13 +111,36 @@ class Fit:
         chosen = spread_out(points, first, _MOST_FITTED, _PROBE)
         return sorted((pool[index] for index in chosen), key=lambda each: each.number)
 
-    def _outputs(self, values: Array) -> list[Output]:
+    def _outputs(self, values: Array, is_logarithmic: Flags | None = None) -> list[Output]:
         points, outputs = np.nan_to_num(self._points / self.space.width), []
-        for column, row in zip(self.columns, values, strict=True):
+        is_logarithmic = self._is_logarithmic if is_logarithmic is None else is_logarithmic
+        for column, row, is_log in zip(self.columns, values, is_logarithmic, strict=True):
             if column.sign:
                 row = column.sign * without_penalties(points, column.sign * row)
-            outputs.append(measured_output(row))
+            outputs.append(logarithmic_output(row) if is_log else measured_output(row))
         return outputs
+
+    def _prefer_logarithms(self) -> Flags:
+        """For each output, whether it has one sign and its logarithm is the better predicted.
+
+        Most physical quantities are products of powers, and are never negative.
+        """
+        lowest, highest = np.nanmin(self.values, axis=1), np.nanmax(self.values, axis=1)
+        sizes = np.abs(self.values)
+        may_be = (np.sign(lowest) == np.sign(highest)) & (lowest < highest)
+        may_be &= np.nanmin(sizes, axis=1) > _NEAR_ZERO * np.nanmedian(sizes, axis=1)
+        if not may_be.any() or len(self.records) < _FEWEST:
+            return may_be & False
+        some = slice(None, None, 1 + (len(self.records) - 1) // _MOST_COMPARED)
+        outputs = [
+            each._replace(targets=each.targets[some])
+            for flags in (may_be & False, may_be)
+            for each in itertools.compress(self._outputs(self.values, flags), may_be)
+        ]
+        model = Surrogate(self.space, self._points[some], outputs)
+        plain, logarithmic = np.split(model.left_out_densities(), 2)
+        may_be[may_be] = logarithmic > plain
+        return may_be
 
     def _leave_out_contradictions(self) -> list[Contradiction]:
         """The suspects are left out. They stay out if the others then still contradict them."""
@@ -209,9 +244,10 @@ class Fit:
         """
         skills = np.zeros(len(self.columns))
         for row, output in enumerate(self.surrogate.outputs):
-            said = np.arcsinh((self.left_out[row] - output.offset) / output.scale / 3)
-            known = np.isfinite(output.targets) & np.isfinite(said)
-            if known.any() and (seen := np.arcsinh(output.targets[known] / 3)).var():
+            plain = measured_output(output.offset + output.scale * output.targets)
+            said = np.arcsinh((self.left_out[row] - plain.offset) / plain.scale / 3)
+            known = np.isfinite(plain.targets) & np.isfinite(said)
+            if known.any() and (seen := np.arcsinh(plain.targets[known] / 3)).var():
                 skills[row] = 1 - np.mean(np.square(said[known] - seen)) / seen.var()
         return skills
 

@@ -14,6 +14,7 @@ from ..problem.search import Sample
 from .outliers import usual_rises
 
 _WARPING_SCALE = 3.0  # the prior's, in an output's scale
+_LOGARITHMIC = 0.01  # a warping scale, as a share of the smallest value
 _NO_WARPING = 1e9  # for targets that were transformed already
 _MOST_CONSTRAINTS = 14  # with a process of their own. The largest of the others has one more
 _RECENT = 0.97  # how much of its weight a breach of a constraint keeps from result to result
@@ -72,6 +73,12 @@ def measured_output(values: Array) -> Output:
     values = np.where(np.isfinite(values), values, np.nan)
     centre = float(np.nanmedian(values))
     return _scaled(Role.OTHER, 0, values - centre, len(values))._replace(offset=centre)
+
+
+def logarithmic_output(values: Array) -> Output:
+    """Values of one sign. So far above its scale, the warping is a logarithm."""
+    output = _scaled(Role.OTHER, 0, np.where(np.isfinite(values), values, np.nan), len(values))
+    return output._replace(warping_scale=_LOGARITHMIC * np.nanmin(np.abs(output.targets)))
 
 
 def objective_output(results: Sequence[Sample], index: int, width: Array, scaled_by: int) -> Output:

@@ -54,6 +54,14 @@ class Surrogate:
         """The user's values for what the process predicts, with a row for each output."""
         return self._offsets[:, None] + self._scales[:, None] * self.process.unwarp(warped)
 
+    def left_out_densities(self) -> Array:
+        """For each output, the mean log density in the user's units of a result that is left out."""
+        process = self.process
+        misses, variances = process.leave_one_out()
+        slopes = self._scales[:, None] * process.unwarp_slopes(process.warped_targets)
+        logs = -(misses**2 / variances + np.log(variances)) / 2 - np.log(slopes)
+        return np.sum(logs, axis=1, where=process.is_known) / process.is_known.sum(axis=1).clip(1)
+
     def estimates(self, points: Array) -> tuple[Array, Array]:
         """The outputs without their noise, and the standard errors of those."""
         means, deviations = self.process.predict(points)

@@ -33,7 +33,6 @@ from .basin import basin_around
 
 _MOST_MODELLED = 300
 _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
-_STEPS = 15  # of the hyperparameters
 # Standard errors inside a noisy limit. The second counts if no result has the first.
 _MARGINS = (1.5, 0.0)
 _NOISIER = 25.0  # times the least variance
@@ -172,7 +171,7 @@ def _estimates(
         return _Estimates(
             values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf
         )
-    model = Surrogate(space, points_of(results), outputs, _STEPS)
+    model = Surrogate(space, points_of(results), outputs)
     process = model.process
     means, deviations = process.predict(model.points)
     shares = np.ones((len(outputs), 1))

@@ -26,6 +26,8 @@ def drive(function: str, counter: Counter, seed: int, given: Settings) -> None:
     cube, rng = Cube(counter, counts_steps=True), np.random.default_rng(seed)
     options: Any = {"bounds": [0, 1], "seed": seed, "verbose": -9, "verb_log": 0} | _OURS | given
     sigma, restarts = options.pop("sigma0"), options.pop("restarts")
+    if len(cube.tops) == 1:  # its limit on a variable's deviation then crashes
+        options |= {"maxstd_boundrange": math.inf}
     if cube.is_whole.any():
         halves = 0.499 * cube.is_whole
         options |= {"bounds": [-halves, cube.tops + halves], "CMA_stds": cube.tops + 2 * halves}

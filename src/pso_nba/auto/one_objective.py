@@ -164,9 +164,7 @@ class OneObjective(Schedule):
             return haste
         passes = haste * fading(axes.tries, _FIRST_PASSES * n, STEADILY)
         exploring = additivity.share**2 * fading(axes.stalled, _STALLED_PASSES * n, GENTLY)
-        exploring *= max(
-            1.0, self._population.delay
-        )  # its tries, unlike a descent's, wait for no other
+        exploring *= max(1.0, self._population.delay)  # unlike a descent's, its tries do not wait
         least = _TRICKLE + _PER_DISCRETE * self._discrete
         return least + passes * (additivity.share == 1) + _EXPLORING * exploring
 

@@ -24,9 +24,8 @@ _TRIES_PER_SQUARED_AXIS, _MOST_TRIES = 0.45, 400  # see `model_tries`
 # The odds of least squares: in its first run; later; and where other moves know more than it does,
 # as of categories, limits and further objectives.
 _FIRST_FIT, _PLAIN_FIT, _OTHER_FIT = 1000.0, 20.0, 1.0
-_FIT_BEFORE_A_TEST = (
-    6  # results per axis, in which its first run is not held up by a precision test
-)
+# Results per axis, in which its first run is not held up by a precision test.
+_FIT_BEFORE_A_TEST = 6
 
 SWITCHED_OFF: set[str] = set()  # names of moves. The scorecard measures what each is worth by it
 

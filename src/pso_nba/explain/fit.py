@@ -39,7 +39,7 @@ _FEWEST = 8  # results, from which a model can be told from luck
 _LEAST_SKILL = (0.1, 4.0)  # a share of the variance, plus so much over the number of results
 _MOST_SUSPECTS = 3  # contradicted results in one output
 _CONTRADICTED = 6.0  # standard deviations of the prediction from the others
-_NOTICEABLE = 0.3  # of an output's deviation: a smaller miss is no typing error
+_NOTICEABLE = 0.6  # of an output's deviation: a smaller miss is no typing error
 
 
 class Prediction(NamedTuple):

@@ -55,7 +55,7 @@ class Surrogate:
         return self._offsets[:, None] + self._scales[:, None] * self.process.unwarp(warped)
 
     def left_out_densities(self) -> Array:
-        """For each output, the mean log density in the user's units of a result that is left out."""
+        """For each output, the mean log density, in the user's units, of results left out."""
         process = self.process
         misses, variances = process.leave_one_out()
         slopes = self._scales[:, None] * process.unwarp_slopes(process.warped_targets)

@@ -70,9 +70,8 @@ class PrecisionTest(Move):
         self.digits, self.constraint_digits = Digits(), Digits()
         self.base = population.incumbent
         self.outputs: list[Array] = []  # at the base, and at each probe of this test
-        self.may_be_noisy = (
-            verdict.declared is None
-        )  # until a point has given one value twice, or two
+        # Until a point has given one value twice, or two.
+        self.may_be_noisy = verdict.declared is None
         self.suspect: Sample | None = None  # a result that is worth evaluating again
 
     @property

@@ -22,9 +22,8 @@ from .training import Training
 MOST_AXES = 500  # active ones. Beyond that, a few hundred results say too little about them
 
 _OFFERED = 24  # in case the first are taken
-_CAUTIOUS_TURNS = (
-    0.5  # the share that stay around the good results, as TPE's do, if it is unreliable
-)
+# The share that stay around the good results, as TPE's do, if it is unreliable.
+_CAUTIOUS_TURNS = 0.5
 _GOOD = 0.12  # the share of results that count as such
 _PROBE_STEP, _RECENT = 1e-6, 16  # a result so near one of so many before it
 _UNDER_A_CONDITION = 128  # random points, among which the best that the model expects may be

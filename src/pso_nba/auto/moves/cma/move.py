@@ -16,6 +16,7 @@ from ..shared import Shared
 from .gaussian import usual_size
 from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
 from .screening import Screening
+from .spikes import SpikeTest, stands_out
 
 _LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
 _UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
@@ -39,7 +40,7 @@ class CmaEs(Move):
 
     def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
         region, population, self._precision = shared.region, shared.population, shared.precision
-        self._neighborhoods = neighborhoods
+        self._neighborhoods, self._verdict = neighborhoods, shared.noise
         super().__init__(region, population)
         space = region.space
         self._axes = space.ordered
@@ -50,6 +51,7 @@ class CmaEs(Move):
         self.particle = 0
         self.best_end = FAILED  # of its runs
         self.screening = Screening(region)
+        self.spikes = SpikeTest()
         self.incumbent = (FAILED, space.start_low)  # this run's best
         self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the population's record when the first run last took it in
@@ -58,6 +60,8 @@ class CmaEs(Move):
         space, screening, run = self._space, self.screening, self.run
         origin = {"particle": self.particle, "run": run.number, "member": -1}
         origin["generation"] = run.gaussian.generation
+        if self.spikes.suspect is not None:
+            yield self.spikes.suspect.point, origin | {"repeat": True}
         for member in screening.waiting:
             yield screening.population[member], origin | {"member": member}
         for _ in range(2):
@@ -79,13 +83,18 @@ class CmaEs(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         run, screening, gaussian = self.run, self.screening, self.run.gaussian
+        if "repeat" in origin:
+            self.spikes.settle(result, screening.values)
         if origin["run"] != run.number or not run.number:
+            return
+        if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
+            screening.waiting.remove(origin["member"])
+        may_be_a_spike = self._may_have_spikes(result) and "repeat" not in origin
+        if may_be_a_spike and self.spikes.holds_back(result, screening.values):
             return
         run.note(result.point[self._axes], result.merit)
         if result.merit < self.incumbent[0]:
             self.incumbent = (result.merit, result.point)
-        if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
-            screening.waiting.remove(origin["member"])
         is_screened, count = self._is_screened(), len(run.points)
         size = self._size(is_screened)
         model = ranked = None
@@ -111,8 +120,13 @@ class CmaEs(Move):
         is_unused = not (self.run.gaussian.generation or self._precision.is_precise)
         if is_unused and not is_probe(origin):
             self._take_over(result)
+        if self._may_have_spikes(result) and stands_out(result.merit.value, self.screening.values):
+            return
         if not result.merit.infeasibility and not is_probe(origin) and self._is_screened():
             self.screening.note(result.point, result.merit.value)
+
+    def _may_have_spikes(self, result: Sample) -> bool:
+        return self._verdict.is_noisy and self._is_screened() and not result.merit.infeasibility
 
     def _take_over(self, result: Sample) -> None:
         """Until its first generation ends, it has the place and the width of the best results."""
@@ -156,9 +170,8 @@ class CmaEs(Move):
                 gaussian.sigma *= _WIDENING
             gaussian.confine(self._widest)
         is_over = self.run.is_over(population.best_merit, size, self._grain())
-        if (
-            is_over or population.is_constrained
-        ):  # there it creeps along a boundary, and seldom ends
+        # Within constraints it creeps along a boundary, and seldom ends.
+        if is_over or population.is_constrained:
             self.best_end = min(self.best_end, self.incumbent[0])
         if is_over:
             self._restart()
@@ -168,9 +181,8 @@ class CmaEs(Move):
         record = self._population.best_merit
         if self.run.number > 1 or not record < self.incumbent[0]:
             return False
-        if (
-            self._precision.is_precise
-        ):  # at once, it would shrink into the first dip of rugged ground
+        if self._precision.is_precise:
+            # At once, it would shrink into the first dip of rugged ground.
             return self.run.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
         return record < self.followed  # it may be luck, so it is followed only once
 
@@ -213,9 +225,8 @@ class CmaEs(Move):
             self.particle = population.worst(self._neighborhoods.particles(self.name))
             rng = seeded_by(population.latest.point)
             start = population.members[population.better_of_two(rng)].point.copy()
-            if (
-                not self._precision.is_precise
-            ):  # then no scout has spread the members over other basins
+            if not self._precision.is_precise:
+                # Then no scout has spread the members over other basins.
                 start[self._axes] = self._region.sample(rng)[self._axes]
         self.run = Run(self.run.number + 1, start[self._axes], self._width)
         self.screening.forget()

@@ -3,9 +3,7 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....models.outliers import are_outliers
 from ....models.quadratic import Quadratic, capacity, concordance, fewest, fit_best
 from ....problem.checks import Array
 from ....problem.randomness import seeded_by
@@ -15,7 +13,7 @@ from .gaussian import Gaussian
 _TRUSTED = 0.85  # the model's concordance with the latest results
 _HOPELESS = 0.5  # below it, fitting again within a generation is wasted time
 _LATEST = 15  # results
-_WILD = 5.0  # times its expected rise: a value must miss by so much, to be dropped as an outlier
+
 _REACH = 1.5  # how far from the mean the model's optimum may lie, in typical radii
 _SHARES = 0.5 ** np.arange(4)[:, None]  # of the step to the model's optimum
 _GROWTH = 1.5  # of the number of evaluated members, from one fit to the next
@@ -49,28 +47,10 @@ class Screening:
         white = gaussian.whiten(self.points)
         try:
             model = fit_best(white, self.values, noise)
-            if (usual := self._usual(model(white))).sum() < len(usual):
-                white, self.points, self.values = (
-                    white[usual],
-                    self.points[usual],
-                    self.values[usual],
-                )
-                model = fit_best(white, self.values, noise)
         except np.linalg.LinAlgError:
             return None
         self.accuracy = concordance(model(white[-_LATEST:]), self.values[-_LATEST:])
         return model if math.isfinite(self.accuracy) else None
-
-    def _usual(self, expected: Array) -> NDArray[np.bool_]:
-        """All but the outliers. A quadratic misses high values by more, so misses are relative."""
-        lowest, typical = self.values.min(), np.median(self.values)
-        misses = (self.values - expected) / (np.maximum(expected, typical) - lowest)
-        is_wild = are_outliers(misses) & (misses > _WILD)
-        return (
-            ~is_wild
-            if (~is_wild).sum() >= fewest(self.points.shape[1])
-            else np.ones(len(misses), bool)
-        )
 
     def ranked(self, model: Quadratic | None, gaussian: Gaussian, count: int) -> Array | None:
         """The population from best to worst, if the model can be trusted after `count` results."""

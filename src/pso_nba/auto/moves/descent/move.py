@@ -207,9 +207,8 @@ class Descent(Move):
         self.curvatures.teach(self.method, self.stage, self.outputs.item(0))
         if not self.gains:
             self.method.start(here, slopes)
-            if (
-                self._precision.is_precise and self._region.is_box
-            ):  # an axis without effect is left be
+            if self._precision.is_precise and self._region.is_box:
+                # An axis without effect is left as it is.
                 self.unused = np.flatnonzero(~slopes.any(axis=0)).tolist()
         blur = 0.0 if self._precision.is_precise else float(np.abs(self.probes.offsets).min())
         normals, slack = self._region.limits_near(self.base)

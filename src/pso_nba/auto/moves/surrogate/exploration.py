@@ -10,7 +10,9 @@ from ....problem.search import Sample
 from ..shared import Shared
 
 # Factors on the model's deviations, which are too sure of themselves with few variables.
-_USUAL, _MOST, _WITH_MANY_AXES = 1.3, 2.2, 1.0
+_USUAL, _MOST = 1.3, 2.2
+# With many, short steps are best on smooth ground, and only long ones leave a dip of rugged ground.
+_WITH_MANY_AXES, _BOLD, _BOLD_TURNS = 1.0, 4.0, 0.3
 _LOUD = 0.12  # the deviation of noise, in warped targets, that calls for the most
 _WALL_PENALTY = 1.0  # the logarithm of what each wall takes from a deviation, if all values tie
 _WALL_PENALTY_IF_UNRELIABLE = 0.4
@@ -26,12 +28,15 @@ _EXCESS_ERROR = 0.15  # beyond these, it is wholly unreliable
 class Exploration:
     """The exploration factor for one fit, before that is told of the points that are out."""
 
-    def __init__(self, shared: Shared, model: Surrogate, results: list[Sample]) -> None:
+    def __init__(
+        self, shared: Shared, model: Surrogate, results: list[Sample], chance: float
+    ) -> None:
         self._space = space = shared.region.space
         self.unreliability = _unreliability(shared, model, len(results))
         active = space.dimension - len(shared.population.incumbent.inactive)
         self.factor = _factor(shared, model)
-        self.factor += (_WITH_MANY_AXES - self.factor) * by_dimension(active - 10, 0, 1)
+        with_many = _BOLD if chance < _BOLD_TURNS else _WITH_MANY_AXES
+        self.factor += (with_many - self.factor) * by_dimension(active - 10, 0, 1)
         ties = 1 - len({(each.merit, each.values[1:]) for each in results}) / len(results)
         self._penalty = max(_WALL_PENALTY * ties, _WALL_PENALTY_IF_UNRELIABLE * self.unreliability)
 

@@ -52,10 +52,8 @@ class SurrogateMove(Move):
         if not self.training.has_values:
             return
         (results, model), population, space = self.training.fit(), self._population, self._space
-        exploration, is_noisy = (
-            Exploration(self._shared, model, results),
-            self._shared.precision.is_rough,
-        )
+        chance, is_noisy = rng.random(), self._shared.precision.is_rough
+        exploration = Exploration(self._shared, model, results, chance)
         # A second failure in one place would teach as little as a second value.
         failures, out = [each.point for each in results if has_failed(each)], pending()
         if failures or out:
@@ -71,7 +69,7 @@ class SurrogateMove(Move):
         if fixed is not None:
             points = self._under_condition(acquisition, model, points, fixed, rng)
         search = AcquisitionOptimizer(acquisition, exploration, self._as_used, region, rng)
-        if rng.random() < _CAUTIOUS_TURNS * exploration.unreliability:
+        if chance < _CAUTIOUS_TURNS * exploration.unreliability:
             # So few trial points that the model can do little more than veto the worst.
             good = rng.integers(max(2, int(_GOOD * len(ranked))), size=_OFFERED) % len(ranked)
             search.try_cautiously(points[good])

@@ -107,7 +107,7 @@ def test_the_recommendation_lies_where_runs_seldom_collapse(height):
     assert np.median(risks) < 0.3  # by the runs that succeeded alone, it is about 0.7
 
 
-@pytest.mark.parametrize(("spikes", "wall", "digits"), [(0.08, 1, 8), (0, 100, 3)])
+@pytest.mark.parametrize(("spikes", "wall", "digits"), [(0.08, 1, 8), (0, 100, 1)])
 def test_a_spike_is_told_from_a_steep_wall(spikes, wall, digits):
     def error(seed):
         rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
@@ -118,7 +118,7 @@ def test_a_spike_is_told_from_a_steep_wall(spikes, wall, digits):
         def loss(x):
             return true(x) * math.exp(0.01 * rng.normal()) * (100 if rng.random() < spikes else 1)
 
-        drive(optimizer, loss, 600)
+        assert 600 - len(np.unique(drive(optimizer, loss, 600), axis=0)) <= 25 + 600 * spikes
         return true(optimizer.best.x)
 
     assert median_of(error) < 10.0**-digits

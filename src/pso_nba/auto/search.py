@@ -72,7 +72,7 @@ class AutoSearch:
         stamp = {"revision": self.revision, "clock": population.clock}
         is_under_way = self._is_under_way()
         if self._is_starting(pending) or not is_under_way:
-            point = spread_point(region, self._randomness, turn, population.starts)
+            point = spread_point(region, self._randomness, turn, population.starts, self._is_fit)
             yield point, {"move": "start", **stamp}
         rng = self._randomness.generator("ask", turn)
         for name, point, origin in self._moves(rng, pending, fixed) if is_under_way else ():

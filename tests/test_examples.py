@@ -76,7 +76,8 @@ def test_the_reference_has_every_public_name(module):
 
 def test_every_link_in_the_docs_leads_somewhere():
     for page in [*PAGES, *TESTS.parent.glob("*.md"), TESTS.parent / "benchmarks" / "README.md"]:
-        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
             target = page.parent / (path or page.name)
             assert target.exists(), (page.name, path)
             if anchor:

@@ -84,7 +84,9 @@ class OneObjective(Schedule):
         if regime.patience is not None:
             is_first_lead = self.handover.rate_to_beat is None
             tries = model_tries(regime.tries, n) * (1 if is_first_lead else regime.last_try)
-            if model.tries >= tries or model.stalled >= regime.patience + n:
+            # CMA-ES gets a turn so early only if the model offers nothing but near duplicates.
+            is_spent = bool(origin and origin["move"] == CmaEs.name and not self._precision.tests)
+            if is_spent or model.tries >= tries or model.stalled >= regime.patience + n:
                 self.handover.hand_over()
         # The first descent began as a scout does, from the best of a few points.
         ends = self._cma.best_end, min(self._scout.best_end, self._descent.best_end)

@@ -39,7 +39,8 @@ _FEWEST = 8  # results, from which a model can be told from luck
 _LEAST_SKILL = (0.1, 4.0)  # a share of the variance, plus so much over the number of results
 _MOST_SUSPECTS = 3  # contradicted results in one output
 _CONTRADICTED = 6.0  # standard deviations of the prediction from the others
-_NOTICEABLE = 0.6  # of an output's deviation: a smaller miss is no typing error
+_NOTICEABLE = 0.3  # of an output's deviation: a smaller miss is no typing error
+_MISTYPED = 0.2  # of the value: nor is a smaller one, unless it exceeds the whole deviation
 
 
 class Prediction(NamedTuple):
@@ -179,7 +180,8 @@ class Fit:
             self.surrogate.in_units(np.where(process.is_known, process.warped_targets, np.nan)),
             axis=1,
         )
-        is_noticeable = np.abs(values - mean) > _NOTICEABLE * spreads[:, None]
+        least = np.clip(_MISTYPED * np.abs(mean), _NOTICEABLE * spreads[:, None], spreads[:, None])
+        is_noticeable = np.abs(values - mean) > least
         return ((values < low) | (values > high)) & is_noticeable, mean
 
     @cached_property

@@ -188,10 +188,8 @@ class PrecisionTest(Move):
             for value in outputs[self._objectives :].tolist():
                 self.constraint_digits.note(value)
         if self.outputs and population.clock > self.due + population.patience + len(self.outputs):
-            self.outputs, self.due = (
-                [],
-                population.clock,
-            )  # its candidate was lost, or not yet wanted
+            # Its candidate was lost, or not yet wanted.
+            self.outputs, self.due = [], population.clock
         is_ready = (
             population.placed >= population.starts
             and population.clock >= self.due

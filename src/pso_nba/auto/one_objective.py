@@ -4,7 +4,6 @@ The rival searches share a weight of 1 by the paper's selection. The other moves
 measurements are in their favour, and every weight grows with what the move has gained lately.
 """
 
-from ..models.hyperparameters import MANY_AXES
 from ..models.quadratic import LARGEST_FULL
 from ..problem.checks import Array
 from ..problem.search import Origin, Sample
@@ -19,8 +18,8 @@ from .moves.shared import Shared
 from .moves.surrogate.move import SurrogateMove
 from .neighborhoods import Neighborhoods
 from .precision.test import Kind
-from .regimes import Handover, Regime
-from .schedule import AT_ONCE, GENTLY, SHARPLY, STEADILY, Schedule, fading, model_tries
+from .regimes import Handover, Regime, model_tries
+from .schedule import AT_ONCE, GENTLY, STEADILY, Schedule, fading
 
 # Weights, against the 1 of the rivals.
 _ALONE = 1000.0  # other moves get only the workers that it leaves idle
@@ -32,7 +31,7 @@ _CREDIT = 100.0  # a move that makes all of the recent progress has this many ti
 
 _MODEL_LEAD = 90.0  # well ahead even of a coordinate search in haste
 _MODEL_TRIES_BESIDE = 92  # until then it fills idle workers, and goes on beside a descent in limits
-_PATIENCE = 15  # tries of the model without a new best, plus one for every other axis
+_MODEL_TRICKLE = 0.01  # after its lead, with discrete variables, where no descent replaces it
 _CONSTRAINED_DESCENTS = 300  # results, in which a descent within limits goes ahead of the rivals
 
 # The coordinate search.
@@ -76,18 +75,14 @@ class OneObjective(Schedule):
 
     def reward(self, name: str, result: Sample) -> None:
         self.credit.record(name, self._population.best_merit, result.merit)
-        self.handover.note(name == SurrogateMove.name, self._population.best_merit, result.merit)
+        self.handover.reward(name == SurrogateMove.name, result.merit, self._precision.is_rough)
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         super().observe(result, origin)
-        regime, model, n = self._regime(), self._surrogate, self._space.dimension
-        if regime.patience is not None:
-            is_first_lead = self.handover.rate_to_beat is None
-            tries = model_tries(regime.tries, n) * (1 if is_first_lead else regime.last_try)
-            # CMA-ES gets a turn so early only if the model offers nothing but near duplicates.
-            is_spent = bool(origin and origin["move"] == CmaEs.name and not self._precision.tests)
-            if is_spent or model.tries >= tries or model.stalled >= regime.patience + n:
-                self.handover.hand_over()
+        self.handover.update(result.merit, self._regime(), self._surrogate.tries)
+        # CMA-ES gets a turn so early only if the model offers nothing but near duplicates.
+        if origin and origin["move"] == CmaEs.name and self._is_alone() and not self._precision.tests:
+            self.handover.hand_over()
         # The first descent began as a scout does, from the best of a few points.
         ends = self._cma.best_end, min(self._scout.best_end, self._descent.best_end)
         self.neighborhoods.update(ends, self._precision.spread)
@@ -111,41 +106,31 @@ class OneObjective(Schedule):
         return regimes.BOTH if is_limited else regimes.IMPRECISE
 
     def _model_leads(self) -> bool:
-        regime, tries = self._regime(), self._surrogate.tries
         if not self._can_model():
             return False
-        if regime.patience is None:
-            return tries < regime.last_try * model_tries(regime.tries, self._space.dimension)
-        if regime is regimes.CONSTRAINED and self._precision.tests:
-            return self.handover.model_leads or (
-                not self._descent.is_descending and tries < _MODEL_TRIES_BESIDE
-            )
+        if self._regime() is regimes.CONSTRAINED and self._precision.tests:
+            is_idle = not self._descent.is_descending
+            if is_idle and self._surrogate.tries < _MODEL_TRIES_BESIDE:
+                return True
         return self.handover.model_leads
 
-    def _stall(self) -> float:
-        """With many variables the model's long lead lasts only while it gains. Above 1 it is over.
-
-        Under noise a lucky best would end it, so there it does not count.
-        """
-        n = self._space.dimension
-        if n <= MANY_AXES or self._noise.is_noisy:
-            return 0.0
-        return self._surrogate.stalled / (_PATIENCE + n / 2)
+    def _is_alone(self) -> bool:
+        """Whether the model leads alone. A descent follows it then, and needs no warming up."""
+        return self._regime() in (regimes.SMOOTH, regimes.CONSTRAINED)
 
     def _for_surrogate(self) -> float:
-        regime, tries = self._regime(), self._surrogate.tries
         if self._model_leads():
             # Of a result that was stopped early it knows only the rank, as the other moves do.
             lead = _BESIDE if self._population.is_pruned else _MODEL_LEAD
-            if regime.patience is not None:
-                return lead * _ALONE
-            allowance = model_tries(regime.tries, self._space.dimension)
-            weight = lead * fading(tries, allowance, SHARPLY) + regime.trickle
-            return weight * fading(self._stall(), 1.0, SHARPLY)
+            return lead * _ALONE if self._is_alone() else lead
+        if not self._can_model():
+            return 0.0
         # Until the precision is known, no other move can make good use of an idle worker.
         # Within limits it goes on beside the descent, which a kink can stall.
         is_wanted = not self._precision.tests or self._is_limited()
-        return _AHEAD * (is_wanted and tries < _MODEL_TRIES_BESIDE and self._can_model())
+        if is_wanted and self._surrogate.tries < _MODEL_TRIES_BESIDE:
+            return _AHEAD
+        return _MODEL_TRICKLE * (self._regime() is regimes.DISCRETE)
 
     def _for_coordinate(self) -> float:
         """It goes first, to test whether the variables add up, and stays if they do."""
@@ -158,7 +143,7 @@ class OneObjective(Schedule):
             haste = 0.0  # an axis at a time cannot follow a boundary
         elif self._discrete:
             is_over = self._surrogate.tries > model_tries(_MODEL_TRIES_BESIDE, n)
-            haste = _AHEAD * (is_over or self._stall() > 1 or not self._can_model())
+            haste = _AHEAD * (is_over or not self._model_leads())
         else:
             haste = _ALONE if precision.is_precise else _AHEAD  # or its point moves under it
         allowed = _TRIES_FOR_A_TEST if additivity.joint is None else _TRIES_IF_READY
@@ -188,6 +173,8 @@ class OneObjective(Schedule):
     def _for_covariance(self) -> float:
         if not len(self._space.ordered):
             return 0.0
+        if self._cma.goes_before_descents and not self._model_leads():
+            return _MODEL_LEAD * _ALONE
         return 1 - self._for_scout()
 
     def _for_scout(self) -> float:

@@ -6,41 +6,52 @@ nothing from them. With many variables they are longer: see `model_tries`.
 
 from typing import NamedTuple
 
-from ..problem.ranking import Merit
+from ..models.hyperparameters import MANY_AXES
+from ..problem.ranking import FAILED, Merit
+
+_TRIES_PER_SQUARED_AXIS, _MOST_TRIES = 0.45, 400  # see `model_tries`
+_PATIENCE = 15  # tries without a gain, plus one for each axis
+_WINDOW = 10  # tries of the model, plus one for every other axis, over which its rate is measured
+_TRIAL = 4  # evaluations per axis, over which that of the other moves is
+_AVERAGED = 5  # under noise, progress is that of so many best values, since one may be luck
 
 
 class Regime(NamedTuple):
     """A kind of problem, and the model's part in it."""
 
     name: str
-    tries: int  # for which the model leads
-    # With None, it then fades out beside the other moves. Otherwise it stops at once, or sooner
-    # if so many tries, plus one for each axis, gave no new best. It returns if they gain less.
-    patience: int | None
+    tries: int  # after which the other moves get their first trial
+    patience: int  # with few variables, in place of the usual one
+    # Gains shrink as a search goes on, so the model's earlier rate flatters it. It takes the lead
+    # back if that was so many times the other moves' rate, and most so against a descent.
+    head_start: float
     last_try: float  # as a multiple of `tries`
-    trickle: float = 0.0  # a weight that it always keeps
 
 
 # fmt: off
-SMOOTH =      Regime("precise values",              tries=17,  patience=15,   last_try=4)
-CONSTRAINED = Regime("precise values, with limits", tries=92,  patience=15,   last_try=2)
-IMPRECISE =   Regime("rounded or noisy values",     tries=52,  patience=None, last_try=2.4)
-BOTH =        Regime("the same, with limits",       tries=172, patience=None, last_try=1.7)
-DISCRETE =    Regime("integers or categories",      tries=172, patience=None, last_try=1e9,
-                     trickle=0.01)
+SMOOTH =      Regime("precise values",              tries=17,  patience=15,  head_start=100, last_try=4)
+CONSTRAINED = Regime("precise values, with limits", tries=92,  patience=15,  head_start=100, last_try=2)
+IMPRECISE =   Regime("rounded or noisy values",     tries=80,  patience=40,  head_start=10,  last_try=2)
+BOTH =        Regime("the same, with limits",       tries=250, patience=100, head_start=10,  last_try=2)
+DISCRETE =    Regime("integers or categories",      tries=250, patience=100, head_start=10,  last_try=2)
 # fmt: on
 
-_WINDOW = 10  # tries of the model, plus one for every other axis, over which its rate is measured
-_HEAD_START = 100.0  # gains shrink as a search goes on, so the model's earlier rate flatters it
-_TRIAL = 4  # evaluations per axis, over which that of the other moves is
+
+def model_tries(fewest: int, dimension: int) -> float:
+    """How long the model leads. A descent needs about n steps of n evaluations to overtake it."""
+    return max(fewest, min(_TRIES_PER_SQUARED_AXIS * dimension**2, _MOST_TRIES))
 
 
 class Handover:
     """Whether the model or the other moves lead, by which gains more in an evaluation."""
 
     def __init__(self, dimension: int) -> None:
+        self._dimension = dimension
         self._window, self._trial = _WINDOW + dimension // 2, _TRIAL * (dimension + 2)
         self.model_leads = True
+        self.regime = ""  # its name
+        self.lowest = [FAILED] * _AVERAGED
+        self.stalled = 0  # tries of the model since the last that gained
         self.model_gains: list[float] = []  # of its latest tries
         self.others_gain, self.others_tries = 0.0, 0
         self.rate_to_beat: float | None = None  # the other moves', once they have had a trial
@@ -49,18 +60,35 @@ class Handover:
     def _model_rate(self) -> float:
         return sum(self.model_gains) / max(len(self.model_gains), 1)
 
-    def note(self, is_models: bool, best: Merit, merit: Merit) -> None:
-        """`best` is the best merit before this result's."""
-        gain = best.value - merit.value if merit < best and not best.infeasibility else 0.0
+    def reward(self, is_models: bool, merit: Merit, is_noisy: bool) -> None:
+        """Count the gain of a move's result, before `update` takes that result in."""
+        bar = self.lowest[-1 if is_noisy else 0]
+        gain = min(bar.value - merit.value, 1e300) if merit < bar and not bar.infeasibility else 0.0
         if is_models:
-            self.model_gains = [*self.model_gains, min(gain, 1e300)][-self._window :]
-            if self.rate_to_beat is not None and self._model_rate <= self.rate_to_beat:
-                self.hand_over()
-        elif not self.model_leads:
+            self.stalled = 0 if merit < bar else self.stalled + 1
+            self.model_gains = [*self.model_gains, gain][-self._window :]
+        elif not self.model_leads and self.others_tries < self._trial:
             self.others_gain, self.others_tries = self.others_gain + gain, self.others_tries + 1
-            if self.others_tries == self._trial:
-                self.rate_to_beat = self.others_gain / self._trial
-                self.model_leads = self._model_rate > _HEAD_START * self.rate_to_beat
+
+    def update(self, merit: Merit, regime: Regime, tries: int) -> None:
+        """Decide who leads after a result. `tries` are the model's so far."""
+        self.lowest = sorted([*self.lowest, merit])[:_AVERAGED]
+        if regime.name != self.regime:  # as when the values prove to be noisy
+            self.regime, self.model_leads, self.rate_to_beat = regime.name, True, None
+        elif self.others_tries == self._trial:
+            self.rate_to_beat, self.others_tries = self.others_gain / self._trial, self._trial + 1
+            self.model_leads = self._model_rate > regime.head_start * self.rate_to_beat
+        if self._is_spent(regime, tries):
+            self.hand_over()
+
+    def _is_spent(self, regime: Regime, tries: int) -> bool:
+        n = self._dimension
+        if self.stalled >= n + (regime.patience if n <= MANY_AXES else _PATIENCE):
+            return True
+        if self.rate_to_beat is None:
+            return tries >= model_tries(regime.tries, n)
+        is_slower = self._model_rate <= self.rate_to_beat
+        return is_slower or tries >= regime.last_try * model_tries(regime.tries, n)
 
     def hand_over(self) -> None:
         if self.model_leads:

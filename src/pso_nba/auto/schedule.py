@@ -20,7 +20,6 @@ GENTLY, STEADILY, SHARPLY = 2, 4, 8
 _FIRST_SUSPICION = 20  # results, from which the model's estimate of the noise means something
 _STRONG_SUSPICION = 1.0
 _LATEST_TEST = 52  # tries of the model: until then it has no need to know the values' precision
-_TRIES_PER_SQUARED_AXIS, _MOST_TRIES = 0.45, 400  # see `model_tries`
 # The odds of least squares: in its first run; later; and where other moves know more than it does,
 # as of categories, limits and further objectives.
 _FIRST_FIT, _PLAIN_FIT, _OTHER_FIT = 1000.0, 20.0, 1.0
@@ -127,11 +126,6 @@ class Schedule:
 
     def _can_model(self) -> bool:
         return self._surrogate.is_possible and SurrogateMove.name in self._rules
-
-
-def model_tries(fewest: int, dimension: int) -> float:
-    """How long the model leads. A descent needs about n steps of n evaluations to overtake it."""
-    return max(fewest, min(_TRIES_PER_SQUARED_AXIS * dimension**2, _MOST_TRIES))
 
 
 def fading(effort: float, allowance: float, steepness: int) -> float:

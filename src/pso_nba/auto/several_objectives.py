@@ -8,7 +8,8 @@ from .moves.front.move import FrontMove
 from .moves.front.sums import WeightedSums
 from .moves.shared import Shared
 from .moves.surrogate.move import SurrogateMove
-from .schedule import SHARPLY, Schedule, fading, model_tries
+from .regimes import model_tries
+from .schedule import SHARPLY, Schedule, fading
 
 # The model is dear. Its weight halves after so many of the search's own results, and ends at twice.
 _MODEL_TRIES = 125

@@ -18,6 +18,10 @@ from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation
 from .screening import Screening
 from .spikes import SpikeTest, stands_out
 
+# With more axes, a descent's first step alone takes a small budget, so this follows the model.
+_MOST_FOR_A_DESCENT = 500
+_HUGE_LEAD = 10  # results per axis
+_HUGE_START = 0.3  # of the usual start
 _LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
 _UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
 _GROWTH = 2.5  # of the population, from run to run
@@ -25,6 +29,7 @@ _MOST_GROWTHS = 3  # so that the state stays bounded
 _RETREAT = 0.7  # of the step, after a generation in which all failed
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
 _WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
+_WIDENED_AXES = 10  # with more, the step adapts more slowly, and so must widen more slowly too
 _FEWEST_FOR_TIES = 4  # results of a generation: fewer are a model's favourites, and lie close
 _LARGEST_SCREENED = 40  # dimension
 _LAST_DIGIT = 3.0  # rounding errors, within which values are level
@@ -47,6 +52,7 @@ class CmaEs(Move):
         self._width = space.width[self._axes]
         self._widest = LARGEST_DEVIATION * (space.high - space.low)[self._axes]
         self._usual_size = usual_size(len(self._axes))
+        self._is_huge = len(self._axes) > _MOST_FOR_A_DESCENT
         self.run = Run(0, self._width, self._width)
         self.particle = 0
         self.best_end = FAILED  # of its runs
@@ -56,6 +62,10 @@ class CmaEs(Move):
         self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the population's record when the first run last took it in
 
+    @property
+    def goes_before_descents(self) -> bool:
+        return self._is_huge and self._population.clock < _HUGE_LEAD * len(self._axes)
+
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, screening, run = self._space, self.screening, self.run
         origin = {"particle": self.particle, "run": run.number, "member": -1}
@@ -64,8 +74,10 @@ class CmaEs(Move):
             yield self.spikes.suspect.point, origin | {"repeat": True}
         for member in screening.waiting:
             yield screening.population[member], origin | {"member": member}
-        for _ in range(2):
-            point = run.gaussian.samples(rng, 1)[0]
+        samples = [run.gaussian.samples(rng, 1)[0] for _ in range(2)]
+        if self._is_huge and len(run.points) % 2:  # mirrored sampling (Brockhoff and others, 2010)
+            samples[0] = 2 * run.gaussian.mean - run.points[-1]
+        for point in samples:
             if len(space.discrete):
                 point = self._with_discrete_changes(point, rng)
             yield self._region.reflect(point), origin
@@ -117,8 +129,8 @@ class CmaEs(Move):
             return
         if not self.run.number:
             self._restart()
-        is_unused = not (self.run.gaussian.generation or self._precision.is_precise)
-        if is_unused and not is_probe(origin):
+        follows_model = self._is_huge or not self._precision.is_precise
+        if follows_model and not (self.run.gaussian.generation or is_probe(origin)):
             self._take_over(result)
         if self._may_have_spikes(result) and stands_out(result.merit.value, self.screening.values):
             return
@@ -133,9 +145,12 @@ class CmaEs(Move):
         leaders = sorted([*self.leaders, result], key=lambda each: each.merit)
         self.leaders = leaders = leaders[: self._usual_size]
         points = np.array([each.point[self._axes] for each in leaders])
-        self.run.gaussian.mean = points[0]
+        # With so many axes, each point's steps are nearly all chance, which a mean cancels.
+        self.run.gaussian.mean = points.mean(axis=0) if self._is_huge else points[0]
         self.incumbent = (self.incumbent[0], leaders[0].point)
-        if self._precision.tests and len(leaders) == self._usual_size:
+        if self._is_huge:
+            self.run.gaussian.sigma = _HUGE_START
+        elif self._precision.tests and len(leaders) == self._usual_size:
             deviation = float(np.square((points - points[0]) / self._width).mean()) ** 0.5
             self.run.gaussian.sigma = min(max(deviation / START_DEVIATION, _LEAST_START), 1.0)
 
@@ -149,7 +164,7 @@ class CmaEs(Move):
 
     def _size(self, is_screened: bool) -> int:
         growths = min(self.run.number - 1, _MOST_GROWTHS)
-        growth = (1 if is_screened else _UNSCREENED) * _GROWTH**growths
+        growth = (1 if is_screened or self._is_huge else _UNSCREENED) * _GROWTH**growths
         return generation_size(self._usual_size * growth, self._population.delay)
 
     def _end_generation(self, ranked: Array | None, size: int) -> None:
@@ -167,7 +182,7 @@ class CmaEs(Move):
         else:
             gaussian.update(ranked)
             if self._is_drowned(merits) or self._is_on_a_plateau(merits):
-                gaussian.sigma *= _WIDENING
+                gaussian.sigma *= _WIDENING ** min(_WIDENED_AXES / len(self._axes), 1.0)
             gaussian.confine(self._widest)
         is_over = self.run.is_over(population.best_merit, size, self._grain())
         # Within constraints it creeps along a boundary, and seldom ends.

@@ -19,7 +19,7 @@ from .exploration import Exploration
 from .optimizer import CENTRES, AcquisitionOptimizer
 from .training import Training
 
-MOST_AXES = 500  # active ones. Beyond that, a few hundred results say too little about them
+MOST_AXES = 1000  # active ones. With more, a point would take too much time and memory
 
 _OFFERED = 24  # in case the first are taken
 # The share that stay around the good results, as TPE's do, if it is unreliable.
@@ -40,7 +40,6 @@ class SurrogateMove(Move):
         self.training = Training(shared)
         self.conditions = Conditions(self._space)
         self.tries = 0
-        self.stalled = 0  # tries since the last that gave a new best
 
     @property
     def is_possible(self) -> bool:
@@ -119,7 +118,6 @@ class SurrogateMove(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         self.tries += 1
-        self.stalled = 0 if result.merit < self._population.best_merit else self.stalled + 1
         if self.training.has_values:
             self.training.commit()
 

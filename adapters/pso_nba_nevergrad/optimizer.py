@@ -177,7 +177,19 @@ class _PSONBA(base.Optimizer):
             self._core.cancel(asked)
 
     def recommend(self) -> Any:
-        """With noise, the point that the core believes best. Otherwise Nevergrad's own choice."""
+        """The answer so far.
+
+        Returns:
+            With noise, the candidate that is believed best. Otherwise Nevergrad's own choice.
+
+        Example:
+            >>> import nevergrad as ng
+            >>> space = ng.p.Dict(a=ng.p.Scalar(lower=0, upper=1))
+            >>> optimizer = PSONBA(space, budget=20)
+            >>> _ = optimizer.minimize(lambda p: 2 * p["a"])
+            >>> optimizer.recommend().value["a"] < 0.1
+            True
+        """
         core = self._seeded_core
         if core is not None and self._is_mid_run and not self._has_one_answer(core):
             return self._progress(core)
@@ -194,7 +206,19 @@ class _PSONBA(base.Optimizer):
         return child
 
     def model(self) -> Model:
-        """A `pso_nba.Model` of the losses and constraints, by the parametrization's names."""
+        """Fit a model to the results so far. It costs no evaluation.
+
+        Returns:
+            A `pso_nba.Model` of the losses and constraints, by the parametrization's names.
+
+        Example:
+            >>> import nevergrad as ng
+            >>> space = ng.p.Dict(a=ng.p.Scalar(lower=0, upper=1))
+            >>> optimizer = PSONBA(space, budget=20)
+            >>> _ = optimizer.minimize(lambda p: 2 * p["a"])
+            >>> optimizer.model().predict({"a": 0.25})["value"].mean.round(1)
+            array([0.5])
+        """
         count = max(self._num_objectives, 1)
         return NamedModel(self._core, self.parametrization, self._layout, count)
 
@@ -214,7 +238,22 @@ class _PSONBA(base.Optimizer):
     def pareto_front(
         self, size: int | None = None, subset: str = "random", subset_tentatives: int = 12
     ) -> list[Any]:
-        """The core's front. Unlike Nevergrad's own, it admits no infeasible point beside others."""
+        """The results that no other beats in every loss.
+
+        Args:
+            size, subset, subset_tentatives: How many to pick, and how, as in Nevergrad.
+
+        Returns:
+            Their candidates. Unlike Nevergrad's own, it has no infeasible one beside others.
+
+        Example:
+            >>> import nevergrad as ng
+            >>> space = ng.p.Dict(a=ng.p.Scalar(lower=0, upper=1))
+            >>> optimizer = PSONBA(space, budget=20)
+            >>> _ = optimizer.minimize(lambda p: [p["a"], 1 - p["a"]])
+            >>> len(optimizer.pareto_front(size=3))
+            3
+        """
         if self._num_objectives < 2:
             return super().pareto_front(size, subset, subset_tentatives)
         members = []

@@ -195,7 +195,8 @@ def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None
                 if counter.has_just_failed:
                     value = math.nan
                 elif residuals:
-                    value = dict(zip(goal, [residuals(), *np.ravel(value)[1:]], strict=True))
+                    values = residuals(candidate.x), *np.ravel(value)[1:]
+                    value = dict(zip(goal, values, strict=True))
                 optimizer.tell(candidate, value, constraints)
         if task.traced:
             allocation = optimizer.allocation

@@ -29,11 +29,12 @@ class Regime(NamedTuple):
 
 
 # fmt: off
-SMOOTH =      Regime("precise values",              tries=17,  patience=15,  head_start=100, last_try=4)
-CONSTRAINED = Regime("precise values, with limits", tries=92,  patience=15,  head_start=100, last_try=2)
-IMPRECISE =   Regime("rounded or noisy values",     tries=80,  patience=40,  head_start=10,  last_try=2)
-BOTH =        Regime("the same, with limits",       tries=250, patience=100, head_start=10,  last_try=2)
-DISCRETE =    Regime("integers or categories",      tries=250, patience=100, head_start=10,  last_try=2)
+#                     name                       tries  patience  head_start  last_try
+SMOOTH =      Regime("precise values",              17,       15,        100,        4)
+CONSTRAINED = Regime("precise values, with limits", 92,       15,        100,        2)
+IMPRECISE =   Regime("rounded or noisy values",     80,       40,         10,        2)
+BOTH =        Regime("the same, with limits",      250,      100,         10,        2)
+DISCRETE =    Regime("integers or categories",     250,      100,         10,        2)
 # fmt: on
 
 

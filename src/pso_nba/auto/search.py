@@ -35,7 +35,7 @@ _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better 
 class AutoSearch:
     """Starts with points that cover the region, and then draws a move for each evaluation."""
 
-    revision = 17
+    revision = 18
 
     def __init__(
         self,

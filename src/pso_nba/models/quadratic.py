@@ -21,7 +21,7 @@ _DAMPINGS = np.append(1e-12, np.geomspace(1e-3, 1, 15))
 
 
 def capacity(n: int) -> int:
-    """How many results are worth keeping."""
+    """How many results are worth fitting, unless their noise is loud."""
     return max(2 * _sizes(n)[-1], 16)
 
 
@@ -84,6 +84,11 @@ def lowest_step(gradient: Array, hessian: Array, radius: float) -> Array:
     return axes.dot(steps[fits.argmax()])
 
 
+def is_loud(values: Array, noise: float) -> bool:
+    """Whether the noise blurs the differences among these values."""
+    return bool(noise > _LOUD * (np.median(values) - values.min()))
+
+
 def fit_best(points: Array, values: Array, noise: float = 0.0) -> Quadratic:
     """The richest model that the results allow, truest to the best."""
     count, n = points.shape
@@ -91,12 +96,11 @@ def fit_best(points: Array, values: Array, noise: float = 0.0) -> Quadratic:
     is_young = count < capacity(n)
     kept = values.argsort()[: count if is_young else int(_KEPT * count)]
     rises = values[kept] - values[kept[0]]
-    is_loud = not is_young and noise > _LOUD * rises[count // 2]
     rises /= rises[-1] or 1.0
     weights = np.linspace(_TOP_WEIGHT, 1, len(kept))
     if is_young:  # no result can be spared yet, so high ones are fitted only roughly
         weights /= rises + (rises[min(n, count - 1)] or 1.0)
-    sizes = _sizes(n)[1:] if is_loud else [size]
+    sizes = _sizes(n)[1:] if not is_young and is_loud(values, noise) else [size]
     fits = [_regress(terms_of(points[kept], k) * weights[:, None], rises * weights) for k in sizes]
     return Quadratic(min(fits, key=lambda fit: fit[0])[1])
 

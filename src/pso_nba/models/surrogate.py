@@ -13,7 +13,7 @@ from .noise import local_scatter
 from .outputs import Output, Role
 
 STEPS_FROM_THE_PRIOR = 25  # which bring hyperparameters near their mode
-_LUCK = 4.0  # times the widest gap between two values at one point
+LUCK = 4.0  # times the widest gap between two values at one point
 
 
 class Surrogate:
@@ -74,4 +74,4 @@ def with_noise(output: Output, noise: NoiseVerdict, objectives: int) -> Output:
     number = output.number + (objectives if output.role is Role.LIMIT else 0)
     if output.role is Role.FAILURE or output.number < 0 or not noise.varies(number):
         return output
-    return output._replace(luck=_LUCK * noise.widest_gaps.get(number, 0.0))
+    return output._replace(luck=LUCK * noise.widest_gaps.get(number, 0.0))

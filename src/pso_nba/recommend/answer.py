@@ -20,7 +20,7 @@ from ..models.outputs import (
     without_penalties,
 )
 from ..models.selection import around_the_best
-from ..models.surrogate import Surrogate, with_noise
+from ..models.surrogate import LUCK, Surrogate, with_noise
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.noise import NoiseVerdict
@@ -39,7 +39,7 @@ _NOISIER = 25.0  # times the least variance
 _CAUTION = 1.0  # standard errors that count against a result
 _REACH = 4.0  # standard deviations
 _LOWEST, _ALIKE = 8, 5.0  # results, and the ratio within which their neighbors' values must lie
-_TIMES_THE_LOWEST = 2.0
+_TIMES_THE_LOWEST = 1.5  # beyond that, a model's pick was worse more often than better
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -88,9 +88,7 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
-    ceiling = (
-        _ceiling(space, [chosen[column] for column in columns]) if verdict.varies(0) else math.inf
-    )
+    ceiling, most_noise = _ceiling(space, [chosen[column] for column in columns], verdict)
     columns = columns[[chosen[column].merit.value <= ceiling for column in columns]]
     # Of two that look alike, it is the better known.
     pick = int(columns[np.argmin(values[0, columns] + _CAUTION * errors[0, columns])])
@@ -103,7 +101,7 @@ def recommend(
     may_invent = not is_restricted and not any(map(_has_other_outputs, records))
     first = _first_unselected(records)
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
-    if basin is None or not basin.fits(noise) or basin.value > ceiling:
+    if basin is None or not basin.fits(noise) or basin.value > ceiling or basin.noise > most_noise:
         return answer
     if basin.noise > _NOISIER**0.5 * own_noises[pick]:  # it takes in a noisier region, and its luck
         return answer
@@ -204,18 +202,28 @@ def _estimates(
     return _Estimates(values, errors, noise, outputs[0].scale * deviations)
 
 
-def _ceiling(space: Space, results: list[Sample]) -> float:
-    """If the noise shrinks with the value, as a misfit's does, the value above which none is best.
+def _ceiling(space: Space, results: list[Sample], verdict: NoiseVerdict) -> tuple[float, float]:
+    """The value above which no result is the best, and the most noise that the best can have.
+
+    The lowest value is no luckier than repeats have shown to be possible.
+    """
+    values = np.array([each.merit.value for each in results])
+    lowest = float(values.min())
+    if verdict.varies(0) and _shrinks_with_the_value(space, results, values):
+        return _TIMES_THE_LOWEST * lowest, _TIMES_THE_LOWEST * lowest
+    return lowest + LUCK * verdict.widest_gaps.get(0, math.inf), math.inf
+
+
+def _shrinks_with_the_value(space: Space, results: list[Sample], values: Array) -> bool:
+    """Whether the noise does, as a misfit's does.
 
     Were the lowest values lucky by a noise of another kind, their neighbors' would be far higher.
     """
-    values = np.array([each.merit.value for each in results])
     if len(values) < 2 * _LOWEST or values.min() < 0:
-        return math.inf
+        return False
     points, lowest = np.array([each.point for each in results]), values.argsort()[:_LOWEST]
     nearest = neighbors_of((points - points[lowest[0]]) / space.width)[0][lowest]
-    are_alike = np.mean(values[nearest] <= _ALIKE * values[lowest]) > 0.5
-    return _TIMES_THE_LOWEST * float(values.min()) if are_alike else math.inf
+    return bool(np.mean(values[nearest] <= _ALIKE * values[lowest]) > 0.5)
 
 
 def _noise_near_the_best(space: Space, results: list[Sample]) -> Noise:

@@ -89,7 +89,18 @@ class Front(list[Best]):
         self._variables, self._names, self._goal = variables, names, goal
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A pandas row per point: each variable, then its outputs and its violation."""
+        """The front as a table. It needs pandas.
+
+        Returns:
+            A row for each point: its variables, then its outputs and its violation.
+
+        Example:
+            >>> from pso_nba import Optimizer
+            >>> optimizer = Optimizer([(0, 1)], objectives=2)
+            >>> optimizer.add([0.1], [1, 5])
+            >>> optimizer.front.to_frame().values.tolist()
+            [[0.1, 1.0, 5.0, 0.0]]
+        """
         rows = [
             Evaluation(it.x, it.value, it.constraints, outputs=it.outputs, _violation=it.violation)
             for it in self
@@ -98,7 +109,18 @@ class Front(list[Best]):
         return frame_of(table._as_columns(with_process=False), range(len(self)), "point")
 
     def plot(self) -> "matplotlib.figure.Figure":
-        """A matplotlib figure of the objectives."""
+        """Draw the front. It needs matplotlib.
+
+        Returns:
+            A figure of the objectives against each other.
+
+        Example:
+            >>> from pso_nba import Optimizer
+            >>> optimizer = Optimizer([(0, 1)], objectives=2)
+            >>> optimizer.add([0.1], [1, 5])
+            >>> type(optimizer.front.plot()).__name__
+            'Figure'
+        """
         return front_figure(self._goal, [it.values for it in self], [it.feasible for it in self])
 
 

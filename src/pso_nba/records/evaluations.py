@@ -108,15 +108,60 @@ class Evaluations(list[Evaluation]):
         self._goal = goal  # `numbers` are the places in the run, if some are left out
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A pandas row per evaluation: each variable, the outputs, violation, error and move."""
+        """The evaluations as a table. It needs pandas.
+
+        Returns:
+            A row for each: its variables, outputs and violation, its error, and its move.
+
+        Example:
+            >>> import tempfile
+            >>> from pso_nba import minimize, read_checkpoint
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = f"{folder}/run.jsonl"
+            ...     _ = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1, checkpoint=path)
+            ...     evaluations = read_checkpoint(path)
+            >>> evaluations.to_frame().columns.tolist()
+            ['a', 'value', 'violation', 'error', 'move']
+        """
         return frame_of(self._as_columns(), self._numbers or range(len(self)), "evaluation")
 
     def plot(self) -> "matplotlib.figure.Figure":
-        """A matplotlib figure: the progress or the front, and where the budget went."""
+        """Draw the run. It needs matplotlib.
+
+        Returns:
+            A figure of the progress or the front, and of where the budget went.
+
+        Example:
+            >>> import tempfile
+            >>> from pso_nba import minimize, read_checkpoint
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = f"{folder}/run.jsonl"
+            ...     _ = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1, checkpoint=path)
+            ...     evaluations = read_checkpoint(path)
+            >>> type(evaluations.plot()).__name__
+            'Figure'
+        """
         return run_figure(self._goal, self, self._numbers or list(range(len(self))))
 
     def model(self) -> Model:
-        """A `Model` of every numeric output, as from `Optimizer.model`."""
+        """Fit a model of every numeric output. It costs no evaluation.
+
+        Returns:
+            A `Model`, which predicts outputs and explains the answer.
+
+        Raises:
+            ValueError: No result has a value.
+
+        Example:
+            >>> import tempfile
+            >>> from pso_nba import minimize, read_checkpoint
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     path = f"{folder}/run.jsonl"
+            ...     _ = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1, checkpoint=path)
+            ...     evaluations = read_checkpoint(path)
+            >>> evaluations.model().predict({"a": 0.25})["value"].mean.round(1)
+            array([0.5])
+        """
         if not self:
             raise ValueError("model() needs a result that has a value: evaluate a point first")
         space, goal = Space(self._variables, self._names), self._goal

@@ -88,15 +88,48 @@ class Result:
         return values[np.searchsorted(counts, np.arange(1, self.nfev + 1), "right")]
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A pandas row per evaluation: each variable, the outputs, violation, error and move."""
+        """The evaluations as a table. It needs pandas.
+
+        Returns:
+            A row for each: its variables, outputs and violation, its error, and its move.
+
+        Example:
+            >>> from pso_nba import minimize
+            >>> result = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1)
+            >>> result.to_frame().columns.tolist()
+            ['a', 'value', 'violation', 'error', 'move']
+        """
         return self._evaluations().to_frame()
 
     def plot(self) -> "matplotlib.figure.Figure":
-        """A matplotlib figure: the progress or the front, and where the budget went."""
+        """Draw the run. It needs matplotlib.
+
+        Returns:
+            A figure of the progress or the front, and of where the budget went.
+
+        Example:
+            >>> from pso_nba import minimize
+            >>> result = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1)
+            >>> type(result.plot()).__name__
+            'Figure'
+        """
         return self._evaluations().plot()
 
     def model(self) -> Model:
-        """A `Model` of every numeric output, as from `Optimizer.model`."""
+        """Fit a model of every numeric output. It costs no evaluation.
+
+        Returns:
+            A `Model`, which predicts outputs and explains the answer.
+
+        Raises:
+            ValueError: No result has a value.
+
+        Example:
+            >>> from pso_nba import minimize
+            >>> result = minimize(lambda p: 2 * p["a"], {"a": (0, 1)}, 12, seed=1)
+            >>> result.model().predict({"a": 0.25})["value"].mean.round(1)
+            array([0.5])
+        """
         variables, names, goal = self._problem
         space, records = Space(variables, names), list(self._records[: self._length])
         region = read_region(space, self._linear)

@@ -41,10 +41,7 @@ class Cube(Box):
         self.is_whole = steps > 0
         self._start = self.low + steps / 2
         self._unit = np.where(self.is_whole, steps, self.high - self.low)
-        self.tops: Array = np.ones(len(steps))
-        self.tops[self.is_whole] = (
-            (self.high - self.low)[self.is_whole] / steps[self.is_whole] + 1e-9
-        ) // 1 - 1
+        self.tops: Array = np.where(self.is_whole, [*map(relaxation.steps_in, self._ranges)], 1.0)
 
     def x_at(self, point: Array) -> Array:
         return super().x_at(self._start + np.asarray(point) * self._unit)

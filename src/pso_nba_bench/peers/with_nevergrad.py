@@ -1,6 +1,5 @@
 """Any optimizer of Nevergrad's."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from pso_nba import Categorical, Integer, Real
 
 from ..counter import Counter
 from ..problems import Problem
-from ..problems.relaxation import as_ranges, from_box, is_plain
+from ..problems.relaxation import as_ranges, from_box, is_plain, steps_in
 from .peer import Settings, check_names, printable
 from .views import finite
 
@@ -58,8 +57,7 @@ def _parameter(entry: Any) -> Any:
     if each.high - each.low < (each.step or 1e-300):
         return ng.p.Constant(0 if each.step and not each.log else each.low)
     if each.step and not each.log:
-        last = math.floor((each.high - each.low) / each.step + 1e-9)
-        return ng.p.Scalar(lower=0, upper=last).set_integer_casting()
+        return ng.p.Scalar(lower=0, upper=steps_in(each)).set_integer_casting()
     parameter = (ng.p.Log if each.log else ng.p.Scalar)(lower=each.low, upper=each.high)
     return parameter.set_integer_casting() if isinstance(each, Integer) else parameter
 

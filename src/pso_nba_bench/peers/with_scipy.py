@@ -1,5 +1,6 @@
 """SciPy's differential evolution, dual annealing, COBYQA and least squares."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -86,30 +87,26 @@ def fit(counter: Counter, seed: int, given: Settings) -> None:
     cube, rng = Cube(counter, counts_steps=False), np.random.default_rng(seed)
     grid = Cube(counter, counts_steps=True)
     steps = np.where(grid.is_whole, 1 / (grid.tops + 1), np.sqrt(np.finfo(float).eps))
-    latest: dict[bytes, Array] = {}
 
-    def residuals(point: Array) -> Array:
+    @functools.lru_cache(maxsize=1)
+    def residuals(*point: float) -> Array:
         """SciPy shortens a step that gives NaN."""
-        if point.tobytes() not in latest:
-            assert counter.problem.residuals is not None
-            has_worked = np.isfinite(cube(point)[0])
-            latest.clear()
-            latest[point.tobytes()] = (
-                counter.problem.residuals() if has_worked else np.array(np.nan)
-            )
-        return latest[point.tobytes()]
+        assert counter.problem.residuals is not None
+        x = cube.x_at(np.array(point))
+        return counter.problem.residuals(x) if np.isfinite(counter(x)[0]) else np.array(np.nan)
 
     def jacobian(point: Array) -> Array:
-        here, moves = residuals(point), np.where(point + steps > 1, -steps, steps)
-        columns = [residuals(point + move) - here for move in np.diag(moves)]
+        here, moves = residuals(*point), np.where(point + steps > 1, -steps, steps)
+        columns = [residuals(*(point + move)) - here for move in np.diag(moves)]
         return np.nan_to_num(np.transpose(columns) / moves, nan=0.0)
 
     has_gained = False
     while True:  # until the counter ends it
-        first = residuals(start := rng.uniform(0.1, 0.9, len(steps)))
+        start = rng.uniform(0.1, 0.9, len(steps))
+        first = residuals(*start)
         if np.isfinite(first).all():
             found = optimize.least_squares(
-                lambda point, shape=first.shape: np.broadcast_to(residuals(point), shape),
+                lambda point, shape=first.shape: np.broadcast_to(residuals(*point), shape),
                 start,
                 **{"jac": jacobian, **given},
                 bounds=(0, 1),

@@ -29,8 +29,8 @@ class Problem:
     objectives: int = 1
     goal: tuple[tuple[str, int], ...] = ()  # each objective's name, and the sign that it was given
     minimum: float | None = None  # if it is known
-    # Of a fit to data, whose first objective is the sum of their squares: those of the latest call.
-    residuals: Callable[[], Array] | None = None
+    # Of a fit to data, whose first objective is the sum of their squares.
+    residuals: Callable[[Array], Any] | None = None
 
     @property
     def dimension(self) -> int:
@@ -70,17 +70,18 @@ def _is_plain(value: Any) -> bool:
     return isinstance(value, str | int | None) or (isinstance(value, float) and np.isfinite(value))
 
 
-def sharing(outputs: Callable[[Any], tuple[Any, Array]]) -> tuple[Callable[[Any], Any], Any]:
-    """A function and its constraints, which come from the function's latest call at that point."""
-    latest: dict[bytes, Array] = {}
+def sharing(outputs: Callable[[Any], tuple[Any, Any]]) -> tuple[Callable[[Any], Any], Any]:
+    """Two functions for the two `outputs`. The second reuses the first's call at that point."""
+    latest: dict[bytes, Any] = {}
 
-    def function(x: Any) -> Any:
+    def first(x: Any) -> Any:
         latest.clear()
-        value, latest[np.asarray(x, float).tobytes()] = outputs(x)
+        key = np.asarray(x, float).tobytes()  # before the user's code can change x
+        value, latest[key] = outputs(x)
         return value
 
-    def constraints(x: Any) -> Array:
+    def second(x: Any) -> Any:
         known = latest.get(np.asarray(x, float).tobytes())
         return outputs(x)[1] if known is None else known
 
-    return function, constraints
+    return first, second

@@ -26,6 +26,11 @@ def _range(entry: Any) -> Real:
     return entry if isinstance(entry, Real) else Real(*entry)
 
 
+def steps_in(each: Real) -> int:
+    """From its lowest grid value to its highest; 0 without a grid."""
+    return math.floor((each.high - each.low) / each.step + 1e-9) if each.step else 0
+
+
 def box_of(bounds: Bounds) -> list[tuple[float, float]]:
     """Each grid value gets an equal share of its axis, and a logarithmic axis is in logarithms."""
     box = []
@@ -41,7 +46,7 @@ def from_box(ranges: list[Real], point: Array) -> Array:
     for each, coordinate in zip(ranges, point.tolist(), strict=True):
         value = min(max(math.exp(coordinate) if each.log else coordinate, each.low), each.high)
         if each.step:
-            last = math.floor((each.high - each.low) / each.step + 1e-9)
-            value = each.low + each.step * min(round((value - each.low) / each.step), last)
+            place = min(round((value - each.low) / each.step), steps_in(each))
+            value = each.low + each.step * place
         x.append(value)
     return np.array(x)

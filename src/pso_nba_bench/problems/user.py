@@ -73,28 +73,26 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
     except TypeError as error:
         raise ValueError(f"the goal of {problem.name}: {error}") from None
 
-    latest: list[Any] = [None]
-
     def outputs(x: Any) -> tuple[Any, Any]:
         returned = problem.function(x)
         try:
             outcome = goal.read(returned, name=f"the result of {problem.name}")
         except (TypeError, ValueError) as error:
             raise UsageError(str(error)) from None
-        latest[0] = goal.residuals(outcome.outputs)
-        return outcome.values if goal.count > 1 else outcome.values[0], outcome.constraints
+        return outcome.values if goal.count > 1 else outcome.values[0], outcome
 
     if goal.limits and problem.takes_trials:
         raise ValueError(f"{problem.name} takes a trial: state its limits with set_constraint")
-    function, constraints = sharing(outputs)
+    function, outcome_at = sharing(outputs)
+    is_fit = goal.matches and not problem.takes_trials
     return dataclasses.replace(
         problem,
-        function=function if goal.limits else lambda x: outputs(x)[0],
-        constraints=constraints if goal.limit_count else None,
+        function=(lambda trial: outputs(trial)[0]) if problem.takes_trials else function,
+        constraints=(lambda x: outcome_at(x).constraints) if goal.limit_count else None,
         constraint_count=goal.limit_count,
         objectives=goal.count,
         goal=tuple(zip(goal.names, goal.signs, strict=False)),
-        residuals=(lambda: latest[0]) if goal.matches and not problem.takes_trials else None,
+        residuals=(lambda x: goal.residuals(outcome_at(x).outputs)) if is_fit else None,
     )
 
 

@@ -1,4 +1,4 @@
-"""A rival that samples a Gaussian and adapts it (CMA-ES). Each run has a larger population."""
+"""A rival that samples a Gaussian and adapts it (CMA-ES). Each run has larger generations."""
 
 import copy
 from collections.abc import Iterator
@@ -16,15 +16,14 @@ from ..shared import Shared
 from .gaussian import usual_size
 from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
 from .screening import Screening
-from .spikes import SpikeTest, stands_out
 
 # With more axes, a descent's first step alone takes a small budget, so this follows the model.
 _MOST_FOR_A_DESCENT = 500
 _HUGE_LEAD = 10  # results per axis
 _HUGE_START = 0.3  # of the usual start
 _LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
-_UNSCREENED = 2.0  # times the usual population: without a model's help, it copes better
-_GROWTH = 2.5  # of the population, from run to run
+_UNSCREENED = 2.0  # times the usual generation's size: without a model's help, it copes better
+_GROWTH = 2.5  # of a generation's size, from run to run
 _MOST_GROWTHS = 3  # so that the state stays bounded
 _RETREAT = 0.7  # of the step, after a generation in which all failed
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
@@ -38,14 +37,14 @@ _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is 
 
 
 class CmaEs(Move):
-    """Runs CMA-ES, and restarts it with a larger population when it stagnates."""
+    """Runs CMA-ES, and restarts it with larger generations when it stagnates."""
 
     name = "covariance"
     fields = (("run", int), ("generation", int), ("member", int))
 
     def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
         region, population, self._precision = shared.region, shared.population, shared.precision
-        self._neighborhoods, self._verdict = neighborhoods, shared.noise
+        self._neighborhoods = neighborhoods
         super().__init__(region, population)
         space = region.space
         self._axes = space.ordered
@@ -57,7 +56,6 @@ class CmaEs(Move):
         self.particle = 0
         self.best_end = FAILED  # of its runs
         self.screening = Screening(region)
-        self.spikes = SpikeTest()
         self.incumbent = (FAILED, space.start_low)  # this run's best
         self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the population's record when the first run last took it in
@@ -70,10 +68,8 @@ class CmaEs(Move):
         space, screening, run = self._space, self.screening, self.run
         origin = {"particle": self.particle, "run": run.number, "member": -1}
         origin["generation"] = run.gaussian.generation
-        if self.spikes.suspect is not None:
-            yield self.spikes.suspect.point, origin | {"repeat": True}
         for member in screening.waiting:
-            yield screening.population[member], origin | {"member": member}
+            yield screening.members[member], origin | {"member": member}
         samples = [run.gaussian.samples(rng, 1)[0] for _ in range(2)]
         if self._is_huge and len(run.points) % 2:  # mirrored sampling (Brockhoff and others, 2010)
             samples[0] = 2 * run.gaussian.mean - run.points[-1]
@@ -95,15 +91,10 @@ class CmaEs(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         run, screening, gaussian = self.run, self.screening, self.run.gaussian
-        if "repeat" in origin:
-            self.spikes.settle(result, screening.values)
         if origin["run"] != run.number or not run.number:
             return
         if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
             screening.waiting.remove(origin["member"])
-        may_be_a_spike = self._may_have_spikes(result) and "repeat" not in origin
-        if may_be_a_spike and self.spikes.holds_back(result, screening.values):
-            return
         run.note(result.point[self._axes], result.merit)
         if result.merit < self.incumbent[0]:
             self.incumbent = (result.merit, result.point)
@@ -112,7 +103,7 @@ class CmaEs(Move):
         model = ranked = None
         if is_screened:
             if not result.merit.infeasibility:
-                screening.note(result.point, result.merit.value)
+                screening.note(result.point, result.merit.value, self._precision.is_rough)
             # A model that led on while its proposals were still out would run ahead of the facts.
             if count >= min(max(screening.next_fit, self._population.delay), size):
                 model = screening.fit(gaussian, self._noise(min(run.merits).value))
@@ -132,13 +123,8 @@ class CmaEs(Move):
         follows_model = self._is_huge or not self._precision.is_precise
         if follows_model and not (self.run.gaussian.generation or is_probe(origin)):
             self._take_over(result)
-        if self._may_have_spikes(result) and stands_out(result.merit.value, self.screening.values):
-            return
         if not result.merit.infeasibility and not is_probe(origin) and self._is_screened():
-            self.screening.note(result.point, result.merit.value)
-
-    def _may_have_spikes(self, result: Sample) -> bool:
-        return self._verdict.is_noisy and self._is_screened() and not result.merit.infeasibility
+            self.screening.note(result.point, result.merit.value, self._precision.is_rough)
 
     def _take_over(self, result: Sample) -> None:
         """Until its first generation ends, it has the place and the width of the best results."""
@@ -168,7 +154,7 @@ class CmaEs(Move):
         return generation_size(self._usual_size * growth, self._population.delay)
 
     def _end_generation(self, ranked: Array | None, size: int) -> None:
-        """`ranked` is the population in the model's order, if that is trusted."""
+        """`ranked` has the members in the model's order, if that is trusted."""
         population, gaussian = self._population, self.run.gaussian
         points, merits = self.run.end_generation(size)
         if ranked is None and min(merits) < FAILED:

@@ -1,10 +1,11 @@
-"""Ranking a Gaussian's population by a quadratic model, so that few members need evaluating."""
+"""Ranking a generation of CMA-ES by a quadratic model, so that few members need evaluating."""
 
 import math
 
 import numpy as np
 
-from ....models.quadratic import Quadratic, capacity, concordance, fewest, fit_best
+from ....models.outliers import are_outliers
+from ....models.quadratic import Quadratic, capacity, concordance, fewest, fit_best, is_loud
 from ....problem.checks import Array
 from ....problem.randomness import seeded_by
 from ....problem.region import Region
@@ -12,6 +13,8 @@ from .gaussian import Gaussian
 
 _TRUSTED = 0.85  # the model's concordance with the latest results
 _HOPELESS = 0.5  # below it, fitting again within a generation is wasted time
+_MEMORY = 3  # times the model's usual number of results, which are kept if there is noise
+_TOLERATED = 0.15  # of concordance, which a fit to all of them may lack, since it flatters less
 _LATEST = 15  # results
 
 _REACH = 1.5  # how far from the mean the model's optimum may lie, in typical radii
@@ -28,52 +31,66 @@ class Screening:
         self._capacity = capacity(space.dimension)
         self.points = np.zeros((0, space.dimension))  # the latest results
         self.values = np.zeros(0)
-        self.population = self.points
-        self.waiting: list[int] = []  # its members that are not yet evaluated, the likeliest first
+        self.members = self.points
+        self.waiting: list[int] = []  # the members that are not yet evaluated, the likeliest first
         self.next_fit = 1
         self.accuracy = 1.0
 
-    def note(self, point: Array, value: float) -> None:
-        self.points = np.concatenate([self.points[1 - self._capacity :], point[None]])
-        self.values = np.append(self.values[1 - self._capacity :], value)
+    def note(self, point: Array, value: float, is_noisy: bool) -> None:
+        kept = self._capacity * (_MEMORY if is_noisy else 1)
+        self.points = np.concatenate([self.points[1 - kept :], point[None]])
+        self.values = np.append(self.values[1 - kept :], value)
 
     def forget(self) -> None:
         self.points, self.values, self.waiting = self.points[:0], self.values[:0], []
-        self.population, self.accuracy = self.points, 1.0
+        self.members, self.accuracy = self.points, 1.0
 
     def fit(self, gaussian: Gaussian, noise: float) -> Quadratic | None:
         if len(self.values) < fewest(self.points.shape[1]):
             return None
-        white = gaussian.whiten(self.points)
+        white, values, usual = gaussian.whiten(self.points), self.values, self._capacity
         try:
-            model = fit_best(white, self.values, noise)
+            model = fit_best(white[-usual:], values[-usual:], noise)
+            self.accuracy = _accuracy(model, white, values, noise)
+            if len(values) > usual and is_loud(values[-usual:], noise):
+                wider = fit_best(white, values, noise)  # only more results average noise out
+                accuracy = _accuracy(wider, white, values, noise)
+                if accuracy > self.accuracy - _TOLERATED:
+                    model, self.accuracy = wider, accuracy
         except np.linalg.LinAlgError:
             return None
-        self.accuracy = concordance(model(white[-_LATEST:]), self.values[-_LATEST:])
         return model if math.isfinite(self.accuracy) else None
 
     def ranked(self, model: Quadratic | None, gaussian: Gaussian, count: int) -> Array | None:
-        """The population from best to worst, if the model can be trusted after `count` results."""
+        """The members from best to worst, if the model can be trusted after `count` results."""
         self.next_fit = math.ceil(_GROWTH * count)
-        if model is None or not len(self.population):
+        if model is None or not len(self.members):
             return None
-        order = model(gaussian.whiten(self.population)).argsort()
+        order = model(gaussian.whiten(self.members)).argsort()
         self.waiting = [member for member in order.tolist() if member in self.waiting]
-        return self.population[order] if self.accuracy >= _TRUSTED else None
+        return self.members[order] if self.accuracy >= _TRUSTED else None
 
     def draw(self, model: Quadratic | None, old: Gaussian, new: Gaussian, size: int) -> None:
-        """A population from `new`, led by the optimum of a model that was fitted under `old`."""
-        self.population, self.waiting, self.next_fit = self.points[:0], [], 1
+        """A generation from `new`, led by the optimum of a model that was fitted under `old`."""
+        self.members, self.waiting, self.next_fit = self.points[:0], [], 1
         if model is None:
             return
-        members = new.samples(seeded_by(self.points[-1]), _SURPLUS * size)
-        self.population = self._region.reflect(members)
+        samples = new.samples(seeded_by(self.points[-1]), _SURPLUS * size)
+        self.members = self._region.reflect(samples)
         radius = _REACH * math.sqrt(self.points.shape[1])
         optimum = old.colour(model.optimum(old.whiten(new.mean), radius))
         if np.isfinite(optimum).all():
             # Clipping may throw it out of a narrow valley, and shortening the step never does.
             ways = self._region.clip(new.mean + _SHARES * (optimum - new.mean))
-            self.population[0] = ways[model(old.whiten(ways)).argmin()]
-        self.waiting = model(old.whiten(self.population)).argsort().tolist()
+            self.members[0] = ways[model(old.whiten(ways)).argmin()]
+        self.waiting = model(old.whiten(self.members)).argsort().tolist()
         if self.accuracy < _HOPELESS:
             self.next_fit = size
+
+
+def _accuracy(model: Quadratic, points: Array, values: Array, noise: float) -> float:
+    """The concordance on the latest results. One that is wildly high by chance does not count."""
+    predictions, values = model(points[-_LATEST:]), values[-_LATEST:]
+    misses = np.subtract(values.argsort().argsort(), predictions.argsort().argsort(), dtype=float)
+    is_wild = are_outliers(misses) & (misses > 0) & (noise > 0)
+    return concordance(predictions[~is_wild], values[~is_wild])

@@ -13,14 +13,14 @@ from ...move import Move, is_probe, outputs_of
 from ..shared import Shared
 from .step import Subproblem
 
-_RADIUS, _RADIUS_AT_A_START, _REFINING_RADIUS, _LARGEST_RADIUS = 0.25, 0.06, 0.01, 0.6  # in widths
+_RADIUS, _RADIUS_AT_A_START, _REFINING_RADIUS, _LARGEST_RADIUS = 0.35, 0.06, 0.01, 0.6  # in widths
 _SMALLEST_RADIUS = 1e-9  # of the centre's coordinates
 _NOISY_RADIUS = 0.06  # within a smaller one, noise would hide the slopes
 _WORTHWHILE = (0.01, 1e-13)  # of the misfit: the least gain, in exploring and in refining
 _SHRINKING = (0.5, 0.03)  # of the radius, when the model is sound and promises less than that
-_COVERED = 0.2  # of the radius: how far nearby results must reach in every direction
+_COVERED = 0.1  # of the radius: how far nearby results must reach in every direction
 _NEARBY, _IN_SIGHT = 2.5, 100.0  # radii, within which results cover directions and are modelled
-_MUCH_WORSE = 30.0  # times the centre's misfit. Such results would bend the model
+_MUCH_WORSE = 100.0  # times the centre's misfit. Such results would bend the model
 _MODELLED, _MOST_MODELLED = 4, 300  # results per axis, and in all unless there are more axes
 _KEPT = (5, 12)  # results per axis, of long series and of short ones
 _KEPT_NUMBERS = 200_000
@@ -145,17 +145,16 @@ class LeastSquares(Move):
         known = offsets_from(space, centre, np.array([each.point for each in self.results]))
         waiting = offsets_from(space, centre, np.reshape(out, (-1, len(centre))))
         for _ in range(3):
-            model, problem = self._model(run.centre, known, radius)
-            if is_noisy or (problem and model and model.nugget >= _LOUD and not run._is_refining):
-                radius = max(radius, _NOISY_RADIUS * is_noisy)
+            problem = self._subproblem(run.centre, known, radius)
+            radius = max(radius, _NOISY_RADIUS * is_noisy)
             way, reach = self._least_covered(np.vstack([known, waiting]), radius, rng)
             is_covered = reach >= _COVERED * radius
             if problem is not None and (
                 is_covered or not run.has_missed or reach >= _COVERED * radius / 4
             ):
-                for size in (radius, radius / 3, min(2.5 * radius, _LARGEST_RADIUS))[
-                    : 1 + 2 * bool(out)
-                ]:
+                # Workers side by side try steps of several lengths.
+                others = (radius / 3, min(2.5 * radius, _LARGEST_RADIUS)) if out else ()
+                for size in (radius, *others):
                     point = problem.solve(size)
                     step = (point - centre) / space.width
                     promise = 1 - problem.misfit(step) / (problem.misfit(0 * step) or math.inf)
@@ -173,16 +172,14 @@ class LeastSquares(Move):
         for point in self._covering_points(centre, way, radius, None):
             yield point, {"radius": radius, "idle": idle}
 
-    def _model(
-        self, centre: Sample, offsets: Array, radius: float
-    ) -> tuple[ResidualModel | None, Subproblem | None]:
+    def _subproblem(self, centre: Sample, offsets: Array, radius: float) -> Subproblem | None:
         """None while there are too few results."""
         n, distances = len(self._space.ordered), np.linalg.norm(offsets, axis=1)
         own = [
             i for i, it in enumerate(self.results) if it.merit == centre.merit and not distances[i]
         ]
         if not own:
-            return None, None
+            return None
         width = len(centre.constraints)
         rows = [i for i in distances.argsort().tolist() if i != own[0]]
         rows = [i for i in rows if len(self.results[i].constraints) == width]
@@ -198,13 +195,13 @@ class LeastSquares(Move):
             *(good if len(good) > n else list(dict.fromkeys(good + rows))[: n + 1])[:most],
         ]
         if len(rows) <= min(n, self._population.starts - 2) or len(rows) < 2:
-            return None, None
+            return None
         residuals = in_their_span(np.array([self.residuals[i] for i in rows]))
         limits = np.array([outputs_of(self.results[i])[len(centre.values) :] for i in rows])
         targets = np.hstack([residuals, limits.clip(-1e100, 1e100)])
         model = ResidualModel(offsets[rows], targets, residuals.shape[1])
         base = model.at_centre if self._noise.is_noisy or model.nugget >= _LOUD else targets[0]
-        return model, Subproblem(model, base, width, self._region, centre.point)
+        return Subproblem(model, base, width, self._region, centre.point)
 
     def _least_covered(
         self, offsets: Array, radius: float, rng: np.random.Generator

@@ -10,6 +10,7 @@ _NUMBERS = {
     "screening": "auto.moves.cma.move._LARGEST_SCREENED=0",
     "near-duplicates": "auto.near_duplicates._FIRST_RESULTS=0",
     "curvature": "auto.moves.descent.move._CURVATURE_WORKERS=1e9",
+    "skew": "auto.moves.coordinate.move._SKEW=0",
     "quadratic": "recommend.basin.SURPLUS=1e9",
 }
 

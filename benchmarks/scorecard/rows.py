@@ -188,6 +188,10 @@ ROWS = [
     _bbob("bbob-spikes", 6, (20, 100), "spikes"),
     _bbob("bbob-steps", 5, _SPOILED, "steps"),
     _bbob("bbob-mixed", 6, (25, 250), "exact", family="bbob-mixed"),
+    _counted(
+        *("bbob-start", "bbob_from_a_start", (100, 500)),
+        _functions("bbob", range(11, 12), range(11, 13), range(1, 3)),
+    ),
     _recommendation("noise30"),
     _recommendation("accuracy"),
     _earlier("random"),
@@ -205,6 +209,10 @@ ROWS = [
         *("many", "many", (100, 200, 400), (many.REPORTED, many.REPORTED, many.FOR_TUNING)),
         *((1, 3, 1), {"pycma": 3, "NGOpt": 2, "BoTorch": 1}, 0.0),
         needs="rover",
+    ),
+    _counted(
+        *("many-more", "many", (100, 400, 2000), (many.MORE, many.MORE, many.MORE_FOR_TUNING)),
+        *((1, 1, 1), {"pycma": 2}, 0.0),
     ),
     _counted(
         *("many-constrained", "many_constrained", (100, 200)),

@@ -10,7 +10,7 @@ import optuna
 from problems import designs, odes, yahpo
 from solvers import OURS, lowest, own_seed, run_problem, run_study, split, steps
 
-from pso_nba import Categorical, Optimizer
+from pso_nba import Categorical, Optimizer, minimize
 from pso_nba_bench import bbob as bbob_scores
 from pso_nba_bench.problems import Problem, get_problem
 from pso_nba_bench.runs import Task, execute
@@ -195,6 +195,14 @@ def bbob(
             for it in counts
         ]
     return [bbob_scores.score([it]) for it, _ in _errors(task, seed, n, counts, values, batch)]
+
+
+def bbob_from_a_start(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
+    """Five variables, with bounds a hundred times too wide, and a start in the usual box."""
+    function, seed = get_problem(task, 5).function, own_seed(task, seed)
+    start = np.random.default_rng(seed).uniform(-4, 4, 5)
+    result = minimize(function, [(-300, 700)] * 5, counts[-1], x0=start, seed=seed, target=_SOLVED)
+    return [bbob_scores.score([result.history[:count].min()]) for count in counts]
 
 
 def recommendation(solver: str, task: str, seed: int, values: str) -> list[float]:

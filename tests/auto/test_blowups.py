@@ -37,6 +37,11 @@ def test_a_steep_pair_of_results_does_not_explain_a_penalty_that_several_share()
     assert len(usual_rises(points, np.array([36, 54, 1e5, 1e5, 2e5]), 2)) == 5
 
 
+def test_a_repeat_of_the_best_point_does_not_hide_a_penalty():
+    points = np.array([[0.0], [0.0], [0.3], [0.5], [0.7], [0.9]])
+    assert len(usual_rises(points, np.array([1, 1.1, 2, 3, 1e9, 2e9]), 5)) == 4
+
+
 def test_a_lone_value_near_zero_does_not_make_the_others_penalties():
     points = np.array([[0.0], [0.1], [0.5], [0.7], [0.9]])
     assert len(usual_rises(points, 1e-12 + points[:, 0] ** 2, 4)) == 5
@@ -74,20 +79,16 @@ def test_the_recommendation_stays_on_the_good_side_of_a_penalty(penalty, varies)
     assert median_of(lambda seed: [*errors(seed)], 5).max() < 0.5
 
 
-def test_wild_values_are_left_out_of_the_recommendation():
-    def error(seed):
-        rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
+@pytest.mark.parametrize("seed", range(2))
+def test_wild_values_are_left_out_of_the_recommendation(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=seed)
 
-        def loss(x):
-            return bowl(x) + rng.normal() + (rng.random() < 0.05) * 1e3 * rng.exponential()
+    def loss(x):
+        return bowl(x) + rng.normal() + (rng.random() < 0.05) * 1e3 * rng.exponential()
 
-        points, found = drive(optimizer, loss, 400), optimizer.recommend()
-        # A failure nearby would forbid a new point.
-        return bowl(found.x), (points == found.x).all(axis=1).any()
-
-    distance, was_evaluated = median_of(error)
-    assert distance < 0.02
-    assert not was_evaluated
+    points, found = drive(optimizer, loss, 400), optimizer.recommend()
+    assert bowl(found.x) < 0.02
+    assert not (points == found.x).all(axis=1).any()  # a failure nearby would forbid a new point
 
 
 @pytest.mark.parametrize("height", [1, 1e9])
@@ -118,7 +119,7 @@ def test_a_spike_is_told_from_a_steep_wall(spikes, wall, digits):
         def loss(x):
             return true(x) * math.exp(0.01 * rng.normal()) * (100 if rng.random() < spikes else 1)
 
-        assert 600 - len(np.unique(drive(optimizer, loss, 600), axis=0)) <= 25 + 600 * spikes
+        assert 600 - len(np.unique(drive(optimizer, loss, 600), axis=0)) <= 15
         return true(optimizer.best.x)
 
     assert median_of(error) < 10.0**-digits

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from pso_nba import Categorical, Real
+from pso_nba.auto import regimes
 from pso_nba.auto.credit import Credit
 from pso_nba.auto.moves.cma.gaussian import Gaussian
 from pso_nba.auto.moves.coordinate.additivity import Additivity
@@ -227,3 +228,22 @@ def test_credit_follows_gains():
     credit.record("gains", Merit(0, 0, 5), Merit(0, 0, 4))
     credit.record("fails", Merit(0, 0, 4), Merit(0, 0, 9))
     assert credit.rewards["gains"] > credit.rewards["fails"] == 0
+
+
+@pytest.mark.parametrize("regime", [regimes.SMOOTH, regimes.IMPRECISE, regimes.DISCRETE])
+@pytest.mark.parametrize(("others_gain", "returns"), [(1.0, False), (1e-4, True)])
+def test_the_model_returns_only_if_the_other_moves_gain_far_less(regime, others_gain, returns):
+    handover, value, tries = regimes.Handover(3), 0.0, 0
+
+    def result(is_models, gain):
+        nonlocal value, tries
+        value, tries = value - gain, tries + is_models
+        handover.reward(is_models, Merit(0.0, 0.0, value), regime is regimes.IMPRECISE)
+        handover.update(Merit(0.0, 0.0, value), regime, tries)
+
+    while handover.model_leads:
+        result(True, 1.0)
+    assert tries == regime.tries
+    for _ in range(40):
+        result(False, others_gain)
+    assert handover.model_leads == returns

@@ -1,10 +1,11 @@
 """Many variables, earlier results, and a move that is switched off."""
 
+import cma
 import nevergrad as ng
 import numpy as np
 import pytest
 
-from pso_nba import Optimizer, minimize
+from pso_nba import Integer, Optimizer, minimize
 from pso_nba.auto import schedule
 from pso_nba_nevergrad import ConfiguredPSONBA
 from support import BOX, bowl, drive, median_of, two_bowls
@@ -18,12 +19,34 @@ def test_four_variables_that_matter_are_found_among_fifty():
     assert median_of(lambda seed: minimize(loss, [(0, 1)] * 50, 100, seed=seed).fun) < 0.004
 
 
-@pytest.mark.parametrize(("size", "has_model"), [(500, True), (501, False)])
+@pytest.mark.parametrize(("size", "has_model"), [(1000, True), (1001, False)])
 def test_the_model_serves_up_to_its_limit_and_the_search_goes_beyond(size, has_model):
     optimizer = Optimizer([(-5, 5)] * size, seed=0)
     points = drive(optimizer, bowl, 40 if has_model else 1500)
     assert bool(optimizer.allocation.moves["surrogate"]) == has_model
     assert optimizer.best.value < (0.99 if has_model else 0.5) * min(map(bowl, points[:8]))
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_beyond_the_model_a_short_run_does_as_well_as_cma_es(noise):
+    size, rng = 1200, np.random.default_rng(0)
+    optimum, seen = rng.uniform(-4, 4, size), []
+
+    def loss(x):
+        seen.append(float(np.square(x - optimum).sum()))
+        return seen[-1] * (1 + noise * rng.normal())
+
+    drive(Optimizer([(-5, 5)] * size, seed=0), loss, 400)
+    options = {"seed": 1, "maxfevals": 400, "CMA_diagonal": True, "verbose": -9, "verb_log": 0}
+    cma.fmin2(loss, np.zeros(size), 2.0, options | {"bounds": [-5, 5]})
+    assert min(seen[:400]) < min(seen[400:])
+
+
+@pytest.mark.parametrize("bounds", [(0, 1), Integer(0, 9)])
+def test_a_model_that_gains_nothing_hands_over_under_noise(bounds):
+    rng, optimizer = np.random.default_rng(0), Optimizer([bounds] * 40, seed=0, noisy=True)
+    drive(optimizer, lambda _: rng.normal(), 400)
+    assert optimizer.allocation.moves["surrogate"] < 330  # by its count, it would have them all
 
 
 def test_nevergrads_angles_are_found_far_from_their_initial_value():

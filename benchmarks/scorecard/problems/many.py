@@ -1,4 +1,4 @@
-"""Problems with 50 to 200 variables. Each is a function on the unit cube."""
+"""Problems with 50 to 3,000 variables. Each is a function on the unit cube."""
 
 import functools
 import math
@@ -18,6 +18,10 @@ REPORTED = ["rover", "ridge", "f8-7-50-50", "f10-7-80-80", "f15-7-50-50", "f14-7
 REPORTED += ["f21-7-6-200", "noisy-f6-7-50-50"]
 FOR_TUNING = ["f9-1-60-60", "f12-2-50-50", "f17-3-70-70", "f19-4-50-50", "f13-5-10-120"]
 FOR_TUNING += ["f22-6-5-150", "f3-1-50-50", "noisy-f7-2-60-60"]
+MORE = ["f2-7-600-600", "f9-7-550-550", "f17-7-600-600", "f3-7-1500-1500", "f13-7-12-800"]
+MORE += ["f21-7-6-3000", "noisy-f1-7-1200-1200", "noisy-f7-7-30-700"]
+MORE_FOR_TUNING = ["f1-1-600-600", "f8-1-600-600", "f15-1-600-600", "f14-1-10-1000"]
+MORE_FOR_TUNING += ["noisy-f6-1-600-600", "noisy-f12-1-20-2000"]
 NOISE = 0.02  # of the value
 
 _OBSTACLE_SIDE, _PATH_SAMPLES = 0.05, 1000

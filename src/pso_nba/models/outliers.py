@@ -35,7 +35,8 @@ def usual_rises(points: Array, values: Array, most: int) -> Array:
     """
     order = values.argsort()
     rises = values[order] - values[order[0]]
-    distances = np.abs(points[order] - points[order[0]]).max(axis=1).clip(1e-100, 1)
+    distances = np.abs(points[order] - points[order[0]]).max(axis=1)
+    distances = np.where(distances > 0, distances.clip(1e-100, 1), np.inf)  # a repeat has no slope
     # Results that lie close to a minimum rise little, so scale each rise to a whole width.
     explained = np.maximum.accumulate(rises / distances**2)
     lower = np.flatnonzero(rises < rises[-1])

@@ -66,7 +66,7 @@ def recommend(
     """With `is_restricted`, some points are forbidden, so the answer is one that was evaluated."""
     samples, count = [each.sample(space) for each in records], goal.count
     usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
-    usable = _unpenalized(space, samples, usable) if count == 1 else usable
+    usable = _unpenalized(space, samples, usable, verdict) if count == 1 else usable
     rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], _MOST_MODELLED)]
     chosen = [samples[row] for row in rows]
     values, errors, noise, own_noises = _estimates(
@@ -115,13 +115,20 @@ def recommend(
     return Answer([record], basin.error)
 
 
-def _unpenalized(space: Space, samples: list[Sample], rows: list[int]) -> list[int]:
-    """A model would spread a penalty's cliff over the good results beside it."""
+def _unpenalized(
+    space: Space, samples: list[Sample], rows: list[int], verdict: NoiseVerdict
+) -> list[int]:
+    """A model would spread a penalty's cliff over the good results beside it.
+
+    Where a repeat has shown that penalties strike by chance they stay, to show where it is likely.
+    """
     points = np.array([samples[row].point for row in rows]) / space.width
     values = np.array([samples[row].values[0] for row in rows])
     is_feasible = np.array([not samples[row].merit.infeasibility for row in rows])
     is_penalty = without_penalties(points, np.where(is_feasible, values, np.nan)) < values
-    return np.array(rows)[~is_penalty].tolist()
+    height = values.min(initial=math.inf, where=is_penalty) - values.min()
+    is_by_chance = verdict.widest_gaps.get(0, 0.0) > height / 2
+    return rows if is_by_chance else np.array(rows)[~is_penalty].tolist()
 
 
 def with_estimates(

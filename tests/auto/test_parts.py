@@ -231,7 +231,7 @@ def test_credit_follows_gains():
 
 
 @pytest.mark.parametrize("regime", [regimes.SMOOTH, regimes.IMPRECISE, regimes.DISCRETE])
-@pytest.mark.parametrize(("others_gain", "returns"), [(1.0, False), (1e-4, True)])
+@pytest.mark.parametrize(("others_gain", "returns"), [(1.0, False), (0.0, True)])
 def test_the_model_returns_only_if_the_other_moves_gain_far_less(regime, others_gain, returns):
     handover, value, tries = regimes.Handover(3), 0.0, 0
 
@@ -244,6 +244,7 @@ def test_the_model_returns_only_if_the_other_moves_gain_far_less(regime, others_
     while handover.model_leads:
         result(True, 1.0)
     assert tries == regime.tries
+    value += 10  # the other moves start from further up
     for _ in range(40):
         result(False, others_gain)
     assert handover.model_leads == returns

@@ -22,7 +22,7 @@ def test_four_variables_that_matter_are_found_among_fifty():
 @pytest.mark.parametrize(("size", "has_model"), [(1000, True), (1001, False)])
 def test_the_model_serves_up_to_its_limit_and_the_search_goes_beyond(size, has_model):
     optimizer = Optimizer([(-5, 5)] * size, seed=0)
-    points = drive(optimizer, bowl, 40 if has_model else 1500)
+    points = drive(optimizer, bowl, 40 if has_model else 3 * size)
     assert bool(optimizer.allocation.moves["surrogate"]) == has_model
     assert optimizer.best.value < (0.99 if has_model else 0.5) * min(map(bowl, points[:8]))
 

@@ -119,6 +119,9 @@ class OneObjective(Schedule):
                 return True
         return self.handover.model_leads
 
+    def _uses_the_model(self) -> bool:
+        return self._can_model() if self._regime() is regimes.DISCRETE else self._model_leads()
+
     def _is_alone(self) -> bool:
         """Whether the model leads alone. A descent follows it then, and needs no warming up."""
         return self._regime() in (regimes.SMOOTH, regimes.CONSTRAINED)

@@ -116,13 +116,18 @@ class Schedule:
         # Where all variables are discrete, its only test is to pay for a point twice.
         is_cheap = len(self._space.continuous) > 0 or self._noise.is_noisy
         least, model = 0.0 if is_cheap else _STRONG_SUSPICION, self._surrogate
-        if not self._model_leads() or (is_cheap and model.tries >= _LATEST_TEST):
+        is_late = model.tries >= _LATEST_TEST or not self._model_leads()
+        if not self._uses_the_model() or (is_cheap and is_late):
             return AT_ONCE
         is_suspected = results >= _FIRST_SUSPICION and model.training.noise_evidence() > least
         return AT_ONCE if is_suspected else 0.0
 
     def _model_leads(self) -> bool:
         raise NotImplementedError
+
+    def _uses_the_model(self) -> bool:
+        """Whether it is still fitted now and then, so that it can come to suspect noise."""
+        return self._model_leads()
 
     def _can_model(self) -> bool:
         return self._surrogate.is_possible and SurrogateMove.name in self._rules

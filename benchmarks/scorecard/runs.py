@@ -198,10 +198,15 @@ def bbob(
 
 
 def bbob_from_a_start(solver: str, task: str, seed: int, counts: tuple[int, ...]) -> list[float]:
-    """Five variables, with bounds a hundred times too wide, and a start in the usual box."""
+    """Five variables, and a start in the usual box.
+
+    The bounds are a hundred times too wide on odd instances, and a million times on even ones.
+    """
+    width = 1e2 if int(task[-1]) % 2 else 1e6
     function, seed = get_problem(task, 5).function, own_seed(task, seed)
     start = np.random.default_rng(seed).uniform(-4, 4, 5)
-    result = minimize(function, [(-300, 700)] * 5, counts[-1], x0=start, seed=seed, target=_SOLVED)
+    bounds = [(-3 * width, 7 * width)] * 5
+    result = minimize(function, bounds, counts[-1], x0=start, seed=seed, target=_SOLVED)
     return [bbob_scores.score([result.history[:count].min()]) for count in counts]
 
 

@@ -108,3 +108,13 @@ def test_a_move_that_is_switched_off_leaves_the_budget_to_the_others(move, objec
     assert moves[move] == 0
     assert moves["start"] < 40
     assert objectives > 1 or optimizer.best.value == pytest.approx(4.75**2 / 3, rel=0.01)
+
+
+def test_beyond_the_model_a_descent_takes_over_once_cma_es_gains_nothing():
+    size = 1001
+    optimizer = Optimizer([(-5, 5)] * size, seed=0)
+    for x in np.random.default_rng(0).uniform(-5, 5, (130, size)):  # too many for a hint
+        optimizer.add(x, bowl(x))
+    optimizer.add(np.full(size, 1.26), start := bowl(np.full(size, 1.26)))
+    drive(optimizer, bowl, 4 * size)
+    assert optimizer.best.value < start / 2

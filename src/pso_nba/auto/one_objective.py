@@ -81,12 +81,8 @@ class OneObjective(Schedule):
         super().observe(result, origin)
         self.handover.update(result.merit, self._regime(), self._surrogate.tries)
         # CMA-ES gets a turn so early only if the model offers nothing but near duplicates.
-        if (
-            origin
-            and origin["move"] == CmaEs.name
-            and self._is_alone()
-            and not self._precision.tests
-        ):
+        is_early = origin and origin["move"] == CmaEs.name and not self._precision.tests
+        if is_early and self._is_alone():
             self.handover.hand_over()
         # The first descent began as a scout does, from the best of a few points.
         ends = self._cma.best_end, min(self._scout.best_end, self._descent.best_end)

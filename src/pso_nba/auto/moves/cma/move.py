@@ -17,10 +17,11 @@ from .gaussian import usual_size
 from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
 from .screening import Screening
 
-# With more axes, a descent's first step alone takes a small budget, so this follows the model.
+# With more axes than this a space is huge: one step of a descent would take a short run's budget.
 _MOST_FOR_A_DESCENT = 500
-_HUGE_LEAD = 10  # results per axis
-_HUGE_START = 0.3  # of the usual start
+_HUGE_LEAD = 10  # results per axis, in which CMA-ES goes before descents there
+_HUGE_PATIENCE = 0.5  # results per axis without a new best, which end that sooner
+_HUGE_START = 0.3  # of the usual start: about the best step on a sphere, from the middle
 _LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
 _UNSCREENED = 2.0  # times the usual generation's size: without a model's help, it copes better
 _GROWTH = 2.5  # of a generation's size, from run to run
@@ -54,6 +55,7 @@ class CmaEs(Move):
         self._is_huge = len(self._axes) > _MOST_FOR_A_DESCENT
         self.run = Run(0, self._width, self._width)
         self.particle = 0
+        self.stalled = 0  # its results since the last that was a new best
         self.best_end = FAILED  # of its runs
         self.screening = Screening(region)
         self.incumbent = (FAILED, space.start_low)  # this run's best
@@ -62,7 +64,9 @@ class CmaEs(Move):
 
     @property
     def goes_before_descents(self) -> bool:
-        return self._is_huge and self._population.clock < _HUGE_LEAD * len(self._axes)
+        n = len(self._axes)
+        is_gaining = self.stalled < _HUGE_PATIENCE * n
+        return self._is_huge and is_gaining and self._population.clock < _HUGE_LEAD * n
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, screening, run = self._space, self.screening, self.run
@@ -91,6 +95,7 @@ class CmaEs(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         run, screening, gaussian = self.run, self.screening, self.run.gaussian
+        self.stalled = 0 if result.merit < self._population.best_merit else self.stalled + 1
         if origin["run"] != run.number or not run.number:
             return
         if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:

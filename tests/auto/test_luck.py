@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pso_nba import Integer, minimize
+from pso_nba import Integer, Optimizer, minimize
 from support import BOX, bowl, median_of
 
 
@@ -64,3 +64,14 @@ def test_a_target_is_reached_only_if_fresh_values_meet_it(target, is_reached):
         return "target" in result.message
 
     assert [*map(stops, range(6))] == [is_reached] * 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_value_far_lower_than_luck_explains_is_not_smoothed_away(seed):
+    rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, seed=0)
+    points = rng.uniform(-5, 5, (400, 3))
+    heights = rng.normal(size=400)  # rugged ground, which repeats itself to within the noise
+    heights[0] = -3.5
+    for row in [*range(400), 5, 6, 7]:
+        optimizer.add(points[row], bowl(points[row]) / 100 + heights[row] + 0.01 * rng.normal())
+    assert (optimizer.recommend().x == optimizer.best.x).all()

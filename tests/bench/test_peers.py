@@ -14,7 +14,7 @@ from pso_nba_bench.cli import run
 from pso_nba_bench.counter import Counter
 from pso_nba_bench.peers import find_peer, with_nevergrad, with_optuna
 from pso_nba_bench.peers.views import finite
-from pso_nba_bench.problems import Problem
+from pso_nba_bench.problems import Problem, get_problem
 from pso_nba_optuna import PSONBASampler
 
 
@@ -93,3 +93,23 @@ def test_compare_gives_the_residuals_of_a_fit_to_those_that_use_them(tmp_path, c
         assert max(each["best"] for each in own) < 1e-6
     assert min(each["best"] for each in runs if each["algorithm"] == "DE") > 1e-3
     assert "Match" in obstacle("least_squares", Problem("plain", sum, [(0, 1)]))
+
+
+CHANGES_ITS_POINT = """
+from pso_nba import Match
+
+space, objectives, limits = [(0, 9)], {"level": Match(0)}, {"size": (None, 3)}
+calls = []
+
+def simulate(x):
+    calls.append(1)
+    x *= 2
+    return {"level": x[0] * len(calls), "size": x[0]}
+"""
+
+
+def test_a_function_that_changes_its_point_is_called_once(tmp_path):
+    (tmp_path / "doubling.py").write_text(CHANGES_ITS_POINT)
+    problem, x = get_problem(f"{tmp_path}/doubling.py:simulate"), np.array([1.0])
+    value, constraints = Counter(problem, 1)(x)
+    assert (value, constraints.tolist(), np.abs(problem.residuals(x)).tolist()) == (4, [-1], [2])

@@ -76,8 +76,8 @@ def sharing(outputs: Callable[[Any], tuple[Any, Any]]) -> tuple[Callable[[Any], 
 
     def first(x: Any) -> Any:
         latest.clear()
-        key = np.asarray(x, float).tobytes()  # before the user's code can change x
-        value, latest[key] = outputs(x)
+        # It gets a copy, since the user's code may change x, and `second` must find it as it was.
+        value, latest[np.asarray(x, float).tobytes()] = outputs(np.array(x))
         return value
 
     def second(x: Any) -> Any:

@@ -77,7 +77,8 @@ class Handover:
         if regime.name != self.regime:  # as when the values prove to be noisy
             self.regime, self.model_leads, self.rate_to_beat = regime.name, True, None
         elif self.others_tries == self._trial:
-            self.rate_to_beat, self.others_tries = self.others_gain / self._trial, self._trial + 1
+            self.others_tries += 1  # beyond the trial, so that it is judged only once
+            self.rate_to_beat = self.others_gain / self._trial
             self.model_leads = self._model_rate > regime.head_start * self.rate_to_beat
         if self._is_spent(regime, tries):
             self.hand_over()

@@ -16,7 +16,6 @@ _HOPELESS = 0.5  # below it, fitting again within a generation is wasted time
 _MEMORY = 3  # times the model's usual number of results, which are kept if there is noise
 _TOLERATED = 0.15  # of concordance, which a fit to all of them may lack, since it flatters less
 _LATEST = 15  # results
-
 _REACH = 1.5  # how far from the mean the model's optimum may lie, in typical radii
 _SHARES = 0.5 ** np.arange(4)[:, None]  # of the step to the model's optimum
 _GROWTH = 1.5  # of the number of evaluated members, from one fit to the next
@@ -91,6 +90,8 @@ class Screening:
 def _accuracy(model: Quadratic, points: Array, values: Array, noise: float) -> float:
     """The concordance on the latest results. One that is wildly high by chance does not count."""
     predictions, values = model(points[-_LATEST:]), values[-_LATEST:]
-    misses = np.subtract(values.argsort().argsort(), predictions.argsort().argsort(), dtype=float)
-    is_wild = are_outliers(misses) & (misses > 0) & (noise > 0)
-    return concordance(predictions[~is_wild], values[~is_wild])
+    if noise > 0:
+        misses = values.argsort().argsort() - predictions.argsort().argsort()
+        is_usual = ~(are_outliers(misses.astype(float)) & (misses > 0))
+        predictions, values = predictions[is_usual], values[is_usual]
+    return concordance(predictions, values)

@@ -149,9 +149,7 @@ class LeastSquares(Move):
             radius = max(radius, _NOISY_RADIUS * is_noisy)
             way, reach = self._least_covered(np.vstack([known, waiting]), radius, rng)
             is_covered = reach >= _COVERED * radius
-            if problem is not None and (
-                is_covered or not run.has_missed or reach >= _COVERED * radius / 4
-            ):
+            if problem is not None and (not run.has_missed or reach >= _COVERED * radius / 4):
                 # Workers side by side try steps of several lengths.
                 others = (radius / 3, min(2.5 * radius, _LARGEST_RADIUS)) if out else ()
                 for size in (radius, *others):

@@ -112,3 +112,27 @@ def mixture_options(name):
 def two_losses(trial):
     x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
     return loss([x, y]), loss([x - 2, y])
+
+
+# What format 4 added: fits, a table's failures and rows under way, and corrected rows.
+DECAY = {"amount": (0, 10), "rate": Real(0.01, 5, log=True)}
+HOURS = np.arange(8.0)
+SIZES = [64, 16, 128, 32]
+
+
+def decay(p):
+    return {"mass": p["amount"] * np.exp(-p["rate"] * HOURS)}
+
+
+def decay_goal():
+    import pandas
+
+    from pso_nba import Match
+
+    measured = decay({"amount": 3, "rate": 0.4})["mass"] + 0.02 * np.cos(5 * HOURS)
+    return {"mass": Match(pandas.Series(measured, HOURS), error=0.02)}
+
+
+def ladder(trial):
+    size = trial.suggest_categorical("size", SIZES)
+    return loss([np.log2(size) - 4, trial.suggest_float("x", -5, 5)])

@@ -21,14 +21,18 @@ from pso_nba_pymoo import PSONBA
 from stored import (
     CASES,
     COMPARISON,
+    DECAY,
     GOALS,
     MIXED,
     MIXTURE,
     VARIANTS,
     advance,
     branching,
+    decay,
+    decay_goal,
     follow_study,
     fragile,
+    ladder,
     limits,
     loss,
     mix,
@@ -145,6 +149,44 @@ def store_fronts(folder):
     (folder / "fronts.pickle").write_bytes(pickle.dumps((optimizer, algorithm)))
 
 
+def store_fit(folder):
+    optimizer = Optimizer(DECAY, objectives=decay_goal(), seed=3)
+    for _ in range(12):
+        candidate = optimizer.ask()
+        optimizer.tell(candidate, decay(candidate.params))
+    out, path = optimizer.ask(), folder / "fit.jsonl"
+    result = minimize(decay, DECAY, 30, objectives=decay_goal(), seed=3, checkpoint=path)
+    errors = result.model().standard_errors
+    (folder / "fit.pickle").write_bytes(pickle.dumps((optimizer, out, result, errors)))
+    (folder / "fit.json").write_text(json.dumps(optimizer.to_dict()))
+
+
+def store_campaign(folder):
+    """A workbook with a failure, rows under way and a skipped row; and the state that read it."""
+    optimizer = Optimizer(MIXTURE, **mixture_options("named"))
+    for number, candidate in enumerate(optimizer.ask_batch(9)[:7]):
+        optimizer.tell(candidate, mix(candidate.params) if number != 3 else float("nan"))
+    table = optimizer.to_frame()
+    table.loc[0, "cure"] = "steam"
+    table.loc[9, "operator"] = "C"
+    table.to_excel(folder / "campaign.xlsx")
+    optimizer = Optimizer(MIXTURE, **mixture_options("named") | {"results": table})
+    (folder / "campaign.json").write_text(json.dumps(optimizer.to_dict()))
+
+
+def store_correction(folder):
+    options = mixture_options("named") | {"checkpoint": folder / "corrected.jsonl"}
+    table = minimize(mix, MIXTURE, 10, **options).to_frame()
+    table.loc[5, "strength"] = 0.125
+    minimize(mix, MIXTURE, 12, **options | {"results": table.drop(0)})
+
+
+def store_ladder(folder):
+    study = optuna.create_study(sampler=PSONBASampler(seed=2))
+    study.optimize(ladder, 15)
+    (folder / "study-ladder.json").write_text(json.dumps(trials_of(study)))
+
+
 def trials_of(study):
     return [
         {
@@ -200,3 +242,7 @@ if __name__ == "__main__":
     store_mixtures(target)
     store_long_noisy_run(target)
     store_fronts(target)
+    store_fit(target)
+    store_campaign(target)
+    store_correction(target)
+    store_ladder(target)

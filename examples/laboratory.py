@@ -7,10 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas
 from scipy.optimize import LinearConstraint
 
-from pso_nba import Optimizer, Real
+from pso_nba import Optimizer, Real, read_table, write_table
 
 WORKBOOK = Path("laboratory.xlsx")
 SPACE = {name: Real(0, 1, step=0.01) for name in ("resin", "filler", "fibre", "hardener")}
@@ -24,7 +23,7 @@ def campaign() -> Optimizer:
         limits={"cost": (None, 4)},
         linear_constraints=LinearConstraint(np.ones(4), 1, 1),  # the shares sum to one
         noisy=True,
-        results=pandas.read_excel(WORKBOOK) if WORKBOOK.exists() else None,
+        results=read_table(WORKBOOK) if WORKBOOK.exists() else None,
     )
 
 
@@ -32,7 +31,7 @@ def plan() -> None:
     """On Monday: rows without results are added, until there are eight."""
     optimizer = campaign()
     optimizer.ask_batch(max(8 - len(optimizer.pending), 0))
-    optimizer.to_frame().to_excel(WORKBOOK)
+    write_table(optimizer.to_frame(), WORKBOOK)
 
 
 def report() -> None:
@@ -48,16 +47,16 @@ def report() -> None:
 
 
 def type_in_results() -> None:
-    sheet = pandas.read_excel(WORKBOOK)
+    sheet = read_table(WORKBOOK)
     for row in sheet.index[sheet["strength"].isna()]:
         sheet.loc[row, ["strength", "cost"]] = measure(*sheet.loc[row, list(SPACE)])
-    sheet.to_excel(WORKBOOK, index=False)
+    write_table(sheet, WORKBOOK)
 
 
 def move_decimal_point(row: int, factor: float) -> None:
-    sheet = pandas.read_excel(WORKBOOK)
+    sheet = read_table(WORKBOOK)
     sheet.loc[row, "cost"] *= factor
-    sheet.to_excel(WORKBOOK, index=False)
+    write_table(sheet, WORKBOOK)
 
 
 def measure(resin: float, filler: float, fibre: float, hardener: float) -> list[float]:

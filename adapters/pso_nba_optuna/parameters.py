@@ -5,6 +5,7 @@ import math
 import threading
 import zlib
 from decimal import Decimal
+from typing import Any
 
 from optuna.distributions import (
     BaseDistribution,
@@ -16,6 +17,7 @@ from optuna.distributions import (
 from pso_nba import Categorical, Integer, Optimizer, Real
 
 NUMERIC = (FloatDistribution, IntDistribution)
+_MARGIN = 1e-12  # of a range, or of its end: far less than the step of a finite difference
 _LOCK = threading.Lock()  # all samplers share the optimizers that draw uniform values
 
 
@@ -54,9 +56,29 @@ def fitted(value: float, distribution: BaseDistribution) -> float:
     if step:
         # In decimal, or three steps of 0.1 would not be 0.3.
         value = float(Decimal(str(low)) + Decimal(str(step)) * round((value - low) / step))
+    else:
+        low, high = _open_range(distribution)
     # Optuna stores a float, and the nearest one to a huge integer may lie outside the range.
     value = float(min(max(value, low), high))
     return value if low <= value <= high else math.nextafter(value, (low + high) / 2)
+
+
+def as_proposed(value: float, distribution: BaseDistribution) -> float:
+    """The core searches a closed range, so a value just inside an end is that end to it."""
+    if not isinstance(distribution, FloatDistribution) or distribution.step:
+        return value
+    ends = dict(zip(_open_range(distribution), (distribution.low, distribution.high), strict=True))
+    return ends.get(value, value)
+
+
+def _open_range(distribution: Any) -> tuple[float, float]:
+    """TPE never gives the ends of a float's range, and programs have come to rely on that."""
+    low, high = distribution.low, distribution.high
+    sizes = [end if distribution.log else max(abs(end), 1.0) for end in (low, high)]
+    below, above = (_MARGIN * min(high - low, size) for size in sizes)
+    first = max(low + below, math.nextafter(low, math.inf))
+    last = min(high - above, math.nextafter(high, -math.inf))
+    return (first, last) if first < last else (low, high)
 
 
 def is_comparable(one: BaseDistribution, other: BaseDistribution) -> bool:

@@ -7,7 +7,7 @@ which range a proposed value will be folded.
 from optuna.distributions import BaseDistribution, FloatDistribution
 from optuna.trial import FrozenTrial
 
-from .parameters import fitted
+from .parameters import as_proposed, fitted
 
 
 class Ranges:
@@ -35,7 +35,7 @@ class Ranges:
             if name not in folded:
                 break
             if asked is not None:
-                folded[name] = fitted(folded[name], asked)
+                folded[name] = as_proposed(fitted(folded[name], asked), asked)
             path = _extended(path, name, asked or self._first[name], folded[name])
         return folded
 

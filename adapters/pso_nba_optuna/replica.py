@@ -19,7 +19,7 @@ from .feed import Feed
 from .note import Note, read_note
 from .order import Entry, Order
 from .outcomes import Outcomes
-from .parameters import as_variable, fitted, is_comparable, uniform
+from .parameters import as_proposed, as_variable, fitted, is_comparable, uniform
 from .ranges import Ranges
 from .space import SearchSpace
 
@@ -273,9 +273,8 @@ class Replica:
         """Whether the trial's value is not the proposal's, even when that is folded."""
         asked, proposed = result.trial.distributions[name], (result.note.x or {})[name]
         is_same_kind = is_comparable(asked, self._space.distributions[name])
-        return (
-            is_same_kind and isinstance(proposed, int | float) and fitted(proposed, asked) != value
-        )
+        is_number = is_same_kind and isinstance(proposed, int | float)
+        return is_number and as_proposed(fitted(proposed, asked), asked) != value
 
     def _filler(self, result: Entry, name: str) -> float:
         known = self._space.distributions[name]

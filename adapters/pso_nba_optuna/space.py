@@ -12,7 +12,7 @@ from optuna.distributions import (
 )
 from optuna.trial import FrozenTrial
 
-from .parameters import NUMERIC, is_comparable
+from .parameters import NUMERIC, as_proposed, is_comparable
 
 # Each change of the space replays the study, so a range that keeps moving changes ever less often.
 _STEADY = 10  # trials in a row with one range, after which the search narrows to it
@@ -73,7 +73,7 @@ class SearchSpace:
                 return float(value) if is_number and known._contains(value) else None
             if isinstance(known, CategoricalDistribution) and value not in known.choices:
                 return None
-        return float(known.to_internal_repr(value))
+        return as_proposed(float(known.to_internal_repr(value)), asked)
 
 
 def _hull(one: Any, other: Any, value: float) -> BaseDistribution:

@@ -19,10 +19,11 @@ from .records.evaluations import Evaluation, Evaluations
 from .running.checkpoint import read_checkpoint
 from .running.minimize import minimize
 from .running.result import Result
+from .tables.files.api import read_table, write_table
 
 _let_old_pickles_open()
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "VARIANTS",
     "Allocation",
@@ -44,4 +45,6 @@ __all__ = [
     "UnknownCandidate",
     "minimize",
     "read_checkpoint",
+    "read_table",
+    "write_table",
 ]

@@ -3,6 +3,7 @@
 import copy
 import math
 import secrets
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,8 @@ from .problem.space import Space
 from .problem.variables import read_bounds
 from .records.best import Best, Front
 from .records.candidate import Candidate
-from .records.evaluations import campaign_frame
+from .records.evaluations import evaluations_of
+from .records.rows import as_numbered_in_table
 from .records.state import OptimizerState, Setup
 from .saving import state as saved
 from .tables.points import PointReader
@@ -108,9 +110,7 @@ class Optimizer:
             PointReader(space, outputs=goal.needed_outputs),
         )
         self._state.add_rows(table.records)
-        self._state.skipped_rows = table.skipped
-        for x, notes in table.pending:
-            self._state.add_pending(x, notes)
+        self._state.add_other_rows(table.others)
 
     @property
     def variant(self) -> str:
@@ -211,7 +211,8 @@ class Optimizer:
             region = region.over(space := Space(read_bounds(bounds), names_in(bounds)))
             if not np.array_equal([space.low, space.high], [state.space.low, state.space.high]):
                 raise ValueError("bounds must hold this optimizer's variables, in the same order")
-        return Model(region, state.goal, state.records(), answer, state.noise)
+        records = as_numbered_in_table(state.records(), state.other_rows())
+        return Model(region, state.goal, records, answer, state.noise)
 
     def to_frame(self) -> "pandas.DataFrame":
         """The whole campaign as a table, which may be edited and passed back as `results`.
@@ -227,8 +228,14 @@ class Optimizer:
             ['done', 'pending']
         """
         state = self._state
-        records = state.records()
-        return campaign_frame(state.space, state.goal, records, self.pending, state.skipped_rows)
+        if (forgotten := state.pending.count - len(state.pending.out)) > 0:
+            warnings.warn(
+                f"the table lacks the oldest {forgotten} candidates that are out: ask for so many "
+                "with ask_batch, which keeps them all",
+                stacklevel=2,
+            )
+        rows = evaluations_of(state.records(), state.space, state.goal, state.other_rows())
+        return rows._frame(with_status=True)
 
     def ask(
         self,
@@ -297,7 +304,11 @@ class Optimizer:
             size = whole_number("size", size, 0)
         else:
             size = state.search.batch_size(state.turn, state.pending.count) if left > 0 else 0
-        return [self.ask(fixed=fixed) for _ in range(int(min(size, left)))]
+        batch = []
+        for _ in range(int(min(size, left))):
+            batch.append(self.ask(fixed=fixed))
+            state.pending.keep(batch[-1].turn)
+        return batch
 
     def is_new(self, x: Point, running: Iterable[Point] = ()) -> bool:
         """Whether a point is another experiment than all that were told or are out.
@@ -358,12 +369,15 @@ class Optimizer:
         if "notes" in origin:  # it was a table's row, which had other cells and was not checked
             outputs = origin["notes"] | (record.outcome.outputs or {})
             outcome = record.outcome._replace(outputs=outputs or None)
-            record = record._replace(outcome=outcome, origin=None)
+            was = origin.get("process", {}).get("move")
+            record = record._replace(outcome=outcome, origin=was and {"move": "added", "was": was})
             record = record._replace(is_outside=state.space.excess(point) > 0)
         if x is not None:
             state.is_restricted |= not np.allclose(point, candidate.x, 1e-9, 0)
-        is_ours = x is None and "notes" not in origin
-        state.enter(record if is_ours else state.placed(record), origin)
+        if x is None and "notes" not in origin:
+            state.enter(record, origin, key=None if record.inactive else candidate._key)
+        else:
+            state.enter(state.placed(record), origin)
 
     def cancel(self, candidate: Candidate) -> None:
         """Withdraw a candidate that will never be told. Its share of the budget comes back.

@@ -53,7 +53,7 @@ class Store:
             manifest.with_suffix(".tmp").replace(manifest)
         content = self._runs.read_bytes() if self._runs.exists() else b""
         try:
-            records, self._length = read_lines(content, _parse)
+            records, self._length = read_lines([content], _parse)
         except DamagedLine as number:
             raise UsageError(
                 f"line {number} of {self._runs} is damaged "

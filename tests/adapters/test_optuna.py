@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 import optunahub
 from pso_nba import Optimizer
 from pso_nba_optuna import PSONBASampler
-from support import BOX, bowl, drive, median_of, ripples
+from support import BOX, bowl, median_of, ripples
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
@@ -62,7 +62,10 @@ def test_every_variant_is_the_cores(family):
     points = [list(each.values()) for each in params(study)]
     core = Optimizer(BOX, family, budget=60, seed=1, swarm_size=8)
     core.add(points[0], bowl(points[0]))  # the first trial reveals the space
-    assert np.array_equal(drive(core, bowl, 59), points[1:])
+    for point in points[1:]:  # which is just inside an end at which the core's lies
+        candidate = core.ask()
+        assert candidate.x == pytest.approx(point, abs=1e-11)
+        core.tell(candidate, bowl(point))
 
 
 def mixed(trial):
@@ -278,3 +281,18 @@ def test_optunahub_loads_the_package():
     root = Path(__file__).parents[2] / "adapters" / "optunahub"
     module = optunahub.load_local_module("samplers/pso_nba", registry_root=str(root))
     assert module.PSONBASampler is PSONBASampler
+
+
+@pytest.mark.parametrize("options", [{}, {"variant": "LB/NL/2.0", "wall": "clip"}])
+def test_a_float_stays_just_inside_its_range(options):
+    def objective(trial):
+        share, rate = trial.suggest_float("s", 0, 1), trial.suggest_float("r", 1e-9, 1, log=True)
+        assert 0 < share < 1
+        assert 1e-9 < rate < 1
+        return share - rate + trial.suggest_float("g", 0, 1, step=0.5)
+
+    study = optuna.create_study(sampler=PSONBASampler(seed=0, swarm_size=6, **options))
+    study.optimize(objective, 60)
+    assert study.best_value == pytest.approx(-1, abs=1e-10)
+    if not options:  # a corner that was paid for is known to be
+        assert sum(each.params == study.best_params for each in study.trials) <= 2

@@ -1,9 +1,12 @@
-"""The five rules of the state machine, under any interleaving of its calls."""
+"""The rules of the state machine, under any interleaving of its calls and of a user's edits."""
 
 import copy
 import json
 import math
 import pickle
+import tempfile
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
+import oracle
 from pso_nba import VARIANTS, Categorical, Integer, Optimizer, Real
 from support import BOX, bowl, drive, restored, ripples
 
@@ -60,7 +64,9 @@ class Machine(RuleBasedStateMachine):
         assert (table["status"] == "pending").sum() == len(self.out)
         assert len(table) == len(self.out) + len(self.results)
         if self.optimizer.best and math.isfinite(self.optimizer.best.value):
-            assert self.optimizer.model().predict(self.optimizer.best.x)
+            said = self.optimizer.model().predict(self.optimizer.best.x)["value"]
+            assert not said.low[0] > said.high[0]
+            assert not math.isnan(said.mean[0])
 
     @rule(size=st.none() | st.integers(0, 9))
     def ask_batch(self, size):
@@ -124,7 +130,99 @@ class Machine(RuleBasedStateMachine):
 
 
 TestMachine = Machine.TestCase
-TestMachine.settings = settings(max_examples=60, stateful_step_count=30)
+TestMachine.settings = oracle.machine_settings(40, 30)
+
+
+class CampaignMachine(RuleBasedStateMachine):
+    """Crosses variables, goals, noise, failures, conditions, batches, saving, files and edits."""
+
+    @initialize(
+        space=st.sampled_from(oracle.SPACES),
+        goal=st.sampled_from(oracle.GOALS),
+        is_paper=st.sampled_from([False, False, True]),
+        noisy=st.sampled_from([None, None, True, False]),
+        noise=st.sampled_from([0.0, 0.1]),
+    )
+    def start(self, space, goal, is_paper, noisy, noise):
+        self.campaign, self.rows, self.noise = oracle.Campaign(space, goal), [], noise
+        variant = "LB/NL/2.0" if is_paper and len(goal.get("objectives", ())) < 2 else "auto"
+        self.options = {"variant": variant, "seed": 1, "noisy": noisy, "swarm_size": 4, **goal}
+        self.optimizer, self.rng = Optimizer(space, **self.options), np.random.default_rng(0)
+        self.folder = tempfile.TemporaryDirectory()
+
+    def teardown(self):
+        if hasattr(self, "folder"):
+            self.folder.cleanup()
+
+    def out(self):
+        """Each candidate that is out, with its row."""
+        rows = self.campaign.check_table(self.optimizer.to_frame(), self.rows)
+        waiting = [row for row in rows if row["state"] == "pending"]
+        return list(zip(self.optimizer.pending, waiting, strict=True))
+
+    @rule(size=st.integers(1, 4), is_fixed=st.booleans())
+    def ask(self, size, is_fixed):
+        for candidate in self.optimizer.ask_batch(size, fixed={"a": 1} if is_fixed else None):
+            assert candidate.params["a"] == 1 or not is_fixed
+            self.rows.append(candidate.params | {"state": "pending"})
+
+    @precondition(lambda self: self.optimizer.pending)
+    @rule(index=st.integers(0, 99), end=st.sampled_from(["done", "done", "failed", "cut", "gone"]))
+    def tell(self, index, end):
+        candidate, row = (out := self.out())[index % len(out)]
+        outputs = self.campaign.measure(candidate.params, self.noise * self.rng.normal())
+        row.pop("word", None)
+        if end == "gone":
+            self.optimizer.cancel(candidate)
+            self.rows = [each for each in self.rows if each is not row]
+        elif end == "failed":
+            self.optimizer.tell(candidate, math.nan)
+            row |= {"state": "failed", "cut": None}
+        else:
+            row |= outputs | {"state": "done", "cut": 3 if end == "cut" else None}
+            self.optimizer.tell(candidate, self.campaign.returned(outputs), stopped_at=row["cut"])
+
+    @rule(count=st.integers(1, 12), is_fixed=st.booleans())
+    def search(self, count, is_fixed):
+        for _ in range(count):
+            candidate = self.optimizer.ask(fixed={"a": 1} if is_fixed else None)
+            outputs = self.campaign.measure(candidate.params, self.noise * self.rng.normal())
+            self.optimizer.tell(candidate, self.campaign.returned(outputs))
+            self.rows.append(candidate.params | outputs | {"state": "done"})
+
+    @rule(how=st.sampled_from([restored, copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))]))
+    def restore(self, how):
+        before, self.optimizer = self.optimizer, how(self.optimizer)
+        assert self.optimizer.to_frame().equals(before.to_frame())
+        twin = copy.deepcopy(self.optimizer)
+        assert np.array_equal(twin.ask().x, before.ask().x)
+
+    @rule(form=oracle.forms, changes=oracle.edits)
+    def go_on_from_the_table(self, form, changes):
+        table, self.rows = self.campaign.edited(self.optimizer.to_frame(), self.rows, changes)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "results: ")
+            table = oracle.through(form, table, Path(self.folder.name))
+            self.optimizer = Optimizer(self.campaign.space, results=table, **self.options)
+        ordered = self.campaign.check_table(self.optimizer.to_frame(), self.rows)
+        assert ordered == self.rows
+
+    @rule()
+    def look(self):
+        answer, rows = self.optimizer.recommend(), self.rows
+        is_feasible = self.optimizer.front and self.optimizer.front[0].feasible
+        assert bool(answer) == bool(is_feasible) or (self.optimizer.noisy and is_feasible)
+        if self.campaign.front(rows):
+            assert "nan" not in self.optimizer.model().summary().split()
+
+    @invariant()
+    def the_table_and_the_front_are_the_oracles(self):
+        self.campaign.check_table(self.optimizer.to_frame(), self.rows)
+        self.campaign.check_front(self.optimizer.front, self.rows)
+
+
+TestCampaignMachine = CampaignMachine.TestCase
+TestCampaignMachine.settings = oracle.machine_settings(60, 14)
 
 
 @given(

@@ -27,7 +27,7 @@ def test_any_missing_or_changed_part_is_refused(state):
 
 def test_newer_format_is_refused(state):
     with pytest.raises(ValueError, match="upgrade pso-nba"):
-        Optimizer.from_dict({**state, "version": 5})
+        Optimizer.from_dict({**state, "version": 6})
 
 
 def test_key_order_does_not_matter(state):

@@ -9,12 +9,22 @@ import optuna
 import pytest
 from pymoo.problems import get_problem
 
-from pso_nba import Categorical, Evaluation, Optimizer, Real, Result, minimize, read_checkpoint
+from pso_nba import (
+    Categorical,
+    Evaluation,
+    Optimizer,
+    Real,
+    Result,
+    minimize,
+    read_checkpoint,
+    read_table,
+)
 from pso_nba.auto import search
 from pso_nba.records import history
 from pso_nba_optuna import PSONBASampler
 from stored import (
     CASES,
+    DECAY,
     GOALS,
     MIXED,
     MIXTURE,
@@ -22,7 +32,10 @@ from stored import (
     VARIANTS,
     advance,
     branching,
+    decay,
+    decay_goal,
     follow_study,
+    ladder,
     loss,
     mix,
     mixture_options,
@@ -351,3 +364,49 @@ def test_the_frameworks_fronts_carry_on(with_fronts):
     optimizer.minimize(lambda x: [loss(x), loss(x - 2)])
     assert (optimizer.num_tell, len(optimizer.pareto_front()) > 10) == (40, True)
     assert len(algorithm.run().F) > 10
+
+
+@pytest.fixture(params=sorted(SAMPLES.glob("*/fit.pickle")), ids=lambda path: path.parent.name)
+def with_fits(request):
+    """The releases since format 4."""
+    return request.param.parent
+
+
+def test_a_fit_carries_on(with_fits, tmp_path):
+    pickled, out, result, errors = unpickled(with_fits / "fit.pickle")
+    assert result.model().standard_errors == pytest.approx(errors, rel=0.02)
+    state = json.loads((with_fits / "fit.json").read_text())
+    for optimizer in (pickled, Optimizer.from_dict(state)):
+        optimizer.tell(out, decay(out.params))
+        for _ in range(25):
+            candidate = optimizer.ask()
+            optimizer.tell(candidate, decay(candidate.params))
+        assert optimizer.best.value == pytest.approx(result.fun, rel=1e-3)
+    path = shutil.copy(with_fits / "fit.jsonl", tmp_path)
+    assert minimize(decay, DECAY, 32, objectives=decay_goal(), checkpoint=path).nfev == 32
+
+
+@pytest.mark.filterwarnings("ignore:results")
+def test_a_workbook_and_the_state_that_read_it_open_whole(with_fits):
+    options = mixture_options("named") | {"results": read_table(with_fits / "campaign.xlsx")}
+    state = json.loads((with_fits / "campaign.json").read_text())
+    for optimizer in (Optimizer(MIXTURE, **options), Optimizer.from_dict(state)):
+        table = optimizer.to_frame()
+        counts = table["status"].value_counts().to_dict()
+        assert counts == {"done": 7, "pending": 2, "failed": 1, "skipped": 1}
+        assert sorted(table["operator"].dropna()) == ["A", "B", "C"]
+        assert table.query("status == 'skipped'")["cure"].tolist() == ["steam"]
+
+
+def test_a_corrected_row_stays_corrected(with_fits, tmp_path):
+    path = shutil.copy(with_fits / "corrected.jsonl", tmp_path)
+    options = mixture_options("named") | {"results": None, "checkpoint": path}
+    table = minimize(mix, MIXTURE, 14, **options).to_frame()
+    assert (len(table), table["strength"][4], table["operator"][0]) == (15, 0.125, "B")
+
+
+def test_a_study_whose_choices_are_numbers_carries_on(with_fits):
+    trials = json.loads((with_fits / "study-ladder.json").read_text())
+    study = study_of(trials, PSONBASampler(seed=2))
+    study.optimize(ladder, 25)
+    assert (study.sampler.recommend(study)["size"], study.best_value < 1e-3) == (32, True)

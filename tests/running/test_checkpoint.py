@@ -125,7 +125,7 @@ def test_another_problem_is_refused(path, other, name):
     [
         (lambda text: b"my notes", "not a pso-nba checkpoint"),
         (lambda text: b"a,b\n1,2\n", "not a pso-nba checkpoint"),
-        (lambda text: text.replace(b'"version": 4', b'"version": 5'), "upgrade"),
+        (lambda text: text.replace(b'"version": 5', b'"version": 6'), "upgrade"),
         (lambda text: text.replace(b'"turn": 7,', b'"turn": 8,'), "damaged at line 9"),
         (lambda text: b"".join(np.delete(text.splitlines(True), 5)), "damaged at line 6"),
     ],

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.optimize import NonlinearConstraint
 
 from pso_nba import minimize, read_checkpoint
 from support import BOX, bowl
@@ -144,3 +145,29 @@ def test_each_end_of_a_front_is_checked_and_its_middle(changed, options):
     else:
         minimize(lambda x: function(x), [(0, 1)], 15, objectives=2, **options)
         assert len(calls) <= 4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_optimum_where_runs_often_fail_is_no_outage(seed, options):
+    rng = np.random.default_rng(seed)
+
+    def train(x):
+        if x[0] > 0.7 and rng.random() < 0.9:
+            raise MemoryError("out of memory")
+        return (x[1] - 0.5) ** 2 - x[0]
+
+    for budget in (40, 45, 50):
+        assert minimize(train, [(0, 1)] * 2, budget, **options | {"seed": seed}).nfev == budget
+
+
+def test_no_point_is_tried_again_that_breaks_keep_feasible():
+    def rig(x):
+        seen.append(x.sum())
+        raise ConnectionError("down")
+
+    seen, rows = [], [{"x0": it, "x1": it, "value": -it} for it in (0.9, 0.2)]
+    safe = NonlinearConstraint(sum, -np.inf, 1, keep_feasible=True)
+    options = {"results": rows, "constraints": safe, "on_error": "skip"}
+    with pytest.raises(ConnectionError):
+        minimize(rig, [(0, 1)] * 2, 12, **options)
+    assert max(seen) <= 1 + 1e-9

@@ -95,7 +95,7 @@ def test_a_pending_row_keeps_its_notes_and_is_not_evaluated():
     optimizer.tell(optimizer.pending[0], 2)
     assert optimizer.to_frame()["who"][1] == "night shift"
     result = minimize(lambda p: p["k"], {"k": Integer(0, 3)}, 9, results=rows)
-    assert sorted(result.to_frame()["k"]) == [0, 2, 3]
+    assert sorted(result.to_frame().query("status == 'done'")["k"]) == [0, 2, 3]
 
 
 def test_rows_that_cannot_be_used_are_named_and_given_back():

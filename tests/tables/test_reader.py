@@ -51,7 +51,7 @@ def test_add_and_tell_read_a_row(point):
 def test_a_table_is_not_one_point_nor_a_path_a_table():
     with pytest.raises(ValueError, match="one point, got 2 rows"):
         Optimizer(SPACE).add(TABLES["pandas"], 1)
-    with pytest.raises(TypeError, match="read_csv"):
+    with pytest.raises(TypeError, match="read_table"):
         minimize(sum, SPACE, x0="starts.csv")
 
 

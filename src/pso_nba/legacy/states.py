@@ -32,7 +32,19 @@ def upgraded(state: Any) -> Any:
         return from_second(first_states.convert(first_states.unseal(state)))
     if state.get("version") == 2:
         return from_second(envelope.unseal(state, 2))
-    return _from_third(envelope.unseal(state, 3)) if state.get("version") == 3 else state
+    if state.get("version") == 3:
+        return _from_third(envelope.unseal(state, 3))
+    return _from_fourth(envelope.unseal(state, 4)) if state.get("version") == 4 else state
+
+
+def _from_fourth(content: Data) -> Data:
+    """Version 4 kept only the cells of a skipped row, which followed the results."""
+    first = content["evaluations"] + content["earlier"]
+    rows: list[Data] = [
+        {"place": place, "cells": [*cells.items()], "process": {}, "x": None}
+        for place, cells in enumerate(json.loads(content["skipped_rows"]), first)
+    ]
+    return envelope.seal(content | {"skipped_rows": json.dumps(rows)})
 
 
 def _from_third(content: Data) -> Data:
@@ -50,7 +62,7 @@ def _from_third(content: Data) -> Data:
     lost = [[turn, turn] for turn, _, x, _ in out["candidates"] if not x]
     overdue = sorted(out["overdue"] + lost, key=lambda span: int(span[0], 16))
     gaps = [[output, pack(0.0)] for output in content["noise"]["varying"]]
-    return envelope.seal(
+    return _from_fourth(
         {key: item for key, item in content.items() if key not in ("leaders", "pooled")}
         | {
             "best": _as_records(content["leaders"], best, rows),

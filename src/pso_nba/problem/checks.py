@@ -25,6 +25,11 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)  # type: ignore[call-overload]
 
 
+def is_missing(value: Any) -> bool:
+    """Whether it is pandas's NA or NaT, which are known by name since the core has no pandas."""
+    return type(value).__name__ in ("NAType", "NaTType")
+
+
 def number(name: str, value: Any) -> float:
     """Return any real scalar or one-element array as a float, NaN and infinities included."""
     if isinstance(value, float):
@@ -34,6 +39,8 @@ def number(name: str, value: Any) -> float:
         item = item[0]
     if isinstance(item, np.ndarray | np.generic) and item.size == 1:
         item = item.item()
+    if is_missing(item):
+        return math.nan
     if not isinstance(item, str | bytes | bytearray | complex | np.ndarray):
         try:
             return float(item)

@@ -1,6 +1,7 @@
 """The goal: the objectives, their signs, and the limits on other outputs. It is stated once."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, number, number_within, pair_of, real_array, suggestion, whole_number
+from .checks import (
+    Array,
+    is_missing,
+    number,
+    number_within,
+    pair_of,
+    real_array,
+    suggestion,
+    whole_number,
+)
 from .equalities import Equality, as_inequalities, joined
 from .match import Match
 from .outcome import NO_CONSTRAINTS, Outcome, Outputs, constraint_values, violation_of
@@ -33,6 +43,10 @@ class Goal:
     @property
     def count(self) -> int:
         return len(self.signs)
+
+    @functools.cached_property
+    def _is_plain(self) -> bool:
+        return self.count == 1 and not self.names
 
     @property
     def limit_count(self) -> int:
@@ -85,15 +99,15 @@ class Goal:
         self, value: Any, constraints: Any = None, stopped_at: Any = None, name: str = "value"
     ) -> Outcome:
         """Check what the user says of an evaluation. `name` is what to call `value`."""
+        if type(value) is float and constraints is stopped_at is None and self._is_plain:
+            return Outcome((value,))
         if type(value) is Outcome:  # a worker of `minimize` has read it already
             return value
         levels = NO_CONSTRAINTS if constraints is None else constraint_values(constraints)
         if stopped_at is not None:
             stopped_at = number_within("stopped_at", stopped_at, 0, 1e300)
         outputs, equalities = None, list[Equality]()
-        if type(value) is float and len(self.signs) == 1 and not self.names:
-            values: tuple[float, ...] = (value,)
-        elif isinstance(value, float | np.floating) and math.isnan(value):
+        if is_missing(value) or (isinstance(value, float | np.floating) and math.isnan(value)):
             values = self.failure().values
         elif self.names:
             outputs = self._stored(self._named(value, name), name)
@@ -104,10 +118,10 @@ class Goal:
         violation = violation_of(levels) if len(levels) else 0.0
         return Outcome(values, levels, violation, stopped_at, outputs, equalities=(*equalities,))
 
-    def read_row(self, value: Any, constraints: Any, stopped_at: float | None) -> Outcome:
-        """A table's row may have a misfit and lack its series, which a long run does not keep."""
-        if not self.matches or not all(np.isnan(value[key]).all() for key in self.series):
-            return self.read(value, constraints, stopped_at, "the row")
+    def read_without_series(
+        self, value: Mapping[str, Any], constraints: Any, stopped_at: float | None
+    ) -> Outcome:
+        """A long fit keeps only the misfit of its worse results, and so does its table."""
         cells = {key: cell for key, cell in value.items() if key not in self.series}
         return dataclasses.replace(self, matches=()).read(cells, constraints, stopped_at, "the row")
 

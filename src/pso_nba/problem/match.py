@@ -1,15 +1,17 @@
 """Fitting data: an output that should match measurements."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, real_array
+from .labels import Labels, aligned, labels_of
 
 MOST_VALUES = 1_000_000
-Labels = tuple[tuple[str, ...], ...]  # of each axis of a pandas object
+MOST_KEPT_VALUES = 100_000  # in all of a saved state's series, unless the best few have more
 
 
 class Match:
@@ -19,11 +21,11 @@ class Match:
     ((output - measured) / error)².
 
     Args:
-        measured: A number, an array or a pandas object, of up to a million values. NaN marks a gap,
-            which is left out. One number stands for every value of the output. If both are pandas
-            objects, they are aligned by their labels.
-        error: The standard deviation of each measurement, or one for all. Without it, standard
-            errors take their scale from the misfit.
+        measured: A number, an array, or a pandas, polars or xarray object, of up to a million
+            values. NaN marks a gap, which is left out. One number stands for every value of the
+            output. Where both have labels, they are aligned by those.
+        error: The standard deviation of each measurement, or one for all, or one for each column
+            by its name. Without it, standard errors take their scale from the misfit.
 
     Raises:
         TypeError, ValueError: They are not numbers, do not fit each other, or an error is not
@@ -38,17 +40,23 @@ class Match:
         array([1.99])
     """
 
-    def __init__(self, measured: ArrayLike, error: ArrayLike | None = None) -> None:
-        if np.size(measured) > MOST_VALUES:
-            raise ValueError(_too_long("measured", np.size(measured)))
-        self._labels, self.measured = _labels_of(measured), _numbers("measured", measured)
+    def __init__(
+        self, measured: ArrayLike, error: ArrayLike | Mapping[Any, float] | None = None
+    ) -> None:
+        if _size(measured) > MOST_VALUES:
+            raise ValueError(_too_long("measured", _size(measured)))
+        self._labels, self.measured = labels_of(measured), _numbers("measured", measured)
         if np.isinf(self.measured).any() or np.isnan(self.measured).all():
             raise ValueError("measured must hold finite numbers, with NaN only for the gaps")
         self.error = None if error is None else self._read_error(error)
         self.measured.setflags(write=False)
 
     def _read_error(self, error: Any) -> Array:
-        errors = self._aligned(error, "error")
+        if isinstance(error, Mapping) and self._labels.axes:
+            errors, labels = _numbers("error", [*error.values()]), Labels((tuple(map(str, error)),))
+            errors = aligned(errors, labels, self.measured, self._labels, "error")
+        else:
+            errors = self._aligned(error, "error")
         if errors.ndim and not self.measured.ndim:
             self.measured = np.full(errors.shape, self.measured)
         try:
@@ -62,6 +70,11 @@ class Match:
             raise ValueError("error must be positive and finite wherever there is a measurement")
         return errors
 
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        if not isinstance(self._labels, Labels):  # format 4 pickled the axes alone
+            self._labels = Labels(self._labels)
+
     def __repr__(self) -> str:
         shown = self.measured.item() if not self.measured.ndim else f"<{self.measured.size} values>"
         return f"Match({shown})"
@@ -73,13 +86,17 @@ class Match:
         return hash(self._digest())
 
     def _digest(self) -> bytes:
-        errors = b"" if self.error is None else self.error.tobytes()
+        errors = (
+            b""
+            if self.error is None
+            else np.broadcast_to(self.error, self.measured.shape).tobytes()
+        )
         return hashlib.sha256(self.measured.tobytes() + b"/" + errors).digest()
 
     def _read(self, output: Any, name: str) -> Array:
         """The output, in the shape and the order of the measurements."""
-        if np.size(output) > MOST_VALUES:
-            raise ValueError(_too_long(name, np.size(output)))
+        if _size(output) > MOST_VALUES:
+            raise ValueError(_too_long(name, _size(output)))
         values, wanted = self._aligned(np.nan if output is None else output, name), self.measured
         if not values.ndim and np.isnan(values):  # a failure
             return values
@@ -96,27 +113,11 @@ class Match:
         residuals = (values - self.measured) / (1.0 if self.error is None else self.error)
         return residuals[~np.isnan(self.measured)] if self.measured.ndim else np.ravel(residuals)
 
+    def _misfit(self, output: Any, name: str) -> float:
+        return float(np.square(self._residuals(self._read(output, name))).sum())
+
     def _aligned(self, given: Any, name: str) -> Array:
-        values, labels = _numbers(name, given), _labels_of(given)
-        if not (labels and len(labels) == len(self._labels)) or labels == self._labels:
-            return values
-        for axis, (own, wanted) in enumerate(zip(labels, self._labels, strict=True)):
-            places = {label: place for place, label in enumerate(own)}
-            gaps = np.isnan(np.moveaxis(self.measured, axis, 0)).reshape(len(wanted), -1)
-            is_gap = np.ravel(gaps.all(axis=1))
-            lacking = [k for k, gap in zip(wanted, is_gap, strict=True) if not (gap or k in places)]
-            if lacking or len(places) < len(own):
-                problem = f"lacks the label {lacking[0]}" if lacking else "has a label twice"
-                raise ValueError(
-                    f"{name} {problem}, so it cannot be aligned with the measurements: give it "
-                    "their index, or pass .to_numpy() to match them by position"
-                )
-            values = values.take([places.get(label, 0) for label in wanted], axis)
-        return values
-
-
-def _labels_of(thing: Any) -> Labels:
-    return tuple(tuple(map(str, axis)) for axis in thing.axes) if hasattr(thing, "iloc") else ()
+        return aligned(_numbers(name, given), labels_of(given), self.measured, self._labels, name)
 
 
 def _numbers(name: str, given: Any) -> Array:
@@ -127,6 +128,10 @@ def _numbers(name: str, given: Any) -> Array:
     elif isinstance(given, list | tuple):
         given = [np.nan if each is None else each for each in given]
     return real_array(name, given)
+
+
+def _size(thing: Any) -> int:
+    return int(np.prod(np.shape(thing)))
 
 
 def _too_long(name: str, size: int) -> str:

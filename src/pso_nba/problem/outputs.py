@@ -1,12 +1,14 @@
 """Named outputs, as plain data that a state or a checkpoint can hold."""
 
 import datetime
+import enum
 import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .checks import is_missing
 from .outcome import Outputs
 
 
@@ -51,8 +53,14 @@ def _plain(value: Any) -> Any:
         value = value.to_numpy()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if value is None or isinstance(value, str | int | float):
-        return value
+    if isinstance(value, enum.Enum):
+        return _plain(value.value) if isinstance(value.value, str | int | float) else value.name
+    if value is None or is_missing(value):
+        return None
+    # A class of the user's own could be neither saved nor sent back from a worker.
+    for kind in (bool, int, float, str):
+        if isinstance(value, kind):
+            return kind(value)
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, os.PathLike):
@@ -60,7 +68,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
-        return {key: _plain(item) for key, item in value.items()}
+        return {_plain(key): _plain(item) for key, item in value.items()}
     if hasattr(value, "__float__"):  # a Fraction, or a tensor of one number
         return float(value)
     raise TypeError

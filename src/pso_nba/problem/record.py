@@ -41,7 +41,12 @@ class Record(NamedTuple):
     @property
     def is_earlier(self) -> bool:
         """Whether it is a table's row, which costs no budget."""
-        return self.move == FROM_A_TABLE
+        return self.origin is not None and self.origin["move"] == FROM_A_TABLE
+
+    @property
+    def is_users_word(self) -> bool:
+        """Whether a table gave its values, or has corrected them."""
+        return self.is_earlier or "corrected" in (self.origin or ())
 
     @property
     def only_teaches(self) -> bool:
@@ -51,6 +56,10 @@ class Record(NamedTuple):
     @property
     def may_be_answer(self) -> bool:
         return self.outcome.is_complete and not (self.is_outside or self.is_unverified)
+
+    def entered(self, number: int, is_gain: bool) -> "Record":
+        """As `_replace`, which would take a tenth of the time of a quick search's ask and tell."""
+        return tuple.__new__(Record, (*self[:-2], number, is_gain))
 
     def key(self, space: Space) -> int:
         return key_of(space.on_grid(self.x), self.inactive or ())
@@ -65,7 +74,7 @@ class Record(NamedTuple):
             outcome.constraints,
             inactive and space.axes_of(inactive),
             held and space.axes_of(held),
-            self.only_teaches,
+            self.is_outside or outcome.is_partial,
         )
 
 

@@ -21,6 +21,7 @@ from .variables import Categorical, Integer, Real, Variable
 # A missing wall stands this many starting widths away, which keeps all arithmetic finite.
 _HORIZON = 1e12
 _LARGEST_LOGARITHM = 709.0
+_OTHER_CHOICE = 0.5  # in widths: about as far as two random values of a range lie apart
 _MOST_DECIMALS = 22  # a float holds no higher power of ten exactly
 
 
@@ -165,6 +166,16 @@ class Space:
         values[..., self._log] = np.log(values[..., self._log])
         point = values / self._scale
         return np.minimum(np.maximum(point, self.low), self.high) if clip else point
+
+    def offsets(self, points: Array, centre: Array) -> Array:
+        """In widths. Choices have no order, so any other one of a category lies equally far off."""
+        offsets = (points - centre) / self.width
+        if len(self.nominal):
+            offsets[..., self.nominal] = _OTHER_CHOICE * (offsets[..., self.nominal] != 0)
+        return offsets
+
+    def distances(self, points: Array, centre: Array) -> Array:
+        return np.sqrt(np.square(self.offsets(points, centre)).sum(axis=-1))
 
     def excess(self, x: Array) -> float:
         """By how many widths the user's values lie beyond the bounds, in all."""

@@ -1,35 +1,23 @@
 """Evaluations as users get them: a list, with a table and a picture."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from ..explain.model import Model
 from ..problem.checks import Array
 from ..problem.goal import Goal
-from ..problem.names import labels_of, user_value
 from ..problem.outcome import Outcome, Outputs, violation_of
-from ..problem.record import Record
+from ..problem.record import Marks, Record
 from ..problem.region import Region
 from ..problem.space import Space
 from ..problem.variables import Variable
-from ..tables.columns import (
-    DONE,
-    FAILED,
-    PENDING,
-    SKIPPED,
-    Columns,
-    constraint_label,
-    frame_of,
-    free_label,
-    value_labels,
-)
-from .candidate import Candidate
+from ..tables.columns import Columns, frame_of
+from ..tables.results import OtherRow
 from .history import answer_among
 from .plots import run_figure
+from .rows import Row, Rows, as_numbered_in_table
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -46,6 +34,7 @@ class Evaluation:
         move: The part of the search that chose the point.
         particle: The particle on whose behalf it did, if any.
         duration: In seconds. It is kept only if the outputs have names.
+        stopped_at: The step at which it was cut short, if a table's row says so.
 
     Example:
         >>> import tempfile
@@ -68,6 +57,14 @@ class Evaluation:
     duration: float | None = None
     _violation: float = field(default=0.0, repr=False)  # which the constraints may not show
     _is_partial: bool = field(default=False, repr=False)
+    stopped_at: float | None = field(default=None, repr=False)
+    _inactive: Marks = field(default=(), repr=False)
+    _was: str | None = field(default=None, repr=False)  # the move that its table names
+    _status: str | None = field(default=None, repr=False)  # the user's own word for it
+
+    @property
+    def _has_failed(self) -> bool:
+        return any(map(math.isnan, (*self.values, self.violation))) and not self._is_partial
 
     @property
     def values(self) -> tuple[float, ...]:
@@ -77,7 +74,7 @@ class Evaluation:
     @property
     def violation(self) -> float:
         """The sum of the positive constraints, or NaN after an error."""
-        is_unknown = self.error or math.isnan(self._violation)
+        is_unknown = math.isnan(self._violation) or (self.error and math.isnan(self.values[0]))
         return math.nan if is_unknown else max(violation_of(self.constraints), self._violation)
 
 
@@ -94,6 +91,7 @@ class Evaluations(list[Evaluation]):
     """
 
     _goal = Goal()
+    _others: Sequence[OtherRow] = ()  # a table's rows that are under way, or were skipped
 
     def __init__(
         self,
@@ -123,7 +121,7 @@ class Evaluations(list[Evaluation]):
             >>> evaluations.to_frame().columns.tolist()
             ['a', 'value', 'violation', 'error', 'move']
         """
-        return frame_of(self._as_columns(), self._numbers or range(len(self)), "evaluation")
+        return self._frame()
 
     def plot(self) -> "matplotlib.figure.Figure":
         """Draw the run. It needs matplotlib.
@@ -166,46 +164,32 @@ class Evaluations(list[Evaluation]):
             raise ValueError("model() needs a result that has a value: evaluate a point first")
         space, goal = Space(self._variables, self._names), self._goal
         records = [record_of(each, space, goal, number) for number, each in enumerate(self)]
+        records = as_numbered_in_table(records, self._others)
         return Model(Region(space), goal, records, *answer_among(space, goal, records))
 
+    def _frame(self, with_status: bool = False) -> "pandas.DataFrame":
+        rows, columns = self._table(with_status)
+        return frame_of(columns, [row.number for row in rows], "evaluation")
+
     def _as_columns(self, with_process: bool = True) -> Columns:
-        """What `to_frame` holds. Whichever column comes first keeps a name that two want."""
-        goal, labels = self._goal, labels_of(self._variables, self._names)
-        columns: Columns = {
-            label: [user_value(variable, each.x.item(index)) for each in self]
-            for index, (label, variable) in enumerate(zip(labels, self._variables, strict=True))
-        }
+        return self._table(with_process=with_process)[1]
 
-        def put(label: str, column: list[Any]) -> None:
-            columns[free_label(label, columns)] = column
-
-        for index, label in enumerate(value_labels(goal)):
-            # A run that failed for want of another output still shows this one.
-            put(label, [(it.outputs or {}).get(label, it.values[index]) for it in self])
-        others = goal.needed_outputs + [k for it in self for k in it.outputs or ()]
-        for key in dict.fromkeys(others):
-            if key not in goal.names:
-                put(key, [_cell((each.outputs or {}).get(key, math.nan)) for each in self])
-        put("violation", [each.violation for each in self])
+    def _table(
+        self, with_status: bool = False, with_process: bool = True
+    ) -> tuple[list[Row], Columns]:
+        if not self._variables:  # as of a checkpoint that has only just been made
+            return [], {}
+        maker, names = Rows(Space(self._variables, self._names), self._goal), ["violation"]
+        rows = maker.of_results(self, self._numbers or range(len(self)))
+        rows = maker.with_others(rows, self._others)
         if with_process:
-            put("error", [each.error for each in self])
-            put("move", [each.move for each in self])
-            if goal.names:
-                put("duration", [math.nan if it.duration is None else it.duration for it in self])
-        rows = [each.constraints.tolist()[goal.limit_count :] for each in self]
-        for index in range(max(map(len, rows), default=0)):
-            put(
-                constraint_label(index), [it[index] if index < len(it) else math.nan for it in rows]
-            )
-        return columns
+            names += ["error", "move"] + ["duration"] * bool(self._goal.names)
+        return rows, maker.columns(rows, names, with_status)
 
 
-def _cell(output: Any) -> Any:
-    """The text of a long array leaves most of it out, and that of a list does not."""
-    return output.tolist() if isinstance(output, np.ndarray) else output
-
-
-def evaluations_of(records: list[Record], space: Space, goal: Goal) -> Evaluations:
+def evaluations_of(
+    records: list[Record], space: Space, goal: Goal, others: Sequence[OtherRow] = ()
+) -> Evaluations:
     rows = [
         Evaluation(
             x=each.x,
@@ -219,10 +203,16 @@ def evaluations_of(records: list[Record], space: Space, goal: Goal) -> Evaluatio
             duration=each.outcome.duration,
             _violation=each.outcome.violation,
             _is_partial=each.outcome.is_partial,
+            stopped_at=each.outcome.stopped_at,
+            _inactive=each.inactive or (),
+            _was=(each.origin or {}).get("was"),
+            _status=(each.origin or {}).get("status"),
         )
         for each in records
     ]
-    return Evaluations(rows, space.variables, space.names, [it.number for it in records], goal)
+    found = Evaluations(rows, space.variables, space.names, [it.number for it in records], goal)
+    found._others = others
+    return found
 
 
 def record_of(evaluation: Evaluation, space: Space, goal: Goal, number: int) -> Record:
@@ -230,6 +220,7 @@ def record_of(evaluation: Evaluation, space: Space, goal: Goal, number: int) -> 
         values=tuple(sign * it for sign, it in zip(goal.signs, evaluation.values, strict=True)),
         constraints=evaluation.constraints,
         violation=evaluation.violation,
+        stopped_at=evaluation.stopped_at,
         outputs=evaluation.outputs,
         error=evaluation.error,
         duration=evaluation.duration,
@@ -237,39 +228,5 @@ def record_of(evaluation: Evaluation, space: Space, goal: Goal, number: int) -> 
     )
     origin = {"move": evaluation.move, "particle": evaluation.particle}
     is_outside = space.excess(evaluation.x) > 0
-    return Record(evaluation.x, outcome, origin=origin, is_outside=is_outside, number=number)
-
-
-def campaign_frame(
-    space: Space, goal: Goal, records: list[Record], out: list[Candidate], skipped: list[Outputs]
-) -> Any:
-    """The records, then the rows of a table that could not be used, then the candidates."""
-    rows = [
-        it._replace(outcome=it.outcome._replace(violation=math.nan))
-        if it.outcome.has_failed
-        else it
-        for it in records
-    ]
-    for each in out:
-        notes = each._origin.get("notes")
-        outcome = goal.failure(notes)._replace(violation=math.nan)
-        rows.append(Record(each.x, outcome, origin=each._origin if notes is None else None))
-    rows = [
-        it._replace(origin={"move": it.origin.get("was", it.move)}) if it.origin else it
-        for it in rows
-    ]
-    columns = evaluations_of(rows, space, goal)._as_columns()
-    own: Columns = {"status": [FAILED if it.outcome.has_failed else DONE for it in records]}
-    own["status"] += [PENDING] * len(out)
-    if any(each.outcome.stopped_at is not None for each in rows):
-        own["stopped_at"] = [each.outcome.stopped_at for each in rows]
-    if any(each.inactive for each in rows):
-        own["inactive"] = ["; ".join(space.labels[i] for i in it.inactive or ()) for it in rows]
-    status = free_label("status", columns)
-    columns |= {free_label(label, columns): cells for label, cells in own.items()}
-    if skipped:
-        cells = [row | {status: SKIPPED} for row in skipped]
-        for label in dict.fromkeys([*columns, *(key for row in cells for key in row)]):
-            column = columns.setdefault(label, [None] * len(rows))
-            column[len(records) : len(records)] = [row.get(label) for row in cells]
-    return frame_of(columns, range(len(rows) + len(skipped)), "evaluation")
+    inactive = evaluation._inactive or None
+    return Record(evaluation.x, outcome, -1, origin, inactive, is_outside=is_outside, number=number)

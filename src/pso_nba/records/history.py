@@ -45,12 +45,17 @@ class History:
             self._latest[key] = record
         self.records.append(record)
         self._own += not record.is_earlier
-        width = len(record.x) + len(record.outcome.constraints)
-        if self._own > max(_FEWEST_RESULTS, min(_MOST_RESULTS, _MOST_NUMBERS // width)):
-            older = [each for each in self.records if not each.is_earlier][: self._own // 2]
-            older.sort(key=lambda each: (not each.is_gain, each.merit))
-            dropped = {each.number for each in older[len(older) // 2 :]}
-            self.replace([each for each in self.records if each.number not in dropped])
+        numbers = self._own * (len(record.x) + len(record.outcome.constraints))
+        if self._own > _MOST_RESULTS or (numbers > _MOST_NUMBERS and self._own > _FEWEST_RESULTS):
+            self._forget()
+
+    def _forget(self) -> None:
+        older = [each for each in self.records if not each.is_earlier][: self._own // 2]
+        older.sort(key=lambda each: (not each.is_gain, each.merit))
+        dropped = {each.number for each in older[len(older) // 2 :]}
+        self.records = [each for each in self.records if each.number not in dropped]
+        self._latest = {key: it for key, it in self._latest.items() if it.number not in dropped}
+        self._own -= len(dropped)
 
     def has(self, key: int) -> bool:
         return key in self._latest

@@ -1,4 +1,8 @@
-"""The candidates that are out. Only so many are kept, and of the rest their turns."""
+"""The candidates that are out.
+
+A table's rows and a batch are plans, which are kept whole. A program may also ask for single points
+and drop them, so of those only the latest are kept, and of the rest their turns.
+"""
 
 import bisect
 
@@ -14,6 +18,7 @@ class PendingCandidates:
     def __init__(self) -> None:
         self.count = 0  # of candidates that are out
         self.out: dict[int, Candidate] = {}  # by turn
+        self._single: dict[int, None] = {}  # the turns that may be forgotten, oldest first
         self.taken: dict[int, int] = {}  # key -> how many in `out` have it
         self.overdue: list[tuple[int, int]] = []  # spans of older turns that are still out
 
@@ -21,8 +26,13 @@ class PendingCandidates:
         self.count += 1
         self.out[candidate.turn], key = candidate, candidate._key
         self.taken[key] = self.taken.get(key, 0) + 1
-        if len(self.out) > _MOST_OUT:
-            self._forget_point(next(iter(self.out)))
+        self._single[candidate.turn] = None
+        if len(self._single) > _MOST_OUT:
+            self._forget_point(next(iter(self._single)))
+
+    def keep(self, turn: int) -> None:
+        """That candidate is part of a plan."""
+        del self._single[turn]
 
     def remove(self, candidate: Candidate) -> bool:
         """Take a candidate back. Returns False, and changes nothing, if it was not out."""
@@ -41,6 +51,7 @@ class PendingCandidates:
 
     def _release(self, turn: int) -> None:
         key = self.out.pop(turn)._key
+        self._single.pop(turn, None)
         others = self.taken.pop(key) - 1
         if others:
             self.taken[key] = others

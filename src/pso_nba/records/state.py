@@ -17,12 +17,13 @@ from ..problem.errors import NoPointFound
 from ..problem.fixed import FixedRegion
 from ..problem.goal import Goal
 from ..problem.noise import NoiseVerdict
-from ..problem.outcome import Outcome, Outputs, violation_of
+from ..problem.outcome import Outcome, violation_of
 from ..problem.randomness import Randomness
 from ..problem.record import GIVEN, GIVEN_AGAIN, Record, key_of
 from ..problem.region import Region
 from ..problem.search import Origin, Sample, Search
 from ..recommend.answer import Answer, recommend
+from ..tables.results import OtherRow
 from .best import Front, front_of
 from .candidate import Candidate
 from .experiments import LONG_MEMORY, Experiments
@@ -66,7 +67,7 @@ class OptimizerState:
         self.pending = PendingCandidates()
         self.history = History(self.space, self.noise)
         self.best = BestResults(self.goal.count)
-        self.skipped_rows: list[Outputs] = []  # of a table, which `to_frame` gives back
+        self.skipped_rows: list[OtherRow] = []  # of a table, which `to_frame` gives back
         self.turn = 0
         self.evaluations = 0
         self.earlier = 0  # results from a table, which cost no budget
@@ -184,19 +185,29 @@ class OptimizerState:
         is_allowed = x is not None and not (self.space.excess(x) or self.region.violation(x, True))
         return x.copy() if x is not None and is_allowed else self.region.settle(point)
 
-    def enter(self, record: Record, origin: Origin | None, is_absorbed: bool = True) -> None:
-        """Keep a result. The search is told the `origin`, which it has checked or made itself."""
+    def enter(
+        self,
+        record: Record,
+        origin: Origin | None,
+        is_absorbed: bool = True,
+        key: int | None = None,
+    ) -> None:
+        """Keep a result. The search is told the `origin`, which it has checked or made itself.
+
+        `key` is that of its experiment, if it is known already.
+        """
         if record.outcome.equalities:
             record = self._with_tolerances(record)
-        is_gain = self.best.admits(record)
-        record = record._replace(number=self.count, is_gain=is_gain)
+        is_gain, is_earlier = self.best.admits(record), record.is_earlier
+        record = record.entered(self.evaluations + self.earlier, is_gain)
         if is_gain:
             self.best.add(record)
-        if record.is_earlier:
+        if is_earlier:
             self.earlier += 1
         else:
             self.evaluations += 1
-        self.history.append(record, key := record.key(self.space))
+        key = record.key(self.space) if key is None else key
+        self.history.append(record, key)
         if not record.is_outside:
             self.experiments.record(record, key)
         if is_absorbed:
@@ -232,8 +243,24 @@ class OptimizerState:
         if len(absorbed) < len(rows):
             self.search.count_forgotten(len(rows) - len(absorbed))
 
-    def add_pending(self, x: Array, notes: Outputs) -> None:
-        self.hand_out(x, self.turn, {"move": "added", "notes": notes})
+    def add_other_rows(self, rows: list[OtherRow]) -> None:
+        for row in rows:
+            if row.x is None:
+                self.skipped_rows.append(row)
+                continue
+            origin = {"move": "added", "notes": row.cells, "process": row.process}
+            self.pending.keep(self.hand_out(row.x, self.turn, origin | {"place": row.place}).turn)
+
+    def other_rows(self) -> list[OtherRow]:
+        """The rows of the table that are no results. The search's candidates come last."""
+        rows = list(self.skipped_rows)
+        for each in self.pending.out.values():
+            origin, last = each._origin, self.count + len(self.skipped_rows) + self.pending.count
+            process = origin.get("process", {"move": origin["move"]})
+            rows.append(
+                OtherRow(origin.get("place", last), origin.get("notes", {}), process, each.x)
+            )
+        return rows
 
     def placed(self, record: Record) -> Record:
         """A point that the user chose may lie outside the region, which makes it infeasible."""

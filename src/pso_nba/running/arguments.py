@@ -46,7 +46,7 @@ def read_starts(x0: Any, strict: Region, repair: FeasibilityRepair) -> list[Arra
     space = strict.space
     # Only a value off its grid is moved: the others are evaluated exactly as given.
     is_stepped = [isinstance(each, Real) and each.step is not None for each in space.variables]
-    starts = [] if x0 is None else PointReader(space).several(x0, "x0")
+    starts = [] if x0 is None else PointReader(space).several(x0, "x0", skips_blank_rows=True)
     starts = [np.where(is_stepped, space.decode(space.encode(x)), x) for x in starts]
     # Shares that miss their sum by their printed digits are moved onto it.
     is_near = [
@@ -56,7 +56,7 @@ def read_starts(x0: Any, strict: Region, repair: FeasibilityRepair) -> list[Arra
         strict.settle(space.encode(x)) if it else x for x, it in zip(starts, is_near, strict=True)
     ]
     for x in starts:
-        if strict.violation(x) or (repair and not repair.accept(x)):
+        if strict.violation(x) or not repair.allows(x):
             raise ValueError(
                 f"x0 holds {x.tolist()}, which breaks linear_constraints or a constraint with "
                 "keep_feasible: move it inside, or leave it out"

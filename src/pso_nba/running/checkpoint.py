@@ -1,6 +1,8 @@
 """A checkpoint is the record of every evaluation. A run resumes by absorbing them again."""
 
+import dataclasses
 import functools
+import json
 import os
 import zlib
 from pathlib import Path
@@ -21,7 +23,9 @@ from ..records.state import Setup
 from ..saving import bounds
 from ..saving.goals import describe_goal, goal_arguments
 from ..saving.plain import normal, spell
-from .checkpoint_lines import line_of, records_in
+from ..saving.records import write_other_rows
+from ..tables.results import OtherRow
+from .checkpoint_lines import line_of, other_rows_in, records_in
 from .journal import Journal, parse, read_header
 from .objective import Objective
 
@@ -48,14 +52,15 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
         ...     len(read_checkpoint(path))
         3
     """
-    lines, _ = parse(Path(path).read_bytes(), Path(path))
+    lines, _ = parse(Path(path))
     if not lines:
         return Evaluations()
     problem = normal(lines[0]["problem"])
     given = bounds.rebuild(problem["bounds"], strict=False)
     space, goal = Space(read_bounds(given), names_in(given)), read_goal(**goal_arguments(problem))
     records = records_in(with_todays_lines(lines[1:]), space, goal)
-    return evaluations_of([it._replace(number=k) for k, it in enumerate(records)], space, goal)
+    records = [each._replace(number=number) for number, each in enumerate(records)]
+    return evaluations_of(records, space, goal, other_rows_in(lines))
 
 
 def stored_defaults(path: Path, is_auto: bool) -> dict[str, Any]:
@@ -73,6 +78,10 @@ class Checkpoint:
         self.path, self._journal, self._space, self._goal = path, Journal(path), space, goal
         self._header = self._journal.lines[0] if self._journal.lines else {}
         self._lines_by_turn: dict[int, int] = {}  # of this run's latest failures
+        lines = self._journal.lines
+        self.other_rows = other_rows_in(lines)
+        # The last line at which the run's own table was passed. It cannot have had what follows.
+        self.table_seen = max((int(it["n"]) for it in lines if "table_seen" in it), default=-1)
 
     def is_from(self, function: Any) -> bool:
         return bool(self._header.get("objective") == name_of(function))
@@ -110,6 +119,15 @@ class Checkpoint:
                 self._lines_by_turn[each.turn] = number
         self._journal.append([line_of(each, self._goal) for each in records])
 
+    def note_table(self) -> None:
+        self._journal.append([{"table_seen": True}])
+
+    def write_other_rows(self, rows: list[OtherRow]) -> None:
+        """As text, so that no JSON tool turns the user's 1.0 into 1."""
+        old, new = (json.dumps(write_other_rows(each)) for each in (self.other_rows, rows))
+        self._journal.append([{"other_rows": new}] if new != old else [])
+        self.other_rows = rows
+
     def replace(self, records: list[Record]) -> None:
         """Each takes the place of the stored record with its number."""
         self._journal.append([line_of(it, self._goal) | {"replaces": it.number} for it in records])
@@ -127,6 +145,9 @@ class Checkpoint:
     def _agree(self, key: str, stored: Any, given: Any) -> bool:
         if key == "bounds":
             return bounds.match(stored, self._space.variables, self._space.names)
+        if key == "objectives" and isinstance(stored, list):  # the same data may be spelled anew
+            goal = read_goal(**goal_arguments({"objectives": stored, "limits": []}))
+            return goal == dataclasses.replace(self._goal, limits=())
         if key == "x0":  # 0.3 was once spelled as 3 * 0.1
             return np.shape(stored) == np.shape(given) and np.allclose(stored, given, 1e-14, 0)
         return bool(stored == given)

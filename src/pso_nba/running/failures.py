@@ -33,7 +33,7 @@ _MOST_OTHERS = 100
 _SUSPICIOUS, _SUSPICIOUS_AT_THE_END = 5, 3
 _NAN_WEIGHT = 0.25  # against an exception: NaN is the objective's own verdict on a point
 _FALSE_ALARM = 1e-3  # the chance that an objective which fails at random fails every try
-_FEWEST_TRIES, _MOST_TRIES = 2, 100
+_FEWEST_TRIES, _MOST_TRIES = 3, 100
 
 
 class BugTest:
@@ -102,7 +102,7 @@ class OutageTest:
         error = raised.error if raised else RuntimeError("fun returns NaN where it had a value")
         add_note(
             error,
-            "A point that once worked now fails too, so something may be down. The last "
+            "Points that once worked now fail too, so something may be down. The last "
             f"{len(self.suspects)} evaluations failed, and are not counted.",
         )
         return error

@@ -3,8 +3,7 @@
 import codecs
 import contextlib
 import errno
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,23 +30,33 @@ def locked(path: Path, name: str) -> Iterator[None]:
         yield
 
 
-def rows_of(content: bytes) -> list[bytes]:
-    """However an editor has saved them. The last is empty, unless it lacks its end."""
-    return re.split(rb"\r\n?|\n", content.removeprefix(codecs.BOM_UTF8))
+def rows_of(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """A binary file's lines, however an editor has ended them. Each keeps its end."""
+    for chunk in chunks:
+        yield from chunk.splitlines(keepends=True)
 
 
-def read_lines(content: bytes, decode: Callable[[bytes, int], Item]) -> tuple[list[Item], int]:
-    """The items, and the length of the part that holds them.
+def is_whole(row: bytes) -> bool:
+    return row.endswith((b"\n", b"\r"))
+
+
+def read_lines(
+    chunks: Iterable[bytes], decode: Callable[[bytes, int], Item]
+) -> tuple[list[Item], int]:
+    """The items of a binary file, and the length of the part that holds them.
 
     `decode` gets a line and its place among the items. Only the end of a file can be torn by a
     crash, so a line that it cannot read is an error anywhere else.
     """
-    rows, items = rows_of(content), []  # type: ignore[var-annotated]
-    for number, row in enumerate(rows, 1):
+    items: list[Item] = []
+    length = 0
+    for number, row in enumerate(rows_of(chunks), 1):
         try:
-            items += [decode(row, len(items))] if row.strip() else []
+            if text := row.removeprefix(codecs.BOM_UTF8).strip():
+                items.append(decode(text, len(items)))
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
-            if number < len(rows):
+            if is_whole(row):
                 raise DamagedLine(number) from error
-            return items, len(content) - len(row)
-    return items, len(content)
+            break
+        length += len(row)
+    return items, length

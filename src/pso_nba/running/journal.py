@@ -1,20 +1,24 @@
 """An append-only file of JSON lines with checksums."""
 
+import codecs
 import functools
+import itertools
 import json
 import os
 import re
 import time
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from ..legacy import checkpoints as legacy
+from ..saving.goals import unspelled
 from ..saving.plain import canonical
-from .files import DamagedLine, read_lines, rows_of
+from .files import DamagedLine, is_whole, read_lines, rows_of
 
 FORMAT = "pso-nba checkpoint"
-VERSION = 4
+VERSION = 5
 _OPENING = json.dumps({"format": FORMAT})[:-1].encode()
 _MARK = re.compile(rb'^\s*\{.*"format"\s*:\s*"' + FORMAT.encode() + b'"')
 _SYNC_SECONDS = 1.0
@@ -22,16 +26,26 @@ _SYNC_SECONDS = 1.0
 Line = dict[str, Any]
 
 
-def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
-    """The lines, header first, and the length of the part that holds them."""
-    first, *others = rows_of(content)
-    if not (_MARK.search(first) or (not others and _OPENING.startswith(first))):
+def parse(path: Path, most: int | None = None) -> tuple[list[Line], int]:
+    """The lines, header first, and the length of the part that holds them.
+
+    They are read one at a time, since a long fit's file is larger than what it holds.
+    """
+    with path.open("rb") as file:
+        rows = itertools.islice(rows_of(file), most)
+        return _parsed(next(rows, b""), rows, path)
+
+
+def _parsed(header: bytes, others: Iterator[bytes], path: Path) -> tuple[list[Line], int]:
+    first = header.removeprefix(codecs.BOM_UTF8)
+    if not (_MARK.search(first) or (not is_whole(first) and _OPENING.startswith(first))):
         raise ValueError(
             f"checkpoint {path} is not a pso-nba checkpoint in UTF-8, and was left as it is: "
             "pass another path"
         )
     try:
-        return read_lines(content, functools.partial(_decode, _version(first, path)))
+        decode = functools.partial(_decode, _version(first, path))
+        return read_lines(itertools.chain([header], others), decode)
     except DamagedLine as number:
         raise ValueError(
             f"checkpoint {path} is damaged at line {number}, and was left as it is: "
@@ -41,10 +55,7 @@ def parse(content: bytes, path: Path) -> tuple[list[Line], int]:
 
 def read_header(path: Path) -> Line | None:
     """The first line, if there is a whole one."""
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return next(iter(parse(file.readline(), path)[0]), None)
+    return next(iter(parse(path, 1)[0]), None) if path.is_file() else None
 
 
 def _version(header: bytes, path: Path) -> int:
@@ -68,6 +79,8 @@ def _decode(version: int, row: bytes, number: int) -> Line:
     is_intact = crc == _checksum(line) or (version == 1 and legacy.is_intact(line, crc))
     if not is_intact or line["n"] != number:
         raise ValueError
+    if "outputs" in line:
+        line["outputs"] = unspelled(line["outputs"])
     return line if number else legacy.upgraded(line)
 
 
@@ -76,12 +89,12 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        content = path.read_bytes() if path.is_file() else b""
-        self.lines, self._length = parse(content, path)
-        self._file = path.open("ab", buffering=0)
+        self.lines, self._length = parse(path) if path.is_file() else ([], 0)
+        self._file = path.open("a+b", buffering=0)
         self.count = len(self.lines)
-        self._is_torn = self._length < len(content)
-        self._separator = b"\n" if self.lines and content[self._length - 1] != ord("\n") else b""
+        self._is_torn = self._length < self._file.seek(0, os.SEEK_END)
+        self._file.seek(max(self._length - 1, 0))
+        self._separator = b"\n" if self.lines and self._file.read(1) != b"\n" else b""
         self._synced = -_SYNC_SECONDS
 
     def append(self, lines: list[Line]) -> None:

@@ -1,6 +1,7 @@
 """The loop of `minimize`: ask until the pool is full, and tell each result as it returns."""
 
 import contextlib
+import itertools
 import math
 import secrets
 from collections import deque
@@ -16,6 +17,7 @@ from ..problem.outcome import Outcome
 from ..problem.record import GIVEN, GIVEN_AGAIN, Record
 from ..records.candidate import Candidate
 from .checkpoint import Checkpoint
+from .controls import Controls
 from .failures import BugTest, OutageTest, add_note
 from .objective import Job, Raised, Reply
 from .pools import Inline, Parallel
@@ -37,10 +39,11 @@ class Loop:
         status: RunStatus,
         batch_size: int,
         repair: FeasibilityRepair,
+        controls: Controls,
     ) -> None:
         self._optimizer, self._state = optimizer, optimizer._state
         self._pool, self._status, self._repair = pool, status, repair
-        self._batch_size = batch_size
+        self._batch_size, self._controls = batch_size, controls
         self._starts: deque[tuple[int, Array]] = deque()  # points that go first, with their turns
         self._turn = 0
         self._name = secrets.token_hex(8)
@@ -132,12 +135,12 @@ class Loop:
             pool.submit(batch, Job([each.x for each in batch], self._is_proven, token))
 
     def _test_for_an_outage(self) -> None:
-        """Failures are the points' own, unless a point that once worked now fails too."""
-        if not (best := self._state.best.members):
+        """Failures are the points' own, unless points that once worked now fail too."""
+        if not (controls := self._controls.among(self._state.history.records)):
             self._outages.pass_over()
             return
-        for _ in range(self._outages.tries):
-            if not (reply := self.evaluate_aside(best[0].x)).outcomes[0].has_failed:
+        for control in itertools.islice(itertools.cycle(controls), self._outages.tries):
+            if not (reply := self.evaluate_aside(control.x)).outcomes[0].has_failed:
                 self._outages.pass_over(is_tested=True)
                 return
         self._uncounted = self._outages.suspects

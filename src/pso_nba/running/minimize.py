@@ -16,14 +16,15 @@ from ..problem.checks import Array, one_of, whole_number
 from ..problem.goal import Limits, Objectives
 from ..problem.linear import read_linear, read_region
 from ..problem.names import as_bounds, names_in
-from ..problem.record import Record
 from ..problem.space import Space
 from ..problem.variables import read_bounds
 from ..tables.results import read_results
 from .arguments import read_starts, with_integers
 from .checkpoint import Checkpoint, describe, stored_defaults
 from .constraints import known_beforehand, read_constraints
-from .earlier import with_table
+from .controls import Controls
+from .earlier import with_edits
+from .edits import Edits, edits_by
 from .files import locked
 from .loop import Loop
 from .objective import Objective
@@ -149,29 +150,37 @@ def minimize(
     )
     objective = with_sizes(objective, state.region)
     repair = FeasibilityRepair(objective, state.region)
-    starts = read_starts(x0, read_region(space, always + known_beforehand(recorded, False)), repair)
+    strict = read_region(space, always + known_beforehand(recorded, False))
+    starts = read_starts(x0, strict, repair)
     table = read_results(results, space, goal, stacklevel=3)
 
     with contextlib.ExitStack() as cleanup:
         pool = make_pool(objective, workers, executor, timeout)
         cleanup.callback(pool.close)
-        loop = Loop(optimizer, pool, status, batch_size, repair)
+        controls = Controls(strict, repair)
+        loop = Loop(optimizer, pool, status, batch_size, repair, controls)
         loop.callback = callback
         if progress:
             loop.on_progress = cleanup.enter_context(progress_bar(status.budget))
-        records: list[Record] = []
+        edits, others = Edits([], set(), table.records, []), table.others
         retries: list[Array] = []
         if checkpoint is not None:
             cleanup.enter_context(locked(Path(checkpoint), "checkpoint"))
             loop.checkpoint = file = Checkpoint(Path(checkpoint), space, goal)
             cleanup.callback(file.close)
             records = file.resume(describe(state.setup, objective, starts, linear, settings), fun)
-            resumption = Resumption(file, space, loop.evaluate_aside)
-            records = resumption.verify(records, noisy, is_doubtful=not file.is_from(fun))
+            if results is None:
+                edits, others = edits._replace(kept=records), file.other_rows
+            else:
+                edits = edits_by(table, records, file.table_seen, space, goal)
+            resumption = Resumption(file, space, loop.evaluate_aside, controls)
+            records = resumption.verify(edits.kept, noisy, is_doubtful=not file.is_from(fun))
             records, retries = resumption.without_cured_failures(records, status.budget, timeout)
-        rows = None if results is None else table.records
-        loop.begin(with_table(records, rows, objective, space, loop.checkpoint), starts, retries)
-        loop.under_way = tuple(x for x, _ in table.pending if not space.excess(x))
+            edits = edits._replace(kept=records)
+            file.write_other_rows(others)
+        loop.begin(with_edits(edits, objective, space, loop.checkpoint), starts, retries)
+        status.other_rows = others
+        loop.under_way = tuple(it.x for it in others if not (it.x is None or space.excess(it.x)))
         return loop.run()
 
 

@@ -5,7 +5,7 @@ import math
 import pickle
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from ..problem.names import to_columns, to_params
 from ..problem.outcome import Outcome
 from ..problem.outputs import by_name, salvage
 from ..problem.variables import Variable
+from ..tables.table import as_table
 from .constraints import Constraint
 from .failures import add_note
 
@@ -187,8 +188,11 @@ class Objective:
         if not self.vectorized:
             return [returned]
         count, objectives = len(points), self.goal.count
-        if isinstance(returned, Mapping) or (self.goal.names and hasattr(returned, "columns")):
-            columns = {k: [v] * count if np.isscalar(v) else list(v) for k, v in returned.items()}
+        if self.goal.names and hasattr(returned, "columns"):
+            table = as_table(returned, "fun's result")
+            returned = dict(table.columns) if table else returned
+        if isinstance(returned, Mapping):
+            columns = {k: _column_of(v, count) for k, v in returned.items()}
             if wrong := [key for key, column in columns.items() if len(column) != count]:
                 raise ValueError(f"fun's result[{wrong[0]!r}] must hold {count} rows: {_BY_ROWS}")
             return [{key: column[row] for key, column in columns.items()} for row in range(count)]
@@ -208,3 +212,9 @@ class Objective:
             return self._outcome(kept, own)
         except (TypeError, ValueError):
             return self.goal.failure(kept)
+
+
+def _column_of(output: Any, count: int) -> list[Any]:
+    """One value, be it a text or a missing one, stands for every row."""
+    is_one = isinstance(output, str) or not isinstance(output, Iterable)
+    return [output] * count if is_one or getattr(output, "ndim", 1) == 0 else list(output)

@@ -48,8 +48,10 @@ class FeasibilityRepair:
         self._checks_left = _MOST_CHECKS[0] + _MOST_CHECKS[1] * self._region.space.dimension
         return {"accept": self.accept, "repair": self.repair}
 
-    def __bool__(self) -> bool:
-        return bool(self._kept)
+    def allows(self, x: Array) -> bool:
+        """As `accept`, outside an ask."""
+        self._checks_left = math.inf
+        return not self._kept or self.accept(x)
 
     def accept(self, x: Array) -> bool:
         return bool((self._levels(x) <= 0).all())

@@ -22,7 +22,9 @@ from ..problem.variables import Variable
 from ..records.best import Front, front_of
 from ..records.evaluations import Evaluations, evaluations_of
 from ..records.history import answer_among
+from ..records.rows import as_numbered_in_table
 from ..records.state import OptimizerState
+from ..tables.results import OtherRow
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -70,6 +72,7 @@ class Result:
     _answers: Sequence[Record] = field(default=(), repr=False)
     _noise: NoiseVerdict | None = field(default=None, repr=False)
     _linear: Linear | None = field(default=None, repr=False)
+    _other_rows: Sequence[OtherRow] = field(default=(), repr=False)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(legacy.upgraded(fields))
@@ -133,13 +136,15 @@ class Result:
         variables, names, goal = self._problem
         space, records = Space(variables, names), list(self._records[: self._length])
         region = read_region(space, self._linear)
+        records = as_numbered_in_table(records, self._other_rows)
         if self._noise is None:
             return Model(region, goal, records, *answer_among(space, goal, records))
         return Model(region, goal, records, list(self._answers), self._noise)
 
     def _evaluations(self) -> Evaluations:
         variables, names, goal = self._problem
-        return evaluations_of(list(self._records[: self._length]), Space(variables, names), goal)
+        records = list(self._records[: self._length])
+        return evaluations_of(records, Space(variables, names), goal, self._other_rows)
 
 
 def result_of(

@@ -14,6 +14,7 @@ from ..problem.record import Record
 from ..problem.space import Space
 from ..records.history import History
 from .checkpoint import Checkpoint
+from .controls import Controls
 from .failures import BugTest, OutageTest, add_note, timeout_in
 from .objective import Reply
 from .staleness import NO_VALUE, StoredResult, change_in
@@ -26,19 +27,29 @@ class Resumption:
     """Decides which of a checkpoint's records count. It writes nothing until all is checked."""
 
     def __init__(
-        self, checkpoint: Checkpoint, space: Space, evaluate: Callable[[Array], Reply]
+        self,
+        checkpoint: Checkpoint,
+        space: Space,
+        evaluate: Callable[[Array], Reply],
+        controls: Controls,
     ) -> None:
         self._checkpoint, self._space, self._evaluate = checkpoint, space, evaluate
+        self._controls = controls
         self._latest: Reply | None = None
         self._fresh: Outcome | None = None  # the latest that has worked
 
     def verify(self, records: list[Record], noisy: bool | None, is_doubtful: bool) -> list[Record]:
         """Rows of a table, and corrections, are the user's word, and are not evaluated again."""
-        own = [it for it in records if not (it.is_earlier or "corrected" in (it.origin or ()))]
+        own = [it for it in records if not it.is_users_word]
         if not (good := [each for each in own if each.merit is not FAILED]):
             return records
         stored = _stored_results(good, self._space, noisy, is_doubtful)
         change = change_in(stored, self._outputs_at, len(good[0].outcome.values))
+        # The best point may lie where runs often fail, as near running out of memory.
+        for control in self._controls.among(own) if change == NO_VALUE else ():
+            stored = _stored_results(good, self._space, noisy, False, control)
+            if (change := change_in(stored, self._outputs_at)) != NO_VALUE:
+                break
         if change == NO_VALUE:
             raise self._outage()
         if change:
@@ -57,7 +68,7 @@ class Resumption:
         self, records: list[Record], budget: float, timeout: float
     ) -> tuple[list[Record], list[Array]]:
         """The records that count, and the points that may now end within the `timeout`."""
-        own, bugs, outages = [it for it in records if not it.is_earlier], BugTest(), OutageTest()
+        own, bugs, outages = [it for it in records if not it.is_users_word], BugTest(), OutageTest()
         late = [each for each in own if timeout_in(each.outcome.error) < timeout]
         for each in own:
             bugs.note(each.outcome.error)
@@ -93,7 +104,7 @@ class Resumption:
     def _outage(self) -> BaseException:
         raised = self._latest and self._latest.raised
         note = (
-            f"A point that has a value in the checkpoint {self._checkpoint.path} now fails, so "
+            f"Points that have values in the checkpoint {self._checkpoint.path} now fail, so "
             "something may be down. The file was left as it is: repeat the call once that is cured."
         )
         if not raised:
@@ -107,7 +118,11 @@ def _outputs_of(record: Record) -> Array:
 
 
 def _stored_results(
-    records: list[Record], space: Space, noisy: bool | None, is_doubtful: bool
+    records: list[Record],
+    space: Space,
+    noisy: bool | None,
+    is_doubtful: bool,
+    only: Record | None = None,
 ) -> Iterator[StoredResult]:
     """The best in each objective, and the middle of a front; or if that shows too little, more."""
     verdict = NoiseVerdict(noisy or None)
@@ -125,13 +140,16 @@ def _stored_results(
     if count > 1 and (feasible := [i for i, it in enumerate(alike) if not it.outcome.violation]):
         front = np.array(feasible)[non_dominated(rows[feasible, :count])]
         chosen = [*front[rows[front, :count].argmin(axis=0)].tolist(), int(front[len(front) // 2])]
+    if only is not None:  # the noise was measured near the best, and may be louder there
+        chosen, noise = [i for i, it in enumerate(alike) if it is only], noise + math.inf
     for index in dict.fromkeys(chosen):
         outputs = _outputs_of(alike[index])
         highest = outputs.copy()
         highest[:count] = np.maximum(outputs, np.quantile(rows, _LUCKY, axis=0))[:count]
         yield StoredResult(alike[index], outputs, highest, spreads, noise, varies, rows)
     is_flat = len(rows) > 1 and np.array_equal(rows[0], rows[1]) and not verdict.has_repeats
-    if count == 1 and (is_doubtful or is_flat or not rows[0].all()):  # a factor leaves a 0 as it is
+    has_zero = not rows[0].all()  # which a factor leaves as it is
+    if count == 1 and only is None and (is_doubtful or is_flat or has_zero):
         for each in [it for it in records if it is not ranked[0]][:1]:
             if len(outputs := _outputs_of(each)) == width:
                 yield StoredResult(each, outputs, outputs, spreads, math.inf + noise, varies, rows)

@@ -8,6 +8,7 @@ from ..problem.checks import Array, number_within, whole_number
 from ..problem.record import Record
 from ..recommend.answer import Answer
 from ..records.state import OptimizerState
+from ..tables.results import OtherRow
 from .result import Result, result_of
 from .target import Target
 
@@ -34,6 +35,7 @@ class RunStatus:
         self._deadline = math.inf
         if time_limit is not None:
             self._deadline = time.monotonic() + number_within("time_limit", time_limit, 0, math.inf)
+        self.other_rows: Sequence[OtherRow] = ()  # of a table: under way, or skipped
         self._failures = self._last_gain = 0
         self._last_error: str | None = None
         self._lowest: tuple[float, ...] | None = None
@@ -117,4 +119,5 @@ class RunStatus:
             _improvements=improvements,
             _records=records,
             _length=len(records),
+            _other_rows=self.other_rows,
         )

@@ -6,7 +6,7 @@ from typing import Any
 from .plain import canonical, normal
 
 FORMAT = "pso-nba state"
-VERSION = 4
+VERSION = 5
 DAMAGED = "state is damaged (its checksum is wrong): restore an unedited copy"
 
 

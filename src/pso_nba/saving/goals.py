@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..problem.goal import Goal
+from ..problem.labels import Labels
 from ..problem.match import Match
 from ..problem.outcome import Outputs
 from .plain import pack, spell, unpack
@@ -34,12 +35,14 @@ def goal_arguments(data: dict[str, Any]) -> dict[str, Any]:
 
 def _describe_match(match: Match) -> dict[str, Any]:
     arrays = {"measured": spelled(match.measured), "error": spelled(match.error)}
-    return arrays | {"labels": json.dumps(match._labels)}
+    labels = match._labels
+    return arrays | {"labels": json.dumps(labels.axes), "dimensions": list(labels.dimensions)}
 
 
 def _match(data: dict[str, Any]) -> Match:
     match = Match(unspelled(data["measured"]), unspelled(data["error"]))
-    match._labels = tuple(map(tuple, json.loads(data["labels"])))
+    axes = tuple(map(tuple, json.loads(data["labels"])))
+    match._labels = Labels(axes, tuple(data.get("dimensions", ())))
     return match
 
 

@@ -13,13 +13,15 @@ from ..problem.space import Space
 from ..records.candidate import Candidate
 from ..records.experiments import Experiments
 from ..records.pending import PendingCandidates
+from ..tables.results import OtherRow
 from .goals import spelled, unspelled
 from .plain import pack, unpack
 
 Data = dict[str, Any]
 
 _OUTCOME_DETAILS = ("stopped_at", "outputs", "error", "duration", "is_partial")
-_RECORD_DETAILS = ("inactive", "held", "is_outside")
+_RECORD_DETAILS = ("inactive", "held", "is_outside", "is_unverified")
+_ORIGIN_DETAILS = ("was", "status")  # of a table's row
 
 
 def write_records(records: list[Record]) -> Data:
@@ -47,7 +49,11 @@ def _details(record: Record) -> Data:
         if (value := getattr(outcome, name)) is not None and value is not False:
             found[name] = spelled(value)
     found |= {name: value for name in _RECORD_DETAILS if (value := getattr(record, name))}
-    return found | ({"was": record.origin["was"]} if "was" in (record.origin or ()) else {})  # type: ignore[index]
+    return found | _origin_details(record.origin or {})
+
+
+def _origin_details(fields: Data) -> Data:
+    return {name: fields[name] for name in _ORIGIN_DETAILS if name in fields}
 
 
 def read_records(data: Data, variables: int, goal: Goal) -> list[Record]:
@@ -71,13 +77,36 @@ def read_records(data: Data, variables: int, goal: Goal) -> list[Record]:
             **{name: unspelled(more[name]) for name in _OUTCOME_DETAILS if name in more},
             equalities=equalities if len(constraints) else (),
         )
-        origin = {"move": data["move_names"][move]} | (
-            {"was": more["was"]} if "was" in more else {}
-        )
+        origin = {"move": data["move_names"][move]} | _origin_details(more)
         marks: Data = {name: more[name] for name in _RECORD_DETAILS if name in more}
         marks |= {name: tuple(marks[name]) for name in ("inactive", "held") if name in marks}
         records.append(Record(x, outcome, origin=origin, number=number, is_gain=is_gain, **marks))
     return records
+
+
+def write_other_rows(rows: list[OtherRow]) -> list[Data]:
+    """A list of pairs keeps the columns in their order, whatever a tool does to keys."""
+    return [
+        {
+            "place": place,
+            "cells": [[label, spelled(cell)] for label, cell in cells.items()],
+            "process": spelled(process),
+            "x": None if x is None else pack(x),
+        }
+        for place, cells, process, x in rows
+    ]
+
+
+def read_other_rows(data: list[Data]) -> list[OtherRow]:
+    return [
+        OtherRow(
+            int(row["place"]),
+            unspelled(dict(row["cells"])),
+            unspelled(row["process"]),
+            None if row["x"] is None else unpack(row["x"]),
+        )
+        for row in data
+    ]
 
 
 def write_pending(pending: PendingCandidates) -> Data:
@@ -95,6 +124,7 @@ def fill_pending(pending: PendingCandidates, data: Data, space: Space) -> None:
     for turn, key, packed, origin in data["candidates"]:
         x = unpack(packed)
         pending.add(Candidate(x, int(turn, 16), json.loads(origin), int(key, 16), space.params(x)))
+        pending.keep(int(turn, 16))
     pending.count = data["count"]
     pending.overdue = [(int(first, 16), int(last, 16)) for first, last in data["overdue"]]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..problem.equalities import SIZED_BY
 from ..problem.linear import Linear, Polytope
+from ..problem.match import MOST_KEPT_VALUES
 from ..problem.names import as_bounds, names_in
 from ..problem.record import Record
 from ..problem.region import Region
@@ -15,13 +16,10 @@ from ..records.state import OptimizerState, tolerated
 from . import bounds, cache
 from . import records as stored
 from .envelope import seal, unseal
-from .goals import describe_goal, goal_arguments, spelled, unspelled, without_series
+from .goals import describe_goal, goal_arguments, without_series
 from .plain import pack, spell, unpack
 
 _WHOLE = ("budget", "seed", "swarm_size", "radius")
-
-
-_MOST_SERIES_VALUES = 100_000  # in all results together, unless the best few have more
 
 
 def write(state: OptimizerState, records: list[Record] | None = None) -> dict[str, Any]:
@@ -49,7 +47,7 @@ def write(state: OptimizerState, records: list[Record] | None = None) -> dict[st
             "out": stored.write_pending(state.pending),
             "tried": stored.write_experiments(state.experiments),
             "results": stored.write_records(records),
-            "skipped_rows": json.dumps(spelled(state.skipped_rows)),
+            "skipped_rows": json.dumps(stored.write_other_rows(state.skipped_rows)),
             "noise": {
                 "has_repeats": noise.has_repeats,
                 "gaps": [[output, pack(gap)] for output, gap in sorted(noise.widest_gaps.items())],
@@ -66,7 +64,7 @@ def _with_few_series(records: list[Record], fewest: int) -> list[Record]:
     for rank, row in enumerate(sorted(range(len(records)), key=lambda it: records[it].merit)):
         outcome = records[row].outcome
         total += sum(it.size for it in (outcome.outputs or {}).values() if type(it) is np.ndarray)
-        if rank >= fewest and total > _MOST_SERIES_VALUES and outcome.outputs:
+        if rank >= fewest and total > MOST_KEPT_VALUES and outcome.outputs:
             outcome = outcome._replace(outputs=without_series(outcome.outputs))
             records[row] = records[row]._replace(outcome=outcome)
     return records
@@ -113,7 +111,7 @@ def fill(state: OptimizerState, content: dict[str, Any]) -> None:
     state.history.replace(stored.read_records(content["results"], count, goal))
     stored.fill_pending(state.pending, content["out"], state.space)
     stored.fill_experiments(state.experiments, content["tried"])
-    state.skipped_rows = unspelled(json.loads(content["skipped_rows"]))
+    state.skipped_rows = stored.read_other_rows(json.loads(content["skipped_rows"]))
     state.noise.has_repeats = content["noise"]["has_repeats"]
     state.noise.widest_gaps = {key: unpack(gap).item() for key, gap in content["noise"]["gaps"]}
     state.is_restricted = content["is_restricted"]

@@ -1,5 +1,6 @@
 """The cells of a table as people save or type them."""
 
+import enum
 import json
 import math
 import numbers
@@ -9,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.checks import is_missing
 from ..problem.names import label_of
 from ..problem.variables import Categorical, Real
 
 _BLANKS = {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "nan", "<na>", "none", "null", "nat"}  # noqa: RUF001
 # A byte order mark goes, and full-width characters become the usual ones.
 _AS_TYPED = {0xFEFF: None} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_AS_TEXT = "write it exactly, as text, and read the file with read_table"
 _TRUTHS = {"true": 1.0, "false": 0.0}
-_ROUNDING = 1e-12  # of a number, in its way through text and back
+SAME_NUMBER = 1e-11  # of a number, on its way through text and back
 
 
 class Ambiguous(ValueError):
@@ -27,12 +30,30 @@ def plain_text(cell: Any) -> str:
     return " ".join(str(cell).translate(_AS_TYPED).split()).casefold()
 
 
-def is_blank(cell: Any) -> bool:
-    if isinstance(cell, float):
+def is_empty(cell: Any) -> bool:
+    """Whether nothing at all stands in it."""
+    if isinstance(cell, float | np.floating):
         return math.isnan(cell)
-    return cell is None or (
-        not isinstance(cell, int | list | np.ndarray) and plain_text(cell) in _BLANKS
-    )
+    return cell is None or is_missing(cell) or (isinstance(cell, str) and not cell)
+
+
+def is_blank(cell: Any) -> bool:
+    """Where a number is due, a word such as "n/a" says that there is none."""
+    if isinstance(cell, float | int | list | np.ndarray):
+        return is_empty(cell)
+    return plain_text(cell) in _BLANKS
+
+
+def are_same(one: Any, other: Any) -> bool:
+    """Whether one cell may be the other, after its way through a file."""
+    if is_empty(one) or is_empty(other):
+        return is_empty(one) and is_empty(other)
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        is_alike = np.shape(one) == np.shape(other)
+        return is_alike and np.allclose(one, other, SAME_NUMBER, 0, equal_nan=True)
+    if isinstance(one, numbers.Real) and isinstance(other, numbers.Real):
+        return math.isclose(one, other, rel_tol=SAME_NUMBER)
+    return str(one) == str(other)
 
 
 def as_number(cell: Any) -> float:
@@ -49,7 +70,7 @@ def as_number(cell: Any) -> float:
     except ValueError:
         cure = "write a bare number, or leave it blank"
         if re.fullmatch(r"[-+]?[\d.,' ]+(e[-+]?\d+)?", text):
-            cure = "tell pandas what its marks mean, with decimal=',' or thousands=','"
+            cure = "write it with a decimal point, and no mark between the thousands"
         raise Ambiguous(f"cannot read {cell!r:.80} as a number: {cure}") from None
 
 
@@ -70,7 +91,7 @@ def as_value(cell: Any, variable: Real) -> float:
     """NaN if it is blank. One that only rounding parts from a bound is on that bound."""
     value = as_number(cell)
     nearest = min(max(value, variable.low), variable.high)
-    return nearest if math.isclose(nearest, value, rel_tol=_ROUNDING) else value
+    return nearest if math.isclose(nearest, value, rel_tol=SAME_NUMBER) else value
 
 
 class Choices:
@@ -81,18 +102,26 @@ class Choices:
         self._count = variable.count
         self._indexes: dict[Callable[[Any], Any], dict[Any, list[int]]] = {}
 
-    def index(self, cell: Any) -> float | None:
-        """NaN if it is blank, and None if it is no choice."""
+    def index(self, cell: Any, is_as_typed: bool = False) -> float | None:
+        """NaN if it is blank, and None if it is no choice.
+
+        A number may have been the text "1.1" or "1.10", unless it is known to be as it was typed.
+        """
         if self._choices is None:
             number = _as_rounded_number(cell)
             if number is not None and number.is_integer() and 0 <= number < self._count:
                 return number
-        for of_choice, of_cell in _WAYS_TO_MATCH if self._choices else ():
+        ways = _WAYS_TO_MATCH
+        if is_empty(cell):
+            ways = [_NOTHING]
+        elif isinstance(cell, numbers.Real):
+            ways = [*_EXACTLY, *[_AS_SPELLED] * is_as_typed, _AS_A_NUMBER]
+        for of_choice, of_cell in ways if self._choices else ():
             key = of_cell(cell)
             found = [] if key is None else self._index_by(of_choice).get(key, [])
             if len(found) > 1 and of_choice not in (id, _exactly) and self._choices:
                 names = " or ".join(repr(self._choices[index]) for index in found[:3])
-                raise Ambiguous(f"{cell!r:.80} may be the choice {names}: write it exactly")
+                raise Ambiguous(f"{cell!r:.80} may be the choice {names}: {_AS_TEXT}")
             if found:
                 return found[0]
         return math.nan if is_blank(cell) else None
@@ -117,23 +146,33 @@ def _without_address(thing: Any) -> str:
 
 def _as_rounded_number(thing: Any) -> float | None:
     try:
-        number = as_number(thing)
+        number = as_number(thing.value if isinstance(thing, enum.Enum) else thing)
     except Ambiguous:
         return None
     return None if math.isnan(number) else float(f"{number:.12g}")
 
 
-def _blankness(thing: Any) -> bool | None:
-    return is_blank(thing) or None
+def _digits(thing: Any) -> str:
+    """A whole number turns into a float in a column that has gaps."""
+    return str(thing).removesuffix(".0")
+
+
+def _is_nothing(choice: Any) -> bool:
+    return is_empty(choice) or str(choice) == "None"  # which pandas reads as an empty cell
 
 
 # A key for each choice, and the key of a cell that stands for it.
-_WAYS_TO_MATCH: list[tuple[Callable[[Any], Any], Callable[[Any], Any]]] = [
-    (id, id),
-    (_exactly, _exactly),
+_Way = tuple[Callable[[Any], Any], Callable[[Any], Any]]
+_EXACTLY: list[_Way] = [(id, id), (_exactly, _exactly)]
+_AS_SPELLED: _Way = (_digits, _digits)
+_AS_A_NUMBER: _Way = (_as_rounded_number, _as_rounded_number)
+_NOTHING: _Way = (_is_nothing, lambda cell: is_blank(cell) or None)
+_WAYS_TO_MATCH: list[_Way] = [
+    *_EXACTLY,
     (_without_address, _without_address),
     (label_of, _without_address),
     (plain_text, plain_text),
-    (_as_rounded_number, _as_rounded_number),
-    (_blankness, _blankness),  # pandas reads "None" as blank
+    (lambda choice: plain_text(getattr(choice, "value", choice)), plain_text),  # of an enum
+    _AS_A_NUMBER,
+    _NOTHING,
 ]

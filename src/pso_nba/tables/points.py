@@ -10,7 +10,7 @@ import numpy as np
 from ..problem.checks import Array, real_array, suggestion
 from ..problem.space import Space
 from ..problem.variables import Categorical, Variable
-from .cells import Choices, as_value
+from .cells import Choices, as_value, is_blank
 from .table import Column, Table, as_table
 
 _SLIP = 0.75  # how like a variable's name another cell's must be, to be taken for a slip
@@ -40,16 +40,18 @@ class PointReader:
             raise ValueError(f"{name} must be one point, got {len(table.places)} rows: pick one")
         return self._rows_of(table)[0]
 
-    def several(self, given: Any, name: str) -> list[Array]:
+    def several(self, given: Any, name: str, skips_blank_rows: bool = False) -> list[Array]:
         """One point, a list of several, or a table with a row for each."""
         if isinstance(given, Iterable) and not isinstance(given, Collection):
             given = list(given)
         if (table := self._table(given, name)) is not None:
-            return self._rows_of(table)
+            return self._rows_of(table.without_blank_rows() if skips_blank_rows else table)
         given = given.to_numpy() if hasattr(given, "to_numpy") else given
         rows = list(given) if isinstance(given, Iterable) else [given]
         if rows and not isinstance(rows[0], Collection):
             rows = [rows]
+        elif skips_blank_rows:
+            rows = [row for row in rows if not all(map(is_blank, np.ravel(row).tolist()))]
         return [self._space.checked(row, name, self._anywhere) for row in rows]
 
     def some_values(self, given: Any, name: str) -> dict[int, float]:
@@ -78,7 +80,10 @@ class PointReader:
 
     def column(self, table: Table, column: Column, index: int) -> list[float | None]:
         """The values of one variable: NaN where a cell is blank, and None if it is no choice."""
-        return table.read(column, self._readers[index])
+        read = self._readers[index]
+        if table.is_as_typed and isinstance(self._space.variables[index], Categorical):
+            read = functools.partial(read, is_as_typed=True)
+        return table.read(column, read)
 
     def _table(self, given: Any, name: str) -> Table | None:
         """Variables without names are read by position, unless the labels are x0, x1 and so on."""

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..problem.checks import suggestion
 from ..problem.outputs import by_name
-from .cells import Ambiguous, plain_text
+from .cells import Ambiguous, is_blank, plain_text
 
-_OUR_INDEXES = ("evaluation", "point")
+OUR_INDEXES = ("evaluation", "point")
+AS_TYPED = "pso_nba.as_typed"  # in a data frame's attrs: its numbers are spelled as in its file
 
 
 class Column(NamedTuple):
@@ -23,6 +24,8 @@ class Column(NamedTuple):
 
 class Table:
     """Columns that are taken one by one. `name` is the argument's, and `places` name the rows."""
+
+    is_as_typed = False
 
     def __init__(self, name: str, columns: Iterable[tuple[Any, Any]], places: list[Any]) -> None:
         self.name, self.places = name, places
@@ -56,15 +59,20 @@ class Table:
         self.columns = [each for each in self.columns if id(each) not in taken]
         return found
 
-    def find_own(self, label: str) -> Column | None:
-        """One of `to_frame`'s columns, which gave way to the user's by adding underscores."""
-        matches = [each for each in self.columns if plain_text(each.label).rstrip("_") == label]
-        return max(matches, key=lambda each: len(each.label), default=None)
+    def remove(self, column: Column | None) -> Column | None:
+        self.columns = [each for each in self.columns if each is not column]
+        return column
 
-    def take_own(self, label: str) -> Column | None:
-        own = self.find_own(label)
-        self.columns = [each for each in self.columns if each is not own]
-        return own
+    def without_blank_rows(self) -> "Table":
+        rows = zip(*(each.cells for each in self.columns), strict=True)
+        is_filled = [self.places == [None] or not all(map(is_blank, row)) for row in rows]
+        table = Table(
+            self.name,
+            [(label, [*itertools.compress(cells, is_filled)]) for label, cells in self.columns],
+            [*itertools.compress(self.places, is_filled)],
+        )
+        table.is_as_typed = self.is_as_typed
+        return table
 
     def read(self, column: Column | None, read: Callable[[Any], Any], cure: str = "") -> list[Any]:
         """Each cell's value. A column that is missing is blank."""
@@ -93,7 +101,7 @@ class Table:
         return (
             f"{self.name} has no column {label!r}: rename one, or add it. "
             f"{suggestion(label, others)} Its columns are {self.labels!r:.300}. "
-            "If those are not the header, pass pandas the file's sep= or skiprows="
+            "If those are not the header, read the file with read_table, and name its sheet"
         )
 
 
@@ -101,7 +109,7 @@ def as_table(given: Any, name: str) -> Table | None:
     """A data frame, a list of rows with names, or one such row. None if it has no names."""
     if isinstance(given, str | os.PathLike):
         raise TypeError(
-            f"{name} must be a table, not a path: pass pandas.read_csv({str(given)!r}), "
+            f"{name} must be a table, not a path: pass read_table({str(given)!r}), "
             "or read_checkpoint(...) for a checkpoint"
         )
     if (row := _named_row(given)) is not None:
@@ -113,6 +121,10 @@ def as_table(given: Any, name: str) -> Table | None:
         return _from_pandas(given, name) if given.ndim == 2 else None
     if hasattr(given, "get_columns"):  # polars
         return Table(name, ((it.name, it) for it in given.get_columns()), list(range(len(given))))
+    if hasattr(given, "to_pydict"):  # Arrow
+        return Table(name, given.to_pydict().items(), list(range(len(given))))
+    if isinstance(given, np.ndarray) and given.dtype == object and given.ndim == 1:
+        given = given.tolist()  # pymoo's mixed designs are dicts in an array
     if isinstance(given, np.ndarray):
         columns = [(key, given[key]) for key in given.dtype.names or ()]
         return Table(name, columns, list(range(len(given)))) if columns else None
@@ -139,17 +151,19 @@ def _from_pandas(frame: Any, name: str) -> Table:
     levels = [
         (label, frame.index.get_level_values(level))
         for level, label in enumerate(frame.index.names)
-        if isinstance(label, str) and label not in frame and label.rstrip("_") not in _OUR_INDEXES
+        if isinstance(label, str) and label not in frame and label.rstrip("_") not in OUR_INDEXES
     ]
     places = list(range(len(frame))) if levels else frame.index.tolist()
-    return Table(name, [*levels, *frame.items()], places)
+    table = Table(name, [*levels, *frame.items()], places)
+    table.is_as_typed = bool(frame.attrs.get(AS_TYPED))
+    return table
 
 
 def _cells_of(column: Any) -> list[Any]:
     if isinstance(column, list):
         return column
     cells = column.to_list() if hasattr(column, "to_list") else column.tolist()
-    if str(column.dtype).lower() == "float32":  # its 0.1 is not a double's
+    if str(column.dtype).lower() in ("float32", "float[pyarrow]"):  # its 0.1 is not a double's
         return [np.float32(each) if isinstance(each, float) else each for each in cells]
     return cells
 

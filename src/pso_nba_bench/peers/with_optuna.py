@@ -2,7 +2,10 @@
 
 import copy
 import math
+import threading
+import types
 from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -43,10 +46,20 @@ def make(kind: Any, problem: Problem, seed: int, given: Settings) -> Any:
 
 def reseeded(sampler: Any, seed: int) -> Any:
     """A copy of a sampler that the user has made, with this run's seed in place of its own."""
-    sampler = copy.deepcopy(sampler)
+    # Some hold a lock, which cannot be copied. The copy gets a new one in its place.
+    sampler = copy.deepcopy(sampler, {id(it): threading.Lock() for it in _locks_in(sampler, set())})
     sampler.reseed_rng()  # the only way for one whose insides are unknown, but not repeatable
     _set_seeds(sampler, seed)
     return sampler
+
+
+def _locks_in(thing: Any, seen: set[int]) -> Iterator[Any]:
+    if isinstance(thing, type(threading.Lock())):
+        yield thing
+    elif id(thing) not in seen and not isinstance(thing, type | types.ModuleType):
+        seen.add(id(thing))
+        for part in getattr(thing, "__dict__", {}).values():
+            yield from _locks_in(part, seen)
 
 
 def _set_seeds(sampler: Any, seed: int) -> None:

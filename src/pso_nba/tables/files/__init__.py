@@ -1,0 +1,1 @@
+"""Tables as files: `read_table` and `write_table`."""

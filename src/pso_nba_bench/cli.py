@@ -17,11 +17,13 @@ import pso_nba
 
 from . import bbob as bbob_scores
 from .algorithms import left_out, read_algorithms, settings_of
+from .compare import exports
 from .compare import summary as comparison
 from .compare.plan import Plan, check_rivals, read_bounds, read_problems
 from .compare.scoring import score
 from .errors import UsageError
 from .experiment import run_all, worker_count
+from .peers.with_optuna import Pruner
 from .problems import get_problem
 from .report import Section, provenance, runs_table, shifts_note, write_figures, write_html
 from .reproduce import protocol
@@ -115,6 +117,10 @@ def compare(
     target: Annotated[
         float | None, Option(help="A value that solves the problem. Runs that reach it draw.")
     ] = None,
+    pruner: Annotated[
+        Pruner,
+        Option(case_sensitive=False, help="Of an Optuna objective that reports its progress."),
+    ] = Pruner.MEDIAN,
     shifts: Shifts = None,
     seed: Seed = 0,
     out: Out = Path("out/compare"),
@@ -135,7 +141,17 @@ def compare(
             "--maximize is for one number: in the file, give each objective 'min' or 'max'"
         )
     plan = Plan(
-        problems, names, runs or _RUNS, budget, seed, shifts_file, pairs, space, constraints, sign
+        problems,
+        names,
+        runs or _RUNS,
+        budget,
+        seed,
+        shifts_file,
+        pairs,
+        space,
+        constraints,
+        sign,
+        pruner.value,
     )
     omissions = plan.omissions()
     with open_store(out, plan.identity()) as store:
@@ -153,10 +169,13 @@ def compare(
         finished = {run.key: run for it in scored for each in it.runs.values() for run in each}
         signs = {each.problem.name: each.sign for each in scored}
         runs_table([finished[run.key] for run in records], signs).write_csv(out / "results.csv")
-        comparison.curves_table(scored).write_csv(out / "curves.csv")
-        if (fronts := comparison.fronts_table(scored)).rows:
+        exports.curves_table(scored).write_csv(out / "curves.csv")
+        if (fronts := exports.fronts_table(scored)).rows:
             fronts.write_csv(out / "fronts.csv")
-        sections = comparison.sections(scored) + _earlier(store)
+        comparison.pairs_table(scored).write_csv(out / "pairs.csv")
+        exports.iohanalyzer_table(scored).write_csv(out / "iohanalyzer.csv")
+        sections = comparison.sections(scored, pruner.value) + _earlier(store)
+        (out / "table.tex").write_text(exports.as_tex(sections), encoding="utf-8")
         sections += [Section("Left out", omissions)] * bool(omissions)
         notes = [_seeds_note(seed)]
         notes += [shifts_note(shifts_file)] * any(each.name.startswith("SC-") for each in problems)
@@ -327,7 +346,7 @@ def _seeds_note(seed: int) -> str:
 
 
 def _show(sections: Iterable[Section]) -> None:
-    for section in sections:
+    for section in (each for each in sections if each.is_printed):
         table = [section.table.markdown()] if section.table else []
         print("", section.title, *table, *section.notes, sep="\n")
 

@@ -41,10 +41,11 @@ class Counter:
         spoil: Callable[[Array, float], float] | None = None,
         sign: int = 1,
         in_flight: int = 1,
+        pruner: str = "median",
     ) -> None:
         self.problem = problem
         self.budget = budget
-        self.in_flight = in_flight  # for Optuna's samplers
+        self.in_flight, self.pruner = in_flight, pruner  # for Optuna's samplers
         self.evaluations = 0
         self.seconds = 0.0  # inside the objective
         self.best = self._best_told = math.inf

@@ -61,6 +61,8 @@ class Section:
     notes: Sequence[str] = ()
     table: Table | None = None
     figures: Sequence[tuple[str, Figure]] = field(default_factory=list)  # with their captions
+    details: Sequence[str] = ()  # notes that are not printed
+    is_printed: bool = True
 
 
 def _as_text(cell: Any) -> Any:

@@ -48,6 +48,7 @@ class Task:
     sign: int = 1  # -1 maximizes
     is_detailed: bool = False  # whether the record holds every gain
     rival: str | None = None  # the algorithm's name with an absolute path
+    pruner: str = "median"  # of an Optuna study
 
     @property
     def key(self) -> str:
@@ -113,6 +114,7 @@ def execute(task: Task) -> Record:
         None if task.values == "exact" else lambda x, it: spoil(problem.function, x, it, rng),
         task.sign,
         task.batch,
+        task.pruner,
     )
     peer, started = find_peer(task.rival or task.algorithm), time.perf_counter()
     trace: list[dict[str, Any]] = []

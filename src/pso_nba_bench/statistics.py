@@ -8,13 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import mannwhitneyu, rankdata
+from scipy.stats import binom, mannwhitneyu, norm, rankdata
 
 from .runs import Record
 
 LEVEL = 0.01  # the paper's
 FAMILY_LEVEL = 0.05  # the chance of any false verdict in a whole report
 FEWEST_RUNS = 5  # with 4 against 4, the smallest two-sided p is 2 / 70, above the level
+CONFIDENCE = 0.95  # of an interval
 _LARGEST_EXACT = 40  # runs of both together
 
 
@@ -40,6 +41,7 @@ class Duel(NamedTuple):
     loser: str
     chance: float  # of ranks so far apart, if the two were alike
     is_decided: bool
+    corrected: float = math.nan  # that chance after Holm's steps, over all the duels
 
 
 def summarize(values: Sequence[float]) -> Summary:
@@ -93,9 +95,34 @@ def duels(instances: Iterable[Mapping[str, list[Record]]], corrected: bool = Fal
             ahead, behind = pair if is_first else pair[::-1]
             found.append(Duel(index, ahead, behind, chance, chance < LEVEL))
     found.sort(key=lambda each: each.chance)
-    fails = (k for k, it in enumerate(found) if it.chance * (len(found) - k) >= FAMILY_LEVEL)
-    passed = next(fails, len(found)) if corrected else len(found)
-    return found[:passed] + [each._replace(is_decided=False) for each in found[passed:]]
+    steps = (min(it.chance * (len(found) - k), 1.0) for k, it in enumerate(found))
+    return [
+        it._replace(
+            is_decided=it.is_decided and (holm < FAMILY_LEVEL or not corrected), corrected=holm
+        )
+        for it, holm in zip(found, itertools.accumulate(steps, max), strict=True)
+    ]
+
+
+def share_won(ours: Sequence[float], theirs: Sequence[float]) -> tuple[float, float, float]:
+    """The share of pairs of runs in which ours is lower, with ties as halves; and its interval.
+
+    That is Newcombe's (2006, method 5), which has a width even if every pair is won.
+    """
+    m, n = len(ours), len(theirs)
+    share = float(np.mean(np.less.outer(ours, theirs) + np.equal.outer(ours, theirs) / 2))
+    true = np.append(np.linspace(0, 1, 1001), share)
+    spread = 1 + ((m + n) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+    errors = np.sqrt(true * (1 - true) * spread / (m * n))
+    inside = true[np.abs(true - share) <= norm.ppf(0.5 + CONFIDENCE / 2) * errors]
+    return share, float(inside.min()), float(inside.max())
+
+
+def median_interval(values: Sequence[float]) -> tuple[float, float]:
+    """Between two of the values, whatever their distribution. Fewer than six give NaN."""
+    ordered = [math.nan, *sorted(values), math.nan]
+    rank = int(binom.ppf((1 - CONFIDENCE) / 2, len(values), 0.5))
+    return ordered[rank], ordered[-1 - rank]
 
 
 def standings_in(found: Iterable[Duel], names: Iterable[str]) -> dict[str, Standing]:

@@ -231,9 +231,9 @@ def test_a_named_space_with_constraints_failures_and_more_runs(capfd):
         "auto led",
         "Higher is",
         "(a,b.py, line 10) at {'=k'",
-        "way = -up",
     ):
         assert text in shown
+    assert "way = -up" in Path("out/report.html").read_text()
     more = compared("profit", f"{options},LB/NL/2.0:wall=reflect --runs 2")
     assert (more[:2], len(Path("out/runs.jsonl").read_text().splitlines())) == (first[:2], 8)
 

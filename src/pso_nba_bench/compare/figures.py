@@ -15,6 +15,8 @@ from ..statistics import finals
 from .scoring import Scored, front_of, median_curve
 
 _DECADES = 20  # the most that a logarithmic axis spans
+_GAPS = np.logspace(0, -10, 51)  # of the targets, as shares of the widest
+_WIDEST_GAP = 100.0  # from a known minimum, as in COCO
 _MOST_PAIRS = 6  # of objectives, each in a figure of its own
 
 
@@ -30,6 +32,41 @@ def all_of(scored: Scored) -> list[tuple[str, Figure]]:
         (_moves if is_auto else _particles)(axes, run)
         found.append((f"Where {run.algorithm} spent its first run's budget.", _figure_of(axes)))
     return found
+
+
+def targets_reached(instances: list[Scored], names: list[str]) -> tuple[str, Figure]:
+    """The empirical distribution of the evaluations that targets take (Hansen and others, 2021)."""
+    axes = _new_axes(4)
+    steps = [curve_counts(next(iter(each.runs.values()))[0].budget) for each in instances]
+    counts, targets = np.unique(np.concatenate(steps)), [*map(_targets, instances)]
+    for index, name in enumerate(names):
+        shares = []
+        for scored, own_counts, own_targets in zip(instances, steps, targets, strict=True):
+            curves = np.array(
+                [run.curve for run in scored.runs.get(name, ())] or [[np.inf] * len(own_counts)]
+            )
+            reached = (curves[..., None] <= own_targets).mean(axis=(0, 2))
+            shares.append(np.append(0.0, reached)[np.searchsorted(own_counts, counts, "right")])
+        color, style = colormaps["tab10"](index % 10), ("-", "--", ":")[index // 10 % 3]
+        axes.step(
+            counts, np.mean(shares, axis=0), style, where="post", color=color, label=_text(name)
+        )
+    axes.set(xlabel="evaluations", ylabel="share of targets reached", xscale="log", ylim=(0, 1))
+    caption = (
+        "The share of targets reached, over all problems and runs. As in COCO, 51 targets lie from "
+        "100 to 1e-8 above a known minimum. Otherwise they span ten decades, from a typical first "
+        "value down towards the best of any run. An algorithm reaches none where it was left out."
+    )
+    return caption, _with_legend(axes)
+
+
+def _targets(scored: Scored) -> np.ndarray:
+    if scored.problem.minimum is not None and scored.sign > 0:
+        return scored.problem.minimum + _WIDEST_GAP * _GAPS
+    curves = [np.array(run.curve) for each in scored.runs.values() for run in each]
+    curves = [it[np.isfinite(it)] for it in curves if np.isfinite(it).any()] or [np.zeros(1)]
+    lowest = min(each.min() for each in curves)
+    return lowest + (np.median([each[0] for each in curves]) - lowest) * _GAPS
 
 
 def objectives_of(scored: Scored) -> list[tuple[str, int]]:

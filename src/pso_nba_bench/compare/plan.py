@@ -58,6 +58,7 @@ class Plan:
     space: str | None = None
     constraints: str | None = None
     sign: int = 1
+    pruner: str = "median"
 
     def tasks(self) -> list[Task]:
         return [
@@ -71,6 +72,7 @@ class Plan:
                 space=self.space,
                 constraints=self.constraints,
                 sign=self.sign,
+                pruner=self.pruner,
                 is_detailed=True,
                 rival=_absolute(algorithm),
             )
@@ -142,6 +144,7 @@ class Plan:
             "objective code": [digest(problem.file) for problem in own],
             "constraints": self.constraints,
             "maximize": self.sign < 0 or None,
+            "pruner": None if self.pruner == "median" else self.pruner,
             "budget": self.budget,
             "seed": self.seed,
             "shifts": digest(self.shifts),

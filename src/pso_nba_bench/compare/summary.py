@@ -8,14 +8,23 @@ import numpy as np
 from scipy.stats import rankdata
 
 from ..algorithms import about, settings_of
-from ..counter import curve_counts
 from ..fresh import FINAL_DRAWS
 from ..problems.relaxation import is_plain
 from ..report import Section, Table, cell_text
-from ..statistics import FEWEST_RUNS, Duel, duels, finals, runs_needed, standings_in, summarize
+from ..statistics import (
+    FEWEST_RUNS,
+    Duel,
+    duels,
+    finals,
+    median_interval,
+    runs_needed,
+    share_won,
+    standings_in,
+    summarize,
+)
 from . import figures
 from .conclusion import conclusion
-from .scoring import REFERENCE, Runs, Scored, evaluations_to, front_of
+from .scoring import REFERENCE, Runs, Scored, evaluations_to
 
 _RELAXED = (
     "Optuna's samplers, pycma and SciPy's DE are told which variables are whole. The other peers "
@@ -30,17 +39,50 @@ _VOLUME = (
     "A run's value is the hypervolume of its feasible results. Each objective is scaled from 0 to "
     f"1 over the front of all the runs together, and the reference point is at {REFERENCE}."
 )
+_PAIRS = (
+    "Each algorithm against each other. The share won is that of pairs of their runs, with ties "
+    "as halves, and has a 95 % interval by Newcombe's method. The p-value is that of Wilcoxon's "
+    "rank-sum test, and is then corrected by Holm's steps for all the rows."
+)
 
 
-def sections(instances: list[Scored]) -> list[Section]:
-    found = duels([each.levelled for each in instances], corrected=True)
+def _duels(instances: list[Scored]) -> list[Duel]:
+    return duels([each.levelled for each in instances], corrected=True)
+
+
+def pairs_table(instances: list[Scored]) -> Table:
+    header = [
+        "problem",
+        "algorithm",
+        "rival",
+        "share won",
+        "low",
+        "high",
+        "p",
+        "corrected p",
+        "verdict",
+    ]
+    rows = []
+    for duel in sorted(_duels(instances)):
+        scored, names = instances[duel.instance], (duel.winner, duel.loser)
+        share = share_won(*(finals(scored.levelled[name]) for name in names))
+        verdict = "win" if duel.is_decided else "draw"
+        rows.append([scored.problem.name, *names, *share, duel.chance, duel.corrected, verdict])
+    return Table(header, rows)
+
+
+def sections(instances: list[Scored], pruner: str) -> list[Section]:
+    found = _duels(instances)
     own = [[duel for duel in found if duel.instance == index] for index in range(len(instances))]
     parts = [Section("Conclusion", [*map(conclusion, instances, own)])]
     if len(instances) > 1:
         parts.append(_overall(instances, found))
-    parts += [_instance(*pair, len(found)) for pair in zip(instances, own, strict=True)]
+    parts += [_instance(*pair, len(found), pruner) for pair in zip(instances, own, strict=True)]
     names = dict.fromkeys(name for each in instances for name in each.runs)
-    return [*parts, Section("The algorithms", [f"{name}: {about(name)}." for name in names])]
+    if found:
+        parts.append(Section("Pairs", [_PAIRS], pairs_table(instances), is_printed=False))
+    abouts = [f"{name}: {about(name)}." for name in names]
+    return [*parts, Section("The algorithms", abouts, is_printed=False)]
 
 
 def _has_enough(runs: Runs) -> bool:
@@ -65,10 +107,10 @@ def _overall(instances: list[Scored], found: list[Duel]) -> Section:
             "No problem had all of them, so none has a rank.",
             table.without_empty_columns(),
         )
-    return Section("All problems", [note], table)
+    return Section("All problems", [note], table, [figures.targets_reached(instances, names)])
 
 
-def _instance(scored: Scored, found: list[Duel], comparisons: int) -> Section:
+def _instance(scored: Scored, found: list[Duel], comparisons: int, pruner: str) -> Section:
     problem, runs = scored.problem, scored.runs
     some, rows = next(iter(runs.values())), [_row(scored, name) for name in runs]
     if _has_enough(runs):
@@ -82,21 +124,31 @@ def _instance(scored: Scored, found: list[Duel], comparisons: int) -> Section:
         f"the runs, {len(some)} for each algorithm. {_test(scored, len(some), comparisons)}",
         *[_VOLUME] * (problem.objectives > 1),
         *[_NOISY] * any(run.is_noisy for each in runs.values() for run in each),
+        *[f"The pruner was {pruner}: see --pruner."] * problem.takes_trials,
+        *mishaps(runs),
+    ]
+    details = [
+        "The median's interval has 95 %, and needs six runs. An algorithm's own seconds are the "
+        "median over its runs, without the objective's.",
         *[_RELAXED] * (not is_plain(problem.bounds)),
         *_best_points(runs, scored.sign),
-        *mishaps(runs),
         *(f"Settings of {name}: {settings_of(name, problem)}." for name in runs),
     ]
     table = Table(list(rows[0]), [list(row.values()) for row in rows])
     title = f"{problem.name}: {some[0].budget:,} evaluations"
-    return Section(title, notes, table, figures.all_of(scored))
+    return Section(title, notes, table, figures.all_of(scored), details)
 
 
 def _row(scored: Scored, name: str) -> dict[str, Any]:
     runs, minimum = scored.runs[name], scored.problem.minimum
-    summary = summarize([scored.sign * each + 0.0 for each in finals(runs)])
-    row: dict[str, Any] = {"algorithm": name}
-    row |= zip(("median", "mean", "SD", "min", "max"), summary, strict=True)
+    values = [scored.sign * each + 0.0 for each in finals(runs)]
+    summary, (low, high) = summarize(values), median_interval(values)
+    row: dict[str, Any] = {"algorithm": name, "median": summary.median}
+    row["its interval"] = math.nan if math.isnan(low) else f"{cell_text(low)} to {cell_text(high)}"
+    row |= zip(("mean", "SD", "min", "max"), summary[1:], strict=True)
+    row["own seconds"] = float(
+        f"{np.median([it.seconds - it.objective_seconds for it in runs]):.2g}"
+    )
     if minimum and scored.sign > 0:  # at 0 it is the median
         row["median gap"] = summary.median - minimum
     if scored.target is not None:
@@ -151,26 +203,3 @@ def mishaps(runs: Runs) -> list[str]:
                 f"{name} found no feasible point with a value in {empty} of {len(each)} runs."
             )
     return notes
-
-
-def curves_table(instances: list[Scored]) -> Table:
-    rows = [
-        [run.problem, name, run.run, count, scored.sign * value + 0.0]
-        for scored in instances
-        for name, each in scored.runs.items()
-        for run in each
-        for count, value in zip(curve_counts(run.budget), run.curve, strict=True)
-    ]
-    return Table(["problem", "algorithm", "run", "evaluations", "best"], rows)
-
-
-def fronts_table(instances: list[Scored]) -> Table:
-    rows = [
-        [run.problem, name, run.run, point, label, sign * value]
-        for scored in instances
-        for name, each in (scored.runs.items() if scored.problem.objectives > 1 else ())
-        for run in each
-        for point, values in enumerate(front_of(run).tolist())
-        for (label, sign), value in zip(figures.objectives_of(scored), values, strict=True)
-    ]
-    return Table(["problem", "algorithm", "run", "point", "objective", "value"], rows)

@@ -6,6 +6,7 @@ import threading
 import types
 from collections import deque
 from collections.abc import Iterator
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,23 @@ from ..problems import Problem, relaxation
 from .peer import Settings, check_names, keywords_of, printable
 
 _LEVELS = "constraints"  # a trial's user attribute, for Optuna 4
+
+
+class Pruner(Enum):
+    """Those of Optuna's that need no argument. The first is its default."""
+
+    MEDIAN = "median"
+    NONE = "none"
+    HYPERBAND = "hyperband"
+    HALVING = "halving"
+
+
+_PRUNERS = {
+    "median": "Median",
+    "none": "Nop",
+    "hyperband": "Hyperband",
+    "halving": "SuccessiveHalving",
+}
 
 
 def sampler_class(name: str) -> Any:
@@ -103,7 +121,11 @@ def run_study(sampler: Any, counter: Counter) -> Any:
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     directions: Any = ["minimize" if sign > 0 else "maximize" for sign in signs]
-    study = optuna.create_study(sampler=sampler, directions=directions)
+    pruner = getattr(optuna.pruners, f"{_PRUNERS[counter.pruner]}Pruner")()
+    # Hyperband draws its brackets from the study's name, which is random unless it is given.
+    study = optuna.create_study(
+        sampler=sampler, pruner=pruner, directions=directions, study_name="compare"
+    )
     if hasattr(sampler, "recommend"):
         counter.answer = lambda: sampler.recommend(study)
     flying: deque[tuple[Any, dict[str, Any]]] = deque()

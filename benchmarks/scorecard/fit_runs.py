@@ -92,8 +92,11 @@ def _more_and_wild() -> list[dict]:
 
 def more_wild(solver: str, task: str, seed: int, budgets: tuple[int, ...]) -> list[float]:
     """Whether it is solved after so many times n + 1 evaluations. It has a start, and no bounds."""
-    problem, seen = _more_and_wild()[split(task)[1]], []
+    is_moved, number = divmod(split(task)[1], len(_more_and_wild()))
+    problem, seen = _more_and_wild()[number], []
     start = np.array(problem["inputs"]["params"], float)
+    if is_moved:  # another start, to tune on
+        start *= np.random.default_rng(number).uniform(0.8, 1.2, len(start))
     budget = budgets[-1] * (len(start) + 1)
     evaluate = _counted(problem["noise_free_fun"], budget, seen)
     with contextlib.suppress(BudgetSpent):
@@ -104,7 +107,7 @@ def more_wild(solver: str, task: str, seed: int, budgets: tuple[int, ...]) -> li
         else:
             _local(solver, evaluate, start, budget, cube=False)
     least = problem["solution"]["value"]
-    enough = least + _TOLERANCE * (problem["start_criterion"] - least)
+    enough = least + _TOLERANCE * (np.square(problem["noise_free_fun"](start)).sum() - least)
     return [float(min(seen[: each * (len(start) + 1)])[1] <= enough) for each in budgets]
 
 

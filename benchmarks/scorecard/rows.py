@@ -95,6 +95,12 @@ def _match(name: str, factor: int, noisy: bool = False) -> Row:
     return Row(name, "residuals", columns, tasks, (1, 3, 2), peers, options=options)
 
 
+def _outputs(sizes: tuple[int, ...], sparse: tuple[int, ...], names: str) -> list[str]:
+    counts = {f"{kind}-{n}": k for kind, k in (("frame", 2), ("truss", 3)) for n in sizes}
+    counts |= {f"sparse-{n}": 1 for n in sparse} | dict.fromkeys(names.split(), 4)
+    return [f"{problem}-y{k}" for problem, count in counts.items() for k in range(count)]
+
+
 def _with_noise(*tasks: str) -> list[str]:
     return [*tasks, *(f"noisy-{each}" for each in tasks)]
 
@@ -110,6 +116,8 @@ _EXPLAINED_FOR_TUNING = _with_noise(
     *("g16", "g18", "g19", "welded_beam", "carside", "reducer"),
     *(f"lcbench-{k}" for k in range(7, 11)),
 )
+_STATED = _outputs((4, 8, 12, 20), (15, 30, 60, 100), "g1 g4 g7 g9 g10 pressure_vessel")
+_STATED_FOR_TUNING = _outputs((5, 9, 16), (20, 50, 80), "g16 g18 g19 welded_beam carside reducer")
 _TRIALS = ("25", "50", "100")
 _KINDS = ("lcbench", "xgboost", "rpart", "noisy", "choice")
 _MODELS = ("svm_digits", "svr_diabetes", "tree_digits", "boosting_diabetes", "sgd_cancer")
@@ -243,12 +251,17 @@ ROWS = [
         *((_EXPLAINED, _EXPLAINED, _EXPLAINED_FOR_TUNING), (1, 3, 2)),
         needs="yahpo",
     ),
+    Row(
+        *("statements", "statements"),
+        ("wrong", "right", "poor cover near", "anywhere", "wide"),
+        *((_STATED, _STATED, _STATED_FOR_TUNING), (1, 3, 1)),
+    ),
     _match("match-3", 3),
     _match("match-10", 10),
     _match("match-noisy", 3, noisy=True),
     Row(
         *("more-wild", "more_wild", ("5 (n + 1)", "10 (n + 1)", "20 (n + 1)")),
-        _numbered(["problem"], range(53), range(53), range(0)),
+        _numbered(["problem"], range(53), range(53), range(53, 106)),
         peers={"DFO-LS": 1, "least_squares": 1},
         options={"budgets": (5, 10, 20)},
     ),

@@ -170,12 +170,19 @@ class Optimizer:
         with np.errstate(all="ignore"):
             return self._state.search.allocation()
 
-    def recommend(self) -> Best | Front | None:
+    def recommend(self, *, fixed: Fixed | None = None) -> Best | Front | None:
         """The best point as far as is known. Under noise, the best result was partly luck.
 
+        Args:
+            fixed: Values that are given, as for `ask`. The answer is then the best that the model
+                expects with them, which may never have been evaluated.
+
         Returns:
-            A `Best` with the estimated outputs, or None if nothing is feasible. Without noise it
-            is `best`. With several objectives it is a list, like `front`.
+            A `Best` with the estimated outputs, or None if nothing is feasible. Without noise or
+            `fixed` it is `best`. With several objectives it is a list, like `front`.
+
+        Raises:
+            NoPointFound: No point with the `fixed` values meets the linear constraints.
 
         Example:
             >>> optimizer = Optimizer({"a": (0, 1)})
@@ -183,8 +190,12 @@ class Optimizer:
             >>> optimizer.recommend().params
             {'a': 0.5}
         """
-        front = self._state.front_of(self._state.answer().records)
-        return front if self._state.goal.count > 1 else next(iter(front), None)
+        state, values = (
+            self._state,
+            {} if fixed is None else self._points.some_values(fixed, "fixed"),
+        )
+        front = state.front_of((state.answer_given(values) if values else state.answer()).records)
+        return front if state.goal.count > 1 else next(iter(front), None)
 
     def model(self, bounds: Any = None) -> Model:
         """Fit a model of every numeric output. It costs no evaluation, and changes no search.

@@ -8,7 +8,7 @@ import pytest
 
 from pso_nba import Optimizer
 from pso_nba.models.outliers import usual_rises
-from support import BOX, bowl, drive, median_of, twins
+from support import BOX, bowl, drive, kind_of, median_of
 
 PENALTIES = [1e5, 1e30, sys.float_info.max]
 
@@ -24,9 +24,9 @@ def test_a_penalty_over_most_of_the_space_does_not_hide_the_error(kind, penalty,
             return penalty
         return bowl(x) + 0.1 * rng.normal() if kind == "noisy" else float(f"{10 + bowl(x):.4g}")
 
-    assert twins(drive(optimizer, loss, 100)) <= 3 + optimizer.allocation.moves["repeat"] <= 7
+    assert len(np.unique(drive(optimizer, loss, 100), axis=0)) >= 96
     gauge = optimizer._state.search.moves["gauge"]
-    assert (gauge.kind, gauge.is_precise) == (kind.replace("noisy", "rough"), False)
+    assert (kind_of(optimizer), gauge.is_precise) == (kind.replace("noisy", "rough"), False)
     assert bowl(optimizer.recommend().x) < 0.3
 
 

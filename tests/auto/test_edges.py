@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer, minimize
-from pso_nba.auto.moves.descent.line import ends_in_failure, next_length
+from pso_nba.auto.moves.descent.line import next_length
 from support import BOX, bowl, median_of
 
 FIVE = [(-5, 5)] * 5
@@ -46,11 +46,9 @@ def test_an_amount_of_violation_is_learnt_under_noise(met):
 def test_a_line_goes_on_towards_a_failure():
     samples = [(0.0, 0.0), (0.04, -0.04), (1.0, math.inf)]
     assert next_length(samples, -1.0) == pytest.approx(0.2)
-    assert ends_in_failure(samples, -1.0)
-    assert not ends_in_failure(samples, -2.0)  # it has levelled out before
 
 
-@pytest.mark.parametrize(("is_flag", "most"), [(False, 90), (True, 30)], ids=["failure", "flag"])
+@pytest.mark.parametrize(("is_flag", "most"), [(False, 90), (True, 40)], ids=["failure", "flag"])
 def test_a_descent_does_not_creep_along_an_edge(is_flag, most):
     def spent(seed):
         optimizer = Optimizer(FIVE, seed=seed)

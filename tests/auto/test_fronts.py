@@ -86,7 +86,7 @@ def test_a_saved_state_carries_on_alike(count):
     assert [each.values for each in twin.front] == [each.values for each in optimizer.front]
 
 
-def test_a_long_run_also_searches_weighted_sums_and_its_state_carries_on_alike():
+def test_a_long_run_goes_on_gaining_and_its_state_carries_on_alike():
     def limited(x):
         return two_bowls(x) if x[0] < 4 else math.nan
 
@@ -95,8 +95,6 @@ def test_a_long_run_also_searches_weighted_sums_and_its_state_carries_on_alike()
         optimizer.add(x := [*x[:2], round(x[2])], limited(np.array(x)))
     before = share(optimizer.front)
     drive(optimizer, limited, 400, batch=4)
-    assert 100 < optimizer.allocation.moves["sums"] < 300
-    assert optimizer._state.search.moves["sums"].run.number > 1
     assert share(optimizer.front) > before
     twin = restored(optimizer)
     assert np.array_equal(drive(optimizer, limited, 40), drive(twin, limited, 40))

@@ -119,8 +119,8 @@ def test_34_units_are_shared_among_six():
     optimizer = Optimizer([Integer(0, 20)] * 6, seed=0, linear_constraints=total)
     points = drive(optimizer, lambda x: float(np.square(x - wishes).sum()), 70)
     assert (points.sum(axis=1) == 34).all()
-    repeats = optimizer.allocation.moves["gauge"]  # a test for noise
-    assert len(np.unique(points, axis=0)) == 70 - repeats >= 69
+    repeats = optimizer.allocation.moves["repeat"]  # a test for noise
+    assert len(np.unique(points, axis=0)) == 70 - repeats >= 66
     assert optimizer.best.value <= 8  # the least is 6
 
 

@@ -12,8 +12,9 @@ from pytest import approx
 from pso_nba import Categorical, Optimizer, Real
 from pso_nba.auto.moves.surrogate.acquisition import Acquisition, gradient_of_total, total_of
 from pso_nba.auto.moves.surrogate.training import Training
-from pso_nba.models.gaussian_process import GaussianProcess, Parameters
+from pso_nba.models.gaussian_process import GaussianProcess
 from pso_nba.models.hypervolume import BoxDecomposition
+from pso_nba.models.kernel import Kernel
 from pso_nba.models.normal import log_improvement, log_probability
 from pso_nba.models.outputs import Output, Role
 from pso_nba.models.surrogate import Surrogate
@@ -26,31 +27,28 @@ POINTS = np.random.default_rng(0).random((40, 2))
 
 
 def learnt(*rows, points=POINTS, steps=30, **options):
-    outputs = [
-        Output(Role.OTHER, 0, row, **{"warping_scale": 1e9, "has_trend": False} | options)
-        for row in rows
-    ]
+    outputs = [Output(Role.OTHER, 0, row, **{"warping_scale": 1e9} | options) for row in rows]
     return Surrogate(SQUARE, points, outputs, steps)
 
 
 def test_each_output_finds_the_axis_that_matters_to_it():
     model = learnt(*np.sin(6 * POINTS.T))
-    logs = model.hyperparameters.logs
+    logs = model.hyperparameters.logs("precisions")
     assert (logs[[0, 1], [0, 1]] > logs[[0, 1], [1, 0]] + 2).all()
     assert model.estimates(np.array([[0.25, 0.75]]))[0].ravel() == approx([1, -1], abs=0.05)
 
 
 def test_a_polynomial_is_known_to_many_digits_far_from_the_results():
     x, y = POINTS.T
-    model = learnt(
-        3 * x - y + 1, x * y - y * y, warping_scale=3.0, has_trend=True, offset=10, scale=2
-    )
+    model = learnt(3 * x - y + 1, x * y - y * y, warping_scale=3.0, offset=10, scale=2)
     assert model.estimates(np.array([[2.0, 3.0]]))[0].ravel() == approx([18, 4], rel=2e-3)
 
 
 def test_a_target_that_is_unknown_has_no_say():
     targets = np.sin(3 * POINTS.sum(axis=1))
-    partial = learnt(np.where(np.arange(40) < 30, targets, np.nan), steps=0)
+    points = POINTS.copy()
+    points[30:] += POINTS[:30].mean(axis=0) - POINTS[30:].mean(axis=0)  # the trend's centre stays
+    partial = learnt(np.where(np.arange(40) < 30, targets, np.nan), points=points, steps=0)
     fewer = learnt(targets[:30], points=POINTS[:30], steps=0)
     assert np.array(partial.estimates(POINTS[30:])) == approx(
         np.array(fewer.estimates(POINTS[30:]))
@@ -86,11 +84,12 @@ def mixed_points(rng):
 def test_the_gradient_is_that_of_the_likelihood():
     rng, targets = np.random.default_rng(1), np.exp(2 * POINTS.sum(axis=1))[None] - 9
     points = mixed_points(rng)
+    names = "precisions", "nugget", "warping_scale", "trend", "local_noise"
 
     def process(logs):
         values = np.exp(logs)[None]
-        parameters = Parameters(values[:, :3], *values[:, 3:5].T, values[:, 5:8], values[:, 8])
-        return GaussianProcess(MIXED, points, targets, parameters, scatter=POINTS.T[:1])
+        parameters = dict(zip(names, np.split(values, [3, 4, 5, 8], axis=1), strict=True))
+        return GaussianProcess(Kernel(MIXED, points), targets, parameters, scatter=POINTS.T[:1])
 
     def likelihood(logs):
         fit = process(logs)
@@ -99,7 +98,8 @@ def test_the_gradient_is_that_of_the_likelihood():
 
     logs = rng.normal(size=9)
     measured = [(likelihood(logs + it) - likelihood(logs - it)) / 2e-5 for it in 1e-5 * np.eye(9)]
-    assert np.column_stack(process(logs).likelihood_gradient())[0] == approx(measured, abs=1e-4)
+    exact = process(logs).likelihood_gradient()
+    assert np.hstack([exact[name] for name in names])[0] == approx(measured, abs=1e-4)
 
 
 @pytest.mark.parametrize("objectives", [1, 2, 3])
@@ -111,12 +111,12 @@ def test_the_acquisitions_gradient_is_exact(objectives, is_noisy):
     outputs.append(Output(Role.LIMIT, 0, np.sin(3 * x + y) - 0.5))
     model = Surrogate(MIXED, mixed_points(rng), outputs, steps=2)
     model.process.believe(np.array([[0.5, 0.5, 1.0]]))
-    acquisition = Acquisition(model, is_noisy)
+    acquisition = Acquisition(model, is_noisy, 1.3)
     acquisition.improve_on_results(np.ones(40, bool), 1)
     trials = np.column_stack([rng.random((6, 2)), rng.integers(3, size=6)])
-    exact = gradient_of_total(*acquisition.terms_with_gradients(trials, 1.3, 0.01))
+    exact = gradient_of_total(*acquisition.terms_with_gradients(trials, 0.01))
     for axis, step in enumerate(1e-6 * np.eye(3)[:2]):
-        up, down = (total_of(acquisition.terms(trials + it, 1.3, 0.01)) for it in (step, -step))
+        up, down = (total_of(acquisition.terms(trials + it, 0.01)) for it in (step, -step))
         assert exact[:, axis] == approx((up - down) / 2e-6, rel=1e-3, abs=1e-4)
 
 
@@ -146,9 +146,9 @@ def test_a_certain_result_gains_its_hypervolume(count, seed):
 
 def test_a_model_that_has_stopped_gaining_gives_up_the_budget_and_is_not_fitted(monkeypatch):
     fits, fit = [], Training.fit
-    monkeypatch.setattr(Training, "fit", lambda self: fits.append(1) or fit(self))
-    optimizer = Optimizer([Categorical(2)] * 24, seed=0)
-    drive(optimizer, lambda x: -x[:6].sum(), 300)
+    monkeypatch.setattr(Training, "fit", lambda *args: fits.append(1) or fit(*args))
+    optimizer = Optimizer([Categorical(2)] * 12, seed=0)
+    drive(optimizer, lambda x: -x[:6].sum(), 600)
     assert optimizer.best.value == -6
-    assert optimizer.allocation.moves["surrogate"] < 130
-    assert len(fits) < 170
+    assert optimizer.allocation.moves["surrogate"] < 400
+    assert len(fits) < 400

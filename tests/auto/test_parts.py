@@ -3,22 +3,17 @@ import pytest
 from pytest import approx
 
 from pso_nba import Categorical, Real
-from pso_nba.auto import regimes
-from pso_nba.auto.credit import Credit
 from pso_nba.auto.moves.cma.gaussian import Gaussian
 from pso_nba.auto.moves.coordinate.additivity import Additivity
 from pso_nba.auto.moves.coordinate.dips import deepest_dip, easiest_gap
 from pso_nba.auto.moves.coordinate.profile import Profiles
-from pso_nba.auto.moves.descent.line import is_nearly_best, next_length
-from pso_nba.auto.moves.descent.principal import principal_axes
+from pso_nba.auto.moves.descent.line import next_length
 from pso_nba.auto.moves.descent.probes import Probes
 from pso_nba.auto.moves.descent.quasi_newton import InverseHessian
-from pso_nba.auto.neighborhoods import Neighborhoods
-from pso_nba.auto.population import Population
 from pso_nba.models.conditions import Conditions
 from pso_nba.models.quadratic import fit_best
 from pso_nba.problem.projection import constrained_step
-from pso_nba.problem.ranking import FAILED, Merit
+from pso_nba.problem.ranking import Merit
 from pso_nba.problem.region import Region
 from pso_nba.problem.search import Sample
 from pso_nba.problem.space import Space
@@ -34,24 +29,6 @@ def test_line_search_finds_the_foot_of_a_parabola():
 def test_line_search_looks_for_a_rise_that_sets_in_beyond_a_straight_fall():
     assert next_length([(0, 0), (0.01, -0.01), (1, 50)], -1) == approx(0.1)
     assert next_length([(0, 0), (0.01, -0.005), (1, 49)], -1) is None  # a parabola's foot
-
-
-@pytest.mark.parametrize(
-    ("lengths", "verdict"),
-    [((0.4,), True), ((0.2,), False), ((0.9,), False), ((0.2, 0.04), True), ((0.2, 0.6), False)],
-)
-def test_a_length_is_judged_by_the_other_samples_or_else_by_a_parabola(lengths, verdict):
-    samples = [(t, t * t - t) for t in sorted((0, *lengths))]
-    assert is_nearly_best(samples, -1, lengths[0]) == verdict
-
-
-@pytest.mark.parametrize("workers", [1, 4, 8])
-@pytest.mark.parametrize("in_batches", [True, False])
-def test_the_swarm_counts_the_workers(workers, in_batches):
-    swarm = Population(Space([Real(0, 1)]), 8, 8)
-    for clock in range(83):
-        swarm.tick(clock - clock % workers if in_batches else max(clock + 1 - workers, 0))
-    assert swarm.workers == approx(workers, abs=0.01)
 
 
 def test_dips_and_gaps():
@@ -113,26 +90,6 @@ def test_a_failed_probe_tries_the_other_side_once():
     assert probes.offsets[0] < 0
     probes.record(0, probes.centre + probes.step(0), np.array([np.inf]))
     assert (probes.missing, probes.slopes(np.ones(1)).item()) == ([], 0)
-
-
-def test_turned_probes_go_by_the_points_that_were_evaluated():
-    """Another machine, given the same results, may have chosen other directions."""
-    probes, gradient = Probes(np.zeros(2), np.ones(2)), np.array([3.0, -1])
-    probes.plan(np.full(2, 0.5), 0.1, central=False)
-    probes.directions = np.array([[0.6, 0.8], [0.8, -0.6]])
-    for probe, step in enumerate(np.array([[0.08, 0.06], [0, 0.1]])):
-        probes.record(probe, probes.centre + step, np.array([gradient @ step]))
-    assert probes.slopes(np.zeros(1))[0] == approx(gradient)
-
-
-@pytest.mark.parametrize("sign", [1, -1])
-def test_principal_axes_follow_the_valley_and_the_heading_and_leave_other_variables_alone(sign):
-    inverse, across = InverseHessian(3), np.array([0.6, 0, 0.8])
-    inverse.reset(1.0)
-    inverse.update(across, 100 * across)
-    directions, _ = principal_axes(inverse, np.array([True, False, True]), np.full(3, sign))
-    assert directions[::2] == approx(sign * np.array([[0.6, 0, 0.8], [0.8, 0, -0.6]]))
-    assert directions[1] == approx([0, 1, 0])
 
 
 def test_bfgs_meets_the_secant_equation():
@@ -197,15 +154,6 @@ def test_a_quadratic_finds_its_optimum_or_stays_within_reach():
     assert 0.3 < np.linalg.norm(model.optimum(np.zeros(3), 0.5)) < 0.51
 
 
-def test_the_better_rival_gets_the_papers_share():
-    rivals = Neighborhoods(("first", "second"), 4)
-    rivals.update((FAILED, Merit(0, 0, 1.0)), 10.0)
-    assert rivals.shares == approx({"first": 0.8, "second": 0.2})  # until it has ended a run
-    for value, share in ((2.0, 0.2), (1 - 1e-9, 0.2), (0.9, 0.8)):  # the second is the same basin
-        rivals.update((Merit(0, 0, value), Merit(0, 0, 1.0)), 10.0)
-        assert rivals.shares == approx({"first": share, "second": 1 - share})
-
-
 def test_under_loud_noise_a_quadratic_keeps_only_the_terms_that_predict():
     rng = np.random.default_rng(0)
     points = rng.normal(size=(132, 10))
@@ -221,30 +169,3 @@ def test_additivity_expects_the_sum():
     additivity.note_change(np.array([1.0, 0]), 0, 0.0, level=10, rise=2, error=0)
     additivity.note_change(np.array([0.0, 5]), 1, 0.0, level=10, rise=3, error=0)
     assert (additivity.joint[0].tolist(), additivity.joint[1]) == ([1, 5], 15)
-
-
-def test_credit_follows_gains():
-    credit = Credit(["gains", "fails"], dimension=1)
-    credit.record("gains", Merit(0, 0, 5), Merit(0, 0, 4))
-    credit.record("fails", Merit(0, 0, 4), Merit(0, 0, 9))
-    assert credit.rewards["gains"] > credit.rewards["fails"] == 0
-
-
-@pytest.mark.parametrize("regime", [regimes.SMOOTH, regimes.IMPRECISE, regimes.DISCRETE])
-@pytest.mark.parametrize(("others_gain", "returns"), [(1.0, False), (0.0, True)])
-def test_the_model_returns_only_if_the_other_moves_gain_far_less(regime, others_gain, returns):
-    handover, value, tries = regimes.Handover(3), 0.0, 0
-
-    def result(is_models, gain):
-        nonlocal value, tries
-        value, tries = value - gain, tries + is_models
-        handover.reward(is_models, Merit(0.0, 0.0, value), regime is regimes.IMPRECISE)
-        handover.update(Merit(0.0, 0.0, value), regime, tries)
-
-    while handover.model_leads:
-        result(True, 1.0)
-    assert tries == regime.tries
-    value += 10  # the other moves start from further up
-    for _ in range(40):
-        result(False, others_gain)
-    assert handover.model_leads == returns

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from pso_nba import Optimizer
-from pso_nba.models.noise import noise_between
+from pso_nba.models.noise import bound_by_neighbors
+from pso_nba.models.selection import squared_distances
 from support import BOX, bowl, drive, ripples
 
 
@@ -46,8 +47,9 @@ def test_noise_that_shrinks_with_the_value_does_not_blur_the_recommendation(seed
     assert valley(optimizer.recommend().x) < 1.5 * valley(optimizer.best.x)
 
 
-def test_the_recommendation_improves_after_results_are_forgotten():
+def test_the_recommendation_improves_after_results_are_forgotten(monkeypatch):
     """On given points, since a search's own differ between processors, and so does its luck."""
+    monkeypatch.setattr("pso_nba.records.history._MOST_RESULTS", 4000)
 
     def errors(seed):
         rng, optimizer = np.random.default_rng(seed), Optimizer(BOX, "PSO", seed=seed, noisy=True)
@@ -61,7 +63,7 @@ def test_the_recommendation_improves_after_results_are_forgotten():
 
 
 def noise_in(points, values):
-    return noise_between(points / 10, np.array([values], float))[0]
+    return bound_by_neighbors(squared_distances(points, points), np.array(values, float))
 
 
 def test_a_few_repeats_tell_noise_from_roughness():
@@ -76,15 +78,15 @@ def test_a_few_repeats_tell_noise_from_roughness():
 
 def test_counts_that_tie_by_chance_do_not_pass_for_exact():
     rng = np.random.default_rng(0)
-    assert noise_in(rng.uniform(-5, 5, (100, 3)), rng.random(100) < 0.2).likely > 0.4
+    assert noise_in(rng.uniform(-5, 5, (100, 3)), rng.random(100) < 0.2).least > 0.4
     assert noise_in(rng.uniform(-5, 5, (10, 3)), np.ones(10)).most == math.inf
 
 
 def test_a_chance_tie_of_two_neighbors_seldom_hides_the_noise():
     rng = np.random.default_rng(0)
-    found = [noise_between(rng.random((100, 3)), rng.normal(size=(1, 100))) for _ in range(1000)]
-    assert np.mean([noise.most < 0.8 for (noise,) in found]) < 0.025
-    assert np.mean([noise.likely < 0.5 for (noise,) in found]) < 0.08
+    found = [noise_in(rng.random((100, 3)), rng.normal(size=100)) for _ in range(1000)]
+    assert np.mean([noise.most < 0.8 for noise in found]) < 0.025
+    assert np.mean([noise.least < 0.5 for noise in found]) < 0.08
 
 
 def test_the_estimate_from_thirty_results_is_not_a_lucky_value():

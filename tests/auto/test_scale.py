@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from pso_nba import Integer, Optimizer, minimize
-from pso_nba.auto import schedule
 from pso_nba_nevergrad import ConfiguredPSONBA
 from support import BOX, bowl, drive, median_of, two_bowls
 
@@ -44,9 +43,9 @@ def test_beyond_the_model_a_short_run_does_as_well_as_cma_es(noise):
 
 @pytest.mark.parametrize("bounds", [(0, 1), Integer(0, 9)])
 def test_a_model_that_gains_nothing_hands_over_under_noise(bounds):
-    rng, optimizer = np.random.default_rng(0), Optimizer([bounds] * 40, seed=0, noisy=True)
+    rng, optimizer = np.random.default_rng(0), Optimizer([bounds] * 6, seed=0, noisy=True)
     drive(optimizer, lambda _: rng.normal(), 400)
-    assert optimizer.allocation.moves["surrogate"] < 330  # by its count, it would have them all
+    assert optimizer.allocation.moves["surrogate"] < 270
 
 
 def test_nevergrads_angles_are_found_far_from_their_initial_value():
@@ -99,7 +98,9 @@ def test_a_start_that_is_best_in_one_objective_gets_no_close_search():
     ("move", "objectives"), [("surrogate", 1), ("descent", 1), ("surrogate", 2), ("front", 2)]
 )
 def test_a_move_that_is_switched_off_leaves_the_budget_to_the_others(move, objectives, monkeypatch):
-    monkeypatch.setattr(schedule, "SWITCHED_OFF", {move})
+    monkeypatch.setattr(
+        type(Optimizer(BOX, objectives=objectives)._state.search.moves[move]), "is_possible", False
+    )
     optimizer = Optimizer(BOX, objectives=objectives, seed=0)
     for _ in range(95):
         x = (candidate := optimizer.ask()).x

@@ -20,8 +20,22 @@ class Move:
     def __init__(self, region: Region, population: Population) -> None:
         self._region, self._space, self._population = region, region.space, population
 
+    @property
+    def is_possible(self) -> bool:
+        """Whether it has something to offer now."""
+        return True
+
+    @property
+    def step_length(self) -> int:
+        """How many evaluations it needs before it can gain anything."""
+        return 1
+
+    @property
+    def is_in_a_step(self) -> bool:
+        return False
+
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        """Points inside the region, best first. Each origin names the particle that pays."""
+        """Points inside the region, best first."""
         raise NotImplementedError
 
     def absorb(self, origin: Origin, result: Sample) -> None:
@@ -39,4 +53,4 @@ def outputs_of(result: Sample) -> Array:
 
 def is_probe(origin: Origin | None) -> bool:
     """Whether the point lies a tiny step from another, to measure a slope or a precision."""
-    return origin is not None and "probe" in origin and "repeat" not in origin
+    return origin is not None and "probe" in origin

@@ -1,138 +1,142 @@
-"""Who gets the next evaluation. Each move has a weight, and one is drawn in proportion."""
+"""Who gets the next evaluation: a move that must go now, or else a neighborhood that is drawn."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..problem.checks import Array
 from ..problem.ranking import FAILED
-from ..problem.search import Origin, Sample
+from ..problem.search import Origin, Pending, Sample
+from .allocation import Hope, Neighborhoods, drawn, scores_of
+from .hopes import Case, hopes_for
 from .move import Move
+from .moves.cma.move import CmaEs
+from .moves.coordinate.move import CoordinateSearch
+from .moves.descent.starts import BestPointDescent, RestartedDescent
+from .moves.front.move import FrontMove
 from .moves.hint import Hint
 from .moves.least_squares.move import LeastSquares
+from .moves.repeat import Repeat
 from .moves.shared import Shared
 from .moves.surrogate.move import SurrogateMove
 
-AT_ONCE = 1e9
-# How abruptly a weight fades once its allowance is spent: the exponent of `fading`.
-GENTLY, STEADILY, SHARPLY = 2, 4, 8
+# The model takes far more of our time. Its price soars after so many results, plus four memories.
+_AFFORDABLE = 130
+_AVERAGED = 5  # under noise, a gain is one among so many best values, since one may be luck
 
-_FIRST_SUSPICION = 20  # results, from which the model's estimate of the noise means something
-_STRONG_SUSPICION = 1.0
-_LATEST_TEST = 52  # tries of the model: until then it has no need to know the values' precision
-# The odds of least squares: in its first run; later; and where other moves know more than it does,
-# as of categories, limits and further objectives.
-_FIRST_FIT, _PLAIN_FIT, _OTHER_FIT = 1000.0, 20.0, 1.0
-# Results per axis, in which its first run is not held up by a precision test.
-_FIT_BEFORE_A_TEST = 6
-
-SWITCHED_OFF: set[str] = set()  # names of moves. The scorecard measures what each is worth by it
+# The test for noise: from so many results if the model suspects some, and at the latest.
+_FIRST_SUSPICION, _LATEST_TEST = 20, 60
 
 
 class Schedule:
-    """Gives each move a weight, by its method `_for_` and the move's name."""
+    """Holds the moves, and books their gains."""
 
-    def __init__(self, shared: Shared, others: Sequence[Move]) -> None:
-        self._region, self._population, self._precision = (
-            shared.region,
-            shared.population,
-            shared.precision,
+    def __init__(self, shared: Shared) -> None:
+        self._shared, self._population, self._gauge = shared, shared.population, shared.gauge
+        self._space = shared.region.space
+        self._hint, self._repeat, self._model = Hint(shared), Repeat(shared), SurrogateMove(shared)
+        self._front = FrontMove(shared) if shared.goal.count > 1 else None
+        self._axes = CoordinateSearch(shared)
+        others: list[Move] = (
+            [self._front]
+            if self._front
+            else [self._axes, BestPointDescent(shared), CmaEs(shared), RestartedDescent(shared)]
         )
-        self._space, self._noise = self._region.space, shared.noise
-        self._hint, self._surrogate = Hint(shared), SurrogateMove(shared)
-        moves = self._hint, self._precision, self._surrogate, *others
-        self._least_squares = LeastSquares(shared) if shared.is_fit else None
-        self.moves = {move.name: move for move in (*moves, self._least_squares) if move}
-        self._observers = moves
-        self._rules: dict[str, Callable[[], float]] = {
-            name: getattr(self, f"_for_{name}")
-            for name in (it.name for it in moves)
-            if name not in SWITCHED_OFF
-        }
+        others += [LeastSquares(shared)] if shared.goal.matches else []
+        self._competing = {it.name: it for it in (self._gauge, self._model, *others)}
+        self.moves = {it.name: it for it in (self._hint, self._repeat)} | self._competing
+        self.neighborhoods = Neighborhoods(list(self._competing), self._space.dimension)
 
     @property
-    def surrogate(self) -> SurrogateMove:
-        return self._surrogate
+    def model(self) -> SurrogateMove:
+        return self._model
 
     @property
     def hint(self) -> Hint:
         return self._hint
 
-    def weights(self) -> dict[str, float]:
-        weights = {
-            name: it * self._credit(name) for name, rule in self._rules.items() if (it := rule())
-        }
-        if odds := self._odds_of_least_squares():
-            usual = sum(weight for weight in weights.values() if weight < AT_ONCE)
-            weights = {name: it if it >= AT_ONCE else it / usual for name, it in weights.items()}
-            weights[LeastSquares.name] = odds
-        return weights
+    @property
+    def repeat(self) -> Repeat:
+        return self._repeat
 
-    def _credit(self, name: str) -> float:
-        """A factor on a move's weight."""
-        return 1.0
+    def turns(self, rng: np.random.Generator, pending: Pending) -> Iterator[Move]:
+        """The moves in the order in which they are asked for a point."""
+        if self._hint.is_possible:
+            yield self._hint
+        if self.must_repeat(can_probe=len(self._space.continuous) > 0):
+            yield self._repeat
+        if self._gauge.is_possible and self._is_time_to_test():
+            yield self._gauge
+        possible = [move for move in self._competing.values() if move.is_possible]
+        # With workers, a move begins a step before it has ended the last, and would never give way.
+        if not pending():
+            yield from (move for move in possible if move.is_in_a_step)
+        names = [move.name for move in possible]
+        yield from map(self.moves.__getitem__, drawn(names, self.scores(names), rng))
 
-    def _odds_of_least_squares(self) -> float:
-        """Against all other moves together, which see only the misfit."""
-        move, space = self._least_squares, self._space
-        if move is None or not move.is_possible or move.name in SWITCHED_OFF:
-            return 0.0
-        if move.is_in_its_first_run:
-            return _FIRST_FIT
-        is_plain = not (len(space.discrete) or self._population.is_constrained)
-        return (
-            _PLAIN_FIT if is_plain and len(self._population.incumbent.values) == 1 else _OTHER_FIT
+    def must_repeat(self, can_probe: bool) -> bool:
+        """Without probes, the only test for noise is to pay for a point twice."""
+        repeat, placed = self._repeat, self._population.placed
+        if not repeat.is_undecided:
+            return placed >= _FIRST_SUSPICION and repeat.is_due
+        if can_probe:
+            is_likely = self._shared.noise.is_rough or not repeat.values_tie
+            return self._gauge.tests > 0 and (is_likely or self._model.suspects_noise(True))
+        return placed >= _FIRST_SUSPICION and self._model.suspects_noise(repeat.values_tie)
+
+    def _is_time_to_test(self) -> bool:
+        """While the model leads, probes only cost evaluations, unless it suspects noise."""
+        population = self._population
+        if self._gauge.tests or population.clock >= _LATEST_TEST:
+            return True
+        return population.placed >= _FIRST_SUSPICION and self._model.suspects_noise()
+
+    def scores(self, names: list[str]) -> Array:
+        clock = self._population.clock
+        rates = [self.neighborhoods.rate(name, self._hope(name), clock) for name in names]
+        return scores_of(
+            rates,
+            [1 if (it := self.moves[name]).is_in_a_step else it.step_length for name in names],
         )
+
+    def possible(self) -> list[str]:
+        return [name for name, move in self._competing.items() if move.is_possible]
+
+    def _hope(self, name: str) -> Hope:
+        space, is_limited = self._space, self._shared.is_limited
+        has_grids, has_failures = len(space.discrete) > 0, self._population.has_failures
+        case = Case(space.dimension, has_grids, is_limited, has_failures, self._front is not None)
+        hope = hopes_for(case)[name]
+        if name == self._model.name:
+            lateness = self._population.clock / (_AFFORDABLE + 4 * hope.memory)
+            return hope._replace(price=math.exp(min(lateness, 2) ** 4))
+        if name == self._axes.name and not self._axes.may_add_up:
+            return hope._replace(first=0.0, least=hope.least / 2)
+        return hope
+
+    def book(self, name: str, result: Sample) -> None:
+        """Before the population takes in a result of that move."""
+        if name not in self._competing:
+            return
+        self.neighborhoods.record(
+            name, self._hope(name), self._population.clock, self._gain(result)
+        )
+        if self._population.best_merit.infeasibility and not result.merit.infeasibility:
+            self.neighborhoods.forget_progress()
+
+    def _gain(self, result: Sample) -> float:
+        if self._front and not self._population.best_merit.infeasibility:
+            return self._front.gain(result)
+        leaders = self._population.leaders[: _AVERAGED if self._shared.noise.is_rough else 1]
+        bar, merit = leaders[-1].merit if leaders else FAILED, result.merit
+        gain = bar.infeasibility - merit.infeasibility or bar.value - merit.value
+        return gain if 0 < gain < math.inf else 0.0
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
         """After the population has taken the result in. Most moves need one that has worked."""
         has_worked = self._population.best_merit < FAILED
-        for move in self._observers if has_worked else (self._hint, self._surrogate):
-            move.observe(result, origin)
-
-    def reward(self, name: str, result: Sample) -> None:
-        """Before the population takes in a result of that move."""
-
-    def shares(self) -> tuple[Array, Array]:
-        """For each particle, its neighborhood's score and its share of the budget."""
-        return np.zeros(self._population.size), np.ones(self._population.size)
-
-    def _for_hint(self) -> float:
-        return AT_ONCE**2 * self._hint.is_stepping
-
-    def _for_gauge(self) -> float:
-        """While the model leads, a test only costs evaluations, unless it suspects noise."""
-        precision, results = self._precision, self._population.placed
-        if not precision.is_due:
-            return 0.0
-        if (
-            (fit := self._least_squares) is not None
-            and fit.is_in_its_first_run
-            and results < max(_FIRST_SUSPICION, _FIT_BEFORE_A_TEST * self._space.dimension)
-        ):
-            return 0.0
-        if fit is not None and len(self._space.continuous):
-            return AT_ONCE
-        # Where all variables are discrete, its only test is to pay for a point twice.
-        is_cheap = len(self._space.continuous) > 0 or self._noise.is_noisy
-        least, model = 0.0 if is_cheap else _STRONG_SUSPICION, self._surrogate
-        is_late = model.tries >= _LATEST_TEST or not self._model_leads()
-        if not self._uses_the_model() or (is_cheap and is_late):
-            return AT_ONCE
-        is_suspected = results >= _FIRST_SUSPICION and model.training.noise_evidence() > least
-        return AT_ONCE if is_suspected else 0.0
-
-    def _model_leads(self) -> bool:
-        raise NotImplementedError
-
-    def _uses_the_model(self) -> bool:
-        """Whether it is still fitted now and then, so that it can come to suspect noise."""
-        return self._model_leads()
-
-    def _can_model(self) -> bool:
-        return self._surrogate.is_possible and SurrogateMove.name in self._rules
-
-
-def fading(effort: float, allowance: float, steepness: int) -> float:
-    """Near 1 while `effort` is within its `allowance`, and soon near 0 beyond it."""
-    return 1 / (1 + (effort / allowance) ** steepness)
+        for move in self.moves.values() if has_worked else [self._hint]:
+            # No other move keeps residuals, which may be many.
+            is_plain = result.residuals is None or move.name == LeastSquares.name
+            move.observe(result if is_plain else result._replace(residuals=None), origin)

@@ -5,65 +5,61 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..paper.selection import normalized
+from ..models.noise import Noise
 from ..paper.swarm import check_size
 from ..problem.checks import Array
 from ..problem.fixed import FixedRegion
 from ..problem.goal import Goal
-from ..problem.noise import NoiseVerdict
 from ..problem.randomness import Randomness
 from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
-from .moves.hint import Hint
-from .moves.least_squares.move import LeastSquares
-from .moves.repeat import Repeat
+from .allocation import selection_by
 from .moves.shared import Shared
-from .near_duplicates import NearDuplicates
-from .one_objective import OneObjective
 from .opening import spread_point
 from .population import Population
-from .precision.test import PrecisionTest
-from .several_objectives import SeveralObjectives
+from .precision.gauge import Gauge
+from .results import HasRecords, Results
+from .schedule import Schedule
 
-_CLOSE_ON_PURPOSE = (PrecisionTest.name, Hint.name, Repeat.name, LeastSquares.name)
-_STARTS = 8
-_LARGEST_SWARM = 30
+_STARTS, _STARTS_PER_AXIS = 8, 5  # the fewer of the two
+_MOST_STARTS = 30
 _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better spread evenly
 
 
 class AutoSearch:
     """Starts with points that cover the region, and then draws a move for each evaluation."""
 
-    revision = 18
+    revision = 19
 
     def __init__(
         self,
         region: Region,
         randomness: Randomness,
         size: int | None,
-        noise: NoiseVerdict,
+        noise: Noise,
         goal: Goal,
+        history: HasRecords,
     ) -> None:
-        space = region.space
+        space, self._is_fit = region.space, bool(goal.matches)
+        n = space.dimension
         # A model of the residuals needs a result for each axis, and learns much from each.
-        starts = size or (min(space.dimension + 2, _LARGEST_SWARM) if goal.matches else _STARTS)
-        self.swarm_size = size = size or min(_STARTS + space.dimension // 2, _LARGEST_SWARM)
-        check_size(size, space.dimension)
+        starts = min(n + 2, _MOST_STARTS) if self._is_fit else min(_STARTS, _STARTS_PER_AXIS * n)
+        self.swarm_size = size or min(_STARTS + n // 2, _MOST_STARTS)
+        check_size(self.swarm_size, n)
         self._region, self._randomness = region, randomness
-        self.population = Population(space, size, starts)
-        self._precision = precision = PrecisionTest(region, self.population, noise, goal.count)
-        shared = Shared(region, self.population, precision, noise, goal.count, bool(goal.matches))
-        self._is_fit = bool(goal.matches)
-        self.schedule = (OneObjective if goal.count == 1 else SeveralObjectives)(shared)
-        self.near_duplicates = NearDuplicates(shared)
-        self.spent = [0] * size
+        self.population = population = Population(space, size or starts)
+        self._gauge = Gauge(region, population, noise, goal.count)
+        shared = Shared(region, goal, population, Results(space, history), noise, self._gauge)
+        self.schedule = Schedule(shared)
         self.lessons = 0  # results that only the model has
         self.counts = dict.fromkeys(["start", *self.schedule.moves, "added"], 0)
+        # Each way of choosing a point has a particle that pays for it.
+        self._particles = {name: k % self.swarm_size for k, name in enumerate(self.counts)}
 
     @property
     def has_yet_to_test_for_noise(self) -> bool:
-        return self._precision.is_in_doubt
+        return self.schedule.repeat.is_undecided
 
     def proposals(
         self, turn: int, pending: Pending, fixed: FixedRegion | None = None
@@ -75,25 +71,24 @@ class AutoSearch:
             point = spread_point(region, self._randomness, turn, population.starts, self._is_fit)
             yield point, {"move": "start", **stamp}
         rng = self._randomness.generator("ask", turn)
-        for name, point, origin in self._moves(rng, pending, fixed) if is_under_way else ():
-            if name in _CLOSE_ON_PURPOSE or not self.near_duplicates.forbid(point, pending):
-                yield point, {"move": name, **stamp, **origin}
+        for name, proposals in self._offers(rng, pending, fixed) if is_under_way else ():
+            for point, origin in proposals:
+                yield point, {"move": name, "particle": self._particles[name], **stamp, **origin}
         yield region.sample(rng), {"move": "start", **stamp}
 
-    def _moves(
+    def _offers(
         self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None
-    ) -> Iterator[tuple[str, Array, Origin]]:
-        """The proposals of one move after another, which are drawn by their weights."""
-        surrogate = self.schedule.surrogate
-        if fixed is not None and surrogate.is_possible:
-            # The other moves compare values, which a change in the fixed variables would mislead.
-            yield from ((surrogate.name, *it) for it in surrogate.proposals(rng, pending, fixed))
+    ) -> Iterator[tuple[str, Iterator[Proposal]]]:
+        schedule = self.schedule
+        if fixed is None or not schedule.model.is_possible:
+            yield from (
+                (it.name, it.proposals(rng, pending)) for it in schedule.turns(rng, pending)
+            )
             return
-        weights = self.schedule.weights()
-        while weights:
-            name = _spin(weights, rng.random())
-            yield from ((name, *it) for it in self.schedule.moves[name].proposals(rng, pending))
-            del weights[name]
+        # The other moves compare values, which a change in the fixed variables would mislead.
+        if schedule.must_repeat(can_probe=False):
+            yield schedule.repeat.name, schedule.repeat.proposals(rng, pending, fixed)
+        yield schedule.model.name, schedule.model.proposals(rng, pending, fixed)
 
     def _is_starting(self, pending: Pending) -> bool:
         results, starts = self.population.placed, self.population.starts
@@ -111,62 +106,48 @@ class AutoSearch:
         name = origin["move"]
         fields: dict[str, type] = {"clock": int}
         if name in self.schedule.moves and self._is_under_way():
-            fields |= {"particle": int, **dict(self.schedule.moves[name].fields)}
+            fields |= dict(self.schedule.moves[name].fields)
         elif name != "start":
             return None
         for field, kind in fields.items():
             if not isinstance(origin.get(field), kind | int) or not abs(origin[field]) < math.inf:
                 return None
-        return origin if 0 <= origin.get("particle", 0) < self.swarm_size else None
+        return origin
 
     @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, result: Sample) -> None:
-        population = self.population
+        population, schedule = self.population, self.schedule
         if result.only_teaches:
             self.lessons += 1
-            self.schedule.surrogate.observe(result._replace(residuals=None), None)
             return
         if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
         if self._is_fit and origin is None and not population.placed and result.merit < FAILED:
             population.starts = 1  # a fit begins at once from a start that the user gives
-        whole, result = result, result._replace(residuals=None) if self._is_fit else result
-        name, particle = origin["move"] if origin else "added", None
+        plain = result._replace(residuals=None) if self._is_fit else result
+        name = "added"
         if origin:
+            name = origin["move"]
             population.tick(origin["clock"])
-        if origin and name in self.schedule.moves:
-            self.schedule.moves[name].absorb(origin, result)
-            self.schedule.reward(name, result)
-            particle = origin["particle"]
-        if particle is None or population.placed < population.size:
-            particle = (
-                population.placed
-                if population.placed < population.size
-                else population.worst(range(population.size))
-            )
-        population.offer(particle, result)
-        self.near_duplicates.note(result)
-        self.spent[particle] += 1
+        if origin and name in schedule.moves:
+            schedule.moves[name].absorb(origin, plain)
+            schedule.book(name, plain)
+        population.offer(plain)
         self.counts[name] += 1
-        self.schedule.observe(result, origin)
-        if self._is_fit:  # no other move keeps residuals, which may be many
-            self.schedule.moves[LeastSquares.name].observe(whole, origin)
+        schedule.observe(result, origin)
 
     def count_forgotten(self, count: int) -> None:
         self.schedule.hint.dismiss()  # the results that it was rebuilt from were no hints
         self.counts["added"] += count
-        self.spent[0] += count
         self.population.placed += count
 
     def allocation(self) -> Allocation:
-        scores, shares = self.schedule.shares()
-        return Allocation(np.array(self.spent), scores, normalized(shares), dict(self.counts))
-
-
-def _spin(weights: dict[str, float], chance: float) -> str:
-    mark = chance * sum(weights.values())
-    for name, weight in weights.items():
-        mark -= weight
-        if mark < 0:
-            return name
-    return max(weights, key=weights.__getitem__)
+        size, names = self.swarm_size, self.schedule.possible() or ["start"]
+        own = self.schedule.scores(names) if names != ["start"] else np.ones(1)
+        particles, scores = [self._particles[name] for name in names], np.full(size, math.inf)
+        np.minimum.at(scores, particles, own)
+        spent = np.bincount([*self._particles.values()], [*self.counts.values()], size)
+        shares: Array = np.bincount(particles, selection_by(own).probabilities(), size).astype(
+            float
+        )
+        return Allocation(spent.astype(int), scores, shares, dict(self.counts))

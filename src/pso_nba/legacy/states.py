@@ -38,13 +38,23 @@ def upgraded(state: Any) -> Any:
 
 
 def _from_fourth(content: Data) -> Data:
-    """Version 4 kept only the cells of a skipped row, which followed the results."""
+    """Version 4 kept only the cells of a skipped row, which followed the results.
+
+    Of the noise it kept the widest gaps. The other gaps are found again among the results.
+    """
     first = content["evaluations"] + content["earlier"]
     rows: list[Data] = [
         {"place": place, "cells": [*cells.items()], "process": {}, "x": None}
         for place, cells in enumerate(json.loads(content["skipped_rows"]), first)
     ]
-    return envelope.seal(content | {"skipped_rows": json.dumps(rows)})
+    outputs = [
+        [number, {"widest": pack(max(unpack(gap).item(), 5e-324)), "gaps": "", "digits": ""}]
+        for number, gap in content["noise"]["gaps"]
+    ]
+    noise = {"repeats": 0, "is_proved": bool(outputs), "outputs": outputs}
+    return envelope.seal(
+        content | {"skipped_rows": json.dumps(rows), "noise": noise, "has_old_noise": True}
+    )
 
 
 def _from_third(content: Data) -> Data:

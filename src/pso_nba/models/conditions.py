@@ -1,9 +1,12 @@
 """Which choices switch which variables off, as learnt from the results."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.checks import Array
+from ..problem.ranking import FAILED
 from ..problem.search import Sample
 from ..problem.space import Space
 
@@ -15,7 +18,7 @@ _OFF = -1  # the level of a switch that is itself inactive
 class Conditions:
     """Learns from results which variables each choice leaves inactive."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, results: Iterable[Sample] = ()) -> None:
         self._space = space
         self._switches = [
             axis
@@ -26,9 +29,12 @@ class Conditions:
         # (switch, level) -> a row of the axes that were seen active there, and one of the inactive
         self.seen: dict[tuple[int, int], Mask] = {}
         self.absences = np.zeros(space.dimension, int)
+        for each in results:
+            self.learn(each)
 
     def learn(self, result: Sample) -> None:
-        if not self._switches:
+        # A failure may have come before its last variable was used.
+        if not self._switches or result.merit == FAILED:
             return
         off = np.zeros(self._space.dimension, bool)
         off[list(result.inactive)] = True
@@ -37,6 +43,10 @@ class Conditions:
         for key in zip(self._switches, levels.tolist(), strict=True):
             self.seen[key] = np.array([~off, off]) | self.seen.get(key, False)
         self._rules = None
+
+    def as_used(self, points: Array) -> Array:
+        """With NaN on the axes that each point's branch does not have."""
+        return np.where(self.inactive(points), np.nan, points)
 
     def inactive(self, points: Array) -> Mask:
         """For each row, the axes that the objective is expected not to use."""

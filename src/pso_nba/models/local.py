@@ -5,8 +5,8 @@ import numpy as np
 from ..problem.checks import Array
 
 # The weights of the kernel's parts, against the 1 of the products, in the results' mean radius.
-_CONSTANT, _LINEAR, _BUMPS = 100.0, 30.0, 0.1
-_RIDGE, _RIDGE_IF_NOISY = 1e-6, 0.3
+_LINEAR, _BUMPS = 30.0, 0.1
+_RIDGE, _RIDGE_IF_NOISY = 1e-9, 0.5
 _FAR = 1e-3  # of the ridge, per cubed square of the distance: far results are fitted roughly
 
 
@@ -36,4 +36,4 @@ class LocalModel:
     def _kernel(self, units: Array) -> Array:
         products = units.dot(self._units.T)
         bumps = np.exp(2 * products - (units * units).sum(axis=1)[:, None] - self._squares)
-        return np.add(_CONSTANT + products * (_LINEAR + products), _BUMPS * bumps)
+        return np.add(_LINEAR * (1 + products) + products**2, _BUMPS * bumps)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..problem.checks import Array
 
-_OUTLYING = 4.0  # standard deviations
+OUTLYING = 4.0  # standard deviations
 _PER_MEDIAN = 1.48  # a normal distribution's standard deviation, over its median deviation
 _FEWEST = 10  # values, among which one can stand out
 _ALIKE = 3.0  # the ratio within which the values of one penalty lie
@@ -16,7 +16,7 @@ def outlier_bound(misses: Array) -> float:
     """The one rule: a value is an outlier if a model misses it by far more than it misses most."""
     if len(misses) < _FEWEST:
         return np.inf
-    return _OUTLYING * _PER_MEDIAN * float(np.median(np.abs(misses)))
+    return OUTLYING * _PER_MEDIAN * float(np.median(np.abs(misses)))
 
 
 def are_outliers(misses: Array) -> NDArray[np.bool_]:

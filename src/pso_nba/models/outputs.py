@@ -9,18 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.checks import Array
-from ..problem.ranking import FAILED, Merit
+from ..problem.ranking import FAILED
 from ..problem.search import Sample
+from ..problem.space import Space
 from .outliers import usual_rises
 
 _WARPING_SCALE = 3.0  # the prior's, in an output's scale
-_LOGARITHMIC = 0.01  # a warping scale, as a share of the smallest value
-_NO_WARPING = 1e9  # for targets that were transformed already
+NO_WARPING = 1e9  # for targets that were transformed already
 _MOST_CONSTRAINTS = 14  # with a process of their own. The largest of the others has one more
 _RECENT = 0.97  # how much of its weight a breach of a constraint keeps from result to result
 _CLIFF = 2.0  # a penalty is cut down to so many times the highest rise below it
-_CEILING = 4.0  # of compressed values, or a cliff would drown the differences among the best
-_LINEAR_SHARE = 0.35  # of the results, whose values are hardly compressed
+_SCALED_BY = 16  # results give an output's scale, since later ones crowd around the best
 
 
 class Role(Enum):
@@ -41,7 +40,6 @@ class Output(NamedTuple):
     offset: float = 0.0
     scale: float = 1.0
     warping_scale: float = _WARPING_SCALE
-    has_trend: bool = True
     luck: float = math.nan  # how far noise may lower a value; NaN if it has none
 
 
@@ -68,74 +66,55 @@ def without_penalties(points: Array, values: Array) -> Array:
     return np.minimum(values, lowest + _CLIFF * (usual[-1] or abs(lowest)))
 
 
-def measured_output(values: Array) -> Output:
-    """One that is neither minimized nor limited, and so is measured from its median."""
-    values = np.where(np.isfinite(values), values, np.nan)
-    centre = float(np.nanmedian(values))
-    return _scaled(Role.OTHER, 0, values - centre, len(values))._replace(offset=centre)
+def standardized_output(values: Array) -> Output:
+    """One that is neither minimized nor limited, and is modelled as it is."""
+    mean, size = float(np.nanmean(values)), float(np.nanmax(np.abs(values))) or 1.0
+    deviation = size * float(np.nanstd(values / size)) or size
+    return Output(Role.OTHER, 0, (values - mean) / deviation, mean, deviation, NO_WARPING)
 
 
-def logarithmic_output(values: Array) -> Output:
-    """Values of one sign. So far above its scale, the warping is a logarithm."""
-    output = _scaled(Role.OTHER, 0, np.where(np.isfinite(values), values, np.nan), len(values))
-    return output._replace(warping_scale=_LOGARITHMIC * np.nanmin(np.abs(output.targets)))
+def outputs_for(
+    space: Space, results: Sequence[Sample], objectives: int, has_all_limits: bool = False
+) -> list[Output]:
+    """The objectives, the constraints that have been breached, and failure if there was one."""
+    outputs = [objective_output(results, index, space) for index in range(objectives)]
+    failure = [failure_output(results)] if any(map(has_failed, results)) else []
+    return [*outputs, *limit_outputs(results, has_all_limits), *failure]
 
 
-def objective_output(results: Sequence[Sample], index: int, width: Array, scaled_by: int) -> Output:
-    """From the best feasible value. Infeasible ones count as they are, and stopped ones as last.
-
-    Its scale comes from the first `scaled_by` results.
-    """
+def objective_output(results: Sequence[Sample], index: int, space: Space) -> Output:
+    """From the best feasible value. Infeasible ones count as they are, and stopped ones as last."""
     values = np.array([math.nan if has_failed(it) else it.values[index] for it in results])
-    violations, shortfalls, _ = np.array([each.merit for each in results]).T
+    violations, shortfalls, merits = np.array([each.merit for each in results]).T
     known = np.isfinite(values) & (shortfalls == 0)
-    points = np.array([each.point for each in results]) / width
+    points = space.embedded(np.array([each.point for each in results]))
     values = without_penalties(points, np.where(known, values, np.nan))
     is_best = known & (violations == 0) if (known & (violations == 0)).any() else known
     best = float(values.min(initial=1e300, where=is_best))
-    output = _scaled(Role.OBJECTIVE, index, np.where(known, values, np.nan) - best, scaled_by)
-    ranks = np.unique(shortfalls, return_inverse=True)[1] + 1.0
+    output = _scaled(Role.OBJECTIVE, index, np.where(known, values, np.nan) - best)
+    # A result that was stopped early ranks by how far it got, and then by its value.
+    standings = np.column_stack([shortfalls, np.where(shortfalls, merits, 0.0)])
+    ranks = np.unique(standings, axis=0, return_inverse=True)[1].ravel() + 1.0
     last = np.fmax.reduce(output.targets, initial=0.0) + ranks / ranks.max()
     targets = np.where(known, output.targets, np.where(violations == 0, last, np.nan))
     return output._replace(targets=targets, offset=best)
 
 
-def compressed_objective(results: Sequence[Sample]) -> Output:
-    """For plateaus and cliffs: values keep their shape near the best, and the rest are squeezed.
-
-    It only ranks, so it cannot be turned back into the user's units.
-    """
-    violations, shortfalls, values = np.array([each.merit for each in results]).T
-    counts, targets = violations + shortfalls == 0, np.full(len(results), np.nan)
-    targets[counts], scale = 0.0, 1.0
-    if counts.any() and (rises := values[counts] - values[counts].min()).any():
-        scale = np.sort(rises[rises > 0]).item(int(_LINEAR_SHARE * np.count_nonzero(rises)))
-        logs = np.log1p(np.minimum(rises / scale, 1e300))
-        targets[counts] = -_CEILING * np.expm1(-logs / _CEILING)
-    stopped: list[Merit] = sorted({it.merit for it in results if it.merit.shortfall})
-    ranks, highest = {it: k for k, it in enumerate(stopped, 1)}, np.fmax.reduce(targets, initial=0)
-    for row in np.flatnonzero(shortfalls).tolist():
-        targets[row] = highest + ranks[results[row].merit] / len(ranks)
-    return Output(
-        Role.OBJECTIVE, 0, targets, scale=scale, warping_scale=_NO_WARPING, has_trend=False
-    )
-
-
 def failure_output(results: Sequence[Sample]) -> Output:
     targets = np.array([1.0 if has_failed(each) else -1.0 for each in results])
-    return Output(Role.FAILURE, 0, targets, warping_scale=_NO_WARPING, has_trend=False)
+    return Output(Role.FAILURE, 0, targets, warping_scale=NO_WARPING)
 
 
-def limit_outputs(results: Sequence[Sample], scaled_by: int) -> list[Output]:
-    """The constraints that have been breached."""
+def limit_outputs(results: Sequence[Sample], are_all: bool = False) -> list[Output]:
+    """The constraints that have been breached, or all."""
     given = np.full((max(len(each.constraints) for each in results), len(results)), np.nan)
     for column, each in zip(given.T, results, strict=True):
         if not has_failed(each):
             column[: len(each.constraints)] = each.constraints
-    numbers = np.flatnonzero((given > 0).any(axis=1)).tolist()
+    numbers = np.flatnonzero((np.isfinite(given) if are_all else given > 0).any(axis=1)).tolist()
     if not numbers:
         return []
-    outputs = [_scaled(Role.LIMIT, number, given[number], scaled_by) for number in numbers]
+    outputs = [_scaled(Role.LIMIT, number, given[number]) for number in numbers]
     rows = np.array([each.targets for each in outputs])
     rows[_are_met_without_a_margin(rows, results)] = -1.0
     rows[rows == -math.inf] = -1.0  # it does not apply there
@@ -158,7 +137,7 @@ def _are_met_without_a_margin(rows: Array, results: Sequence[Sample]) -> NDArray
     return np.asarray(has_no_depth & ((rows == 0) | (np.isnan(rows) & is_feasible)))
 
 
-def _scaled(role: Role, index: int, values: Array, count: int) -> Output:
+def _scaled(role: Role, index: int, values: Array, count: int = _SCALED_BY) -> Output:
     """Over the median size of the first `count` finite values that are not 0."""
     sizes = np.sort(np.abs(values[np.isfinite(values) & (values != 0)][:count]))
     scale = sizes.item(len(sizes) // 2) if len(sizes) else 1.0

@@ -80,7 +80,7 @@ def lowest_step(gradient: Array, hessian: Array, radius: float) -> Array:
     slopes = gradient.dot(axes)
     dampings = np.linalg.norm(slopes) / radius * _DAMPINGS + max(-curvatures[0], 0.0)
     steps = -slopes / (curvatures + dampings[:, None] + 1e-300)
-    fits = (steps * steps).sum(axis=1) <= radius * radius * 1.01
+    fits = (steps * steps).sum(axis=1) <= radius * radius * (1 + 1e-9)
     return axes.dot(steps[fits.argmax()])
 
 

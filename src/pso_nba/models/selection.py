@@ -1,44 +1,77 @@
-"""Choosing the results to fit, where there are more than a Gaussian process can take."""
+"""Choosing the results to fit, where there are more than a model can take or they crowd."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..problem.checks import Array, Indices
+from ..problem.fixed import FixedRegion
 from ..problem.ranking import non_dominated
 from ..problem.search import Sample
 from ..problem.space import Space
 
-_LEADERS = 30
-_WITH_EACH = 5  # results around a leader, itself included
+_MOST_CONSIDERED = 3000  # in spreading out
+_IN_SIGHT = 10.0  # widths
 
 
-def around_the_best(space: Space, results: list[Sample], count: int) -> Indices:
-    """The best results, and those around them. To take the best alone would take the lucky."""
-    if len(results) <= count:
-        return np.arange(len(results))
-    points = np.array([each.point for each in results]) / space.width
+def are_in_sight(space: Space, points: Array, centre: Array) -> NDArray[np.bool_]:
+    """Where the bounds are far wider than the range, results on their scale mislead a model."""
+    return np.less(np.abs(space.offsets(points, centre)).max(axis=-1), _IN_SIGHT)
+
+
+def squared_distances(rows: Array, others: Array) -> Array:
+    """Between the rows that `Space.embedded` gives."""
+    lengths = np.square(rows).sum(axis=1)[:, None] + np.square(others).sum(axis=1)
+    return np.maximum(lengths - 2 * rows.dot(others.T), 0.0)
+
+
+def chosen(rows: Array, centres: Array, near: int, spread: int = 0, gap: float = 0.0) -> Indices:
+    """So many rows that lie `near` the centres, and then so many that are `spread` over the rest.
+
+    They are chosen by their places and not by their values, which would choose the lucky. Each
+    that is spread is the furthest from all before it, as long as that is more than the `gap`.
+    """
+    if len(rows) <= near + spread and not gap:
+        return np.arange(len(rows))
+    nearest = squared_distances(rows, centres).min(axis=1).argsort(kind="stable")
+    found, others = nearest[:near].tolist(), nearest[near:]
+    others = others[:: 1 + len(others) // _MOST_CONSIDERED]
+    pool = rows[others]
+    lengths = np.square(pool).sum(axis=1)
+    squares = squared_distances(pool, rows[found]).min(axis=1)
+    for _ in range(min(spread, len(pool))):
+        if squares[row := squares.argmax()] < gap * gap:
+            break
+        found.append(others[row])
+        squares = np.minimum(squares, lengths + lengths[row] - 2 * pool.dot(pool[row]))
+        squares[row] = -1.0
+    return np.sort(found)
+
+
+def leaders_of(results: list[Sample], count: int) -> Indices:
+    """The best so many; with several objectives, as many along the front."""
     order = np.array(sorted(range(len(results)), key=lambda index: results[index].merit))
-    feasible = np.array([index for index in order if not results[index].merit.infeasibility], int)
-    if len(results[0].values) > 1 and len(feasible):
-        leaders = feasible[non_dominated(np.array([results[index].values for index in feasible]))]
-        centres = leaders = leaders[:: 1 + 3 * len(leaders) // count]
-    else:  # the very best is there by luck, so take the one amid the others
-        leaders = order[:_LEADERS]
-        apart = np.abs(points[leaders, None] - points[leaders]).sum(axis=(1, 2))
-        centres = leaders[[apart.argmin()]]
-    distances = np.min([np.square(points - each).sum(axis=1) for each in points[centres]], axis=0)
-    for leader in leaders[:_LEADERS]:  # its neighbors show whether it was lucky
-        distances[np.square(points - points[leader]).sum(axis=1).argsort()[:_WITH_EACH]] = -1.0
-    distances[leaders] = -2.0
-    return np.sort(distances.argsort()[:count])
+    feasible = [index for index in order if not results[index].merit.infeasibility]
+    if len(results[order[0]].values) == 1 or not feasible:
+        return order[:count]
+    front = np.array(feasible)[non_dominated(np.array([results[it].values for it in feasible]))]
+    return front[np.unique(np.linspace(0, len(front) - 1, count).astype(int))]
 
 
-def spread_out(points: Array, first: Indices, count: int, least_distance: float) -> Indices:
-    """After the `first`, each is the furthest from those before, while it is far enough."""
-    chosen, distances = list(first), np.full(len(points), np.inf)
-    for number in range(count):
-        if number == len(chosen):
-            if not distances.max() >= least_distance**2:
-                break
-            chosen.append(distances.argmax())
-        distances = np.minimum(distances, np.square(points - points[chosen[number]]).sum(axis=1))
-    return np.sort(chosen)
+def around_the_best(
+    space: Space, results: list[Sample], count: int, spread: int, fixed: FixedRegion | None = None
+) -> Indices:
+    """The places of so many results, of which `spread` cover the rest of the space.
+
+    With `fixed`, the others are those whose fixed variables have the most similar values.
+    """
+    points, near = np.array([each.point for each in results]), count - spread
+    best = min(results, key=lambda each: each.merit)
+    seen = np.flatnonzero(are_in_sight(space, points, best.point))
+    if len(seen) <= count:
+        return seen
+    if fixed is None:
+        centres = points[seen[leaders_of([results[row] for row in seen], near // 2)]]
+    else:  # a centre for each of many values of the free variables
+        centres = fixed.sample(np.random.default_rng(0), near)
+    rows = space.embedded(np.vstack([centres, points[seen]]))
+    return seen[chosen(rows[len(centres) :], rows[: len(centres)], near, spread)]

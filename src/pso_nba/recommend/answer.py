@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..models.noise import Noise, neighbors_of, noise_between
+from ..models.noise import LUCK, Noise, Size, bound_by_neighbors
 from ..models.outputs import (
     Role,
     has_failed,
@@ -19,11 +19,10 @@ from ..models.outputs import (
     points_of,
     without_penalties,
 )
-from ..models.selection import around_the_best
-from ..models.surrogate import LUCK, Surrogate, with_noise
+from ..models.selection import around_the_best, squared_distances
+from ..models.surrogate import Surrogate, with_noise
 from ..problem.checks import Array
 from ..problem.goal import Goal
-from ..problem.noise import NoiseVerdict
 from ..problem.outcome import Outcome
 from ..problem.ranking import non_dominated
 from ..problem.record import Record
@@ -31,15 +30,15 @@ from ..problem.search import Sample
 from ..problem.space import Space
 from .basin import basin_around
 
-_MOST_MODELLED = 300
+MOST_MODELLED = 300
 _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
-# Standard errors inside a noisy limit. The second counts if no result has the first.
-_MARGINS = (1.5, 0.0)
+# A result must lie so many standard errors inside each noisy limit. If none does, any that is
+# predicted feasible will do.
+MARGIN = 1.5
+_BESIDE = 4  # results: by chance, they all lie below the truth in 1 case of 16
+_AROUND = 60  # results, among which those are low or not
 _NOISIER = 25.0  # times the least variance
-_CAUTION = 1.0  # standard errors that count against a result
-_REACH = 4.0  # standard deviations
-_LOWEST, _ALIKE = 8, 5.0  # results, and the ratio within which their neighbors' values must lie
-_TIMES_THE_LOWEST = 1.5  # beyond that, a model's pick was worse more often than better
+CAUTION = 1.0  # standard errors that count against a result
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -55,19 +54,19 @@ class _Estimates(NamedTuple):
 
     values: Array
     errors: Array
-    noise: Noise  # of the first objective, near its lowest values
+    noise: Size  # of the first objective, near its lowest values
     own_noises: Array  # of each result's first objective, as the model sees it
 
 
 @np.errstate(all="ignore")
 def recommend(
-    space: Space, goal: Goal, records: list[Record], verdict: NoiseVerdict, is_restricted: bool
+    space: Space, goal: Goal, records: list[Record], verdict: Noise, is_restricted: bool
 ) -> Answer:
     """With `is_restricted`, some points are forbidden, so the answer is one that was evaluated."""
     samples, count = [each.sample(space) for each in records], goal.count
     usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
     usable = _unpenalized(space, samples, usable, verdict) if count == 1 else usable
-    rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], _MOST_MODELLED)]
+    rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], MOST_MODELLED, 0)]
     chosen = [samples[row] for row in rows]
     values, errors, noise, own_noises = _estimates(
         space, chosen, verdict, [samples[i] for i in usable[-_MOST_COMPARED:]]
@@ -75,7 +74,7 @@ def recommend(
     is_eligible = np.array(
         [records[row].may_be_answer and not samples[row].merit.infeasibility for row in rows]
     )
-    for margin in _MARGINS:
+    for margin in (MARGIN, 0.0):
         is_feasible = is_eligible & ~(values[count:] + margin * errors[count:] > 0).any(axis=0)
         if is_feasible.any():
             break
@@ -88,10 +87,15 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
-    ceiling, most_noise = _ceiling(space, [chosen[column] for column in columns], verdict)
-    columns = columns[[chosen[column].merit.value <= ceiling for column in columns]]
+    first = _first_unselected(records)
+    others = [samples[i] for i in usable if i >= first]
+    deviation = verdict.outputs[0].near_the_best()  # by repeats, which roughness does not swell
+    leader, ceiling = _leader(space, [chosen[it] for it in columns], others, deviation)
     # Of two that look alike, it is the better known.
-    pick = int(columns[np.argmin(values[0, columns] + _CAUTION * errors[0, columns])])
+    pick = int(columns[np.argmin(values[0, columns] + CAUTION * errors[0, columns])])
+    if values[0, pick] > ceiling:  # the model has smoothed a real dip away
+        pick = int(columns[leader])
+        values[0, pick] = min(values[0, pick], ceiling)
     answer = Answer([amended(pick)], errors.item(0, pick))
     if not verdict.varies(0):
         return answer
@@ -99,11 +103,14 @@ def recommend(
     if errors[count:].any():
         may_be_answer = np.isin(range(len(records)), rows[columns])
     may_invent = not is_restricted and not any(map(_has_other_outputs, records))
-    first = _first_unselected(records)
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
-    if basin is None or not basin.fits(noise) or basin.value > ceiling or basin.noise > most_noise:
+    if basin is None:
         return answer
-    if basin.noise > _NOISIER**0.5 * own_noises[pick]:  # it takes in a noisier region, and its luck
+    # A quadratic that misses by the noise of repeats alone can hide no real dip.
+    is_low = basin.value <= ceiling or basin.noise**2 <= 2 * deviation**2
+    # One that takes in a noisier region takes in its luck too.
+    is_even = not basin.noise > _NOISIER**0.5 * max(own_noises[pick], noise.least)
+    if not (is_even and is_low and basin.fits(noise)):
         return answer
     if basin.source is None:  # no run has given this point's other outputs
         record = Record(space.decode(basin.point), Outcome((basin.value,)))
@@ -115,19 +122,17 @@ def recommend(
     return Answer([record], basin.error)
 
 
-def _unpenalized(
-    space: Space, samples: list[Sample], rows: list[int], verdict: NoiseVerdict
-) -> list[int]:
+def _unpenalized(space: Space, samples: list[Sample], rows: list[int], verdict: Noise) -> list[int]:
     """A model would spread a penalty's cliff over the good results beside it.
 
     Where a repeat has shown that penalties strike by chance they stay, to show where it is likely.
     """
-    points = np.array([samples[row].point for row in rows]) / space.width
+    points = space.embedded(np.array([samples[row].point for row in rows]))
     values = np.array([samples[row].values[0] for row in rows])
     is_feasible = np.array([not samples[row].merit.infeasibility for row in rows])
     is_penalty = without_penalties(points, np.where(is_feasible, values, np.nan)) < values
     height = values.min(initial=math.inf, where=is_penalty) - values.min()
-    is_by_chance = verdict.widest_gaps.get(0, 0.0) > height / 2
+    is_by_chance = verdict.outputs[0].widest > height / 2
     return rows if is_by_chance else np.array(rows)[~is_penalty].tolist()
 
 
@@ -136,6 +141,8 @@ def with_estimates(
 ) -> Record:
     """The record with these values and constraints, and with the named outputs that they imply."""
     outcome = record.outcome
+    if goal.matches:  # a sum of squares
+        values = (max(values[0], 0.0), *values[1:])
     outputs = {
         key: sign * it for key, sign, it in zip(goal.names, goal.signs, values, strict=False)
     }
@@ -158,20 +165,20 @@ def _first_unselected(records: list[Record]) -> int:
 
 
 def _estimates(
-    space: Space, results: list[Sample], verdict: NoiseVerdict, latest: list[Sample]
+    space: Space, results: list[Sample], verdict: Noise, latest: list[Sample]
 ) -> _Estimates:
     """Outputs without noise stay as they are."""
     count, width = len(results[0].values), max(len(each.constraints) for each in results)
     values = np.full((count + width, len(results)), np.nan)
     for column, each in zip(values.T, results, strict=True):
         column[: count + len(each.constraints)] = *each.values, *each.constraints
-    outputs = [objective_output(results, k, space.width, len(results)) for k in range(count)]
-    outputs += [each for each in limit_outputs(results, len(results)) if each.number >= 0]
+    outputs = [objective_output(results, k, space) for k in range(count)]
+    outputs += [each for each in limit_outputs(results) if each.number >= 0]
     outputs = [with_noise(each, verdict, count) for each in outputs]
     outputs = [
         it for it in outputs if not math.isnan(it.luck) and np.isfinite(it.targets).sum() > 1
     ]
-    errors, noise = np.zeros(values.shape), Noise(math.inf, math.inf, math.inf)
+    errors, noise = np.zeros(values.shape), Size(math.inf, math.inf)
     if not outputs:
         return _Estimates(
             values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf
@@ -182,8 +189,10 @@ def _estimates(
     shares = np.ones((len(outputs), 1))
     if count == 1 and outputs[0].role is Role.OBJECTIVE:
         # Of what the model takes for noise, the rest is roughness, which is real.
-        noise = _noise_near_the_best(space, latest)
-        shares[0] = min(noise.likely / outputs[0].scale / process.noise[0], 1.0)
+        noise = _noise_near_the_best(space, latest, verdict)
+        shares[0] = min(
+            math.sqrt(noise.least * noise.most) / outputs[0].scale / process.noise[0], 1.0
+        )
     # A result from a noisier region, or an outlier, may be as lucky as repeats have shown.
     luck = np.array([[each.luck / each.scale] for each in outputs])
     is_within_luck = np.abs(process.unwarp(means) - model.targets) < luck
@@ -200,42 +209,52 @@ def _estimates(
         known = np.isfinite(values[place])
         # Noise that was only declared may be in the other outputs, and this one hard to model.
         is_slight = process.noise[row] < _EXACT * process.warped_targets[row, known].std()
-        if output.role is Role.OBJECTIVE or verdict.widest_gaps or not is_slight:
+        if output.role is Role.OBJECTIVE or verdict.is_proved or not is_slight:
             values[place, known] = estimates[row, known]
             errors[place, known] = standard_errors[row, known]
     # No value lies further above its truth than noise reaches, though the model may say so.
-    values[0] = np.maximum(values[0], [each.values[0] - _REACH * noise.most for each in results])
+    values[0] = np.maximum(values[0], [each.values[0] - LUCK * noise.most for each in results])
     deviations = process.noise[0] * np.sqrt(process.noise_variances()[0] / process.nugget[0])
     return _Estimates(values, errors, noise, outputs[0].scale * deviations)
 
 
-def _ceiling(space: Space, results: list[Sample], verdict: NoiseVerdict) -> tuple[float, float]:
-    """The value above which no result is the best, and the most noise that the best can have.
+def _leader(
+    space: Space, results: list[Sample], others: list[Sample], deviation: float
+) -> tuple[int, float]:
+    """The result that looks best, counting its repeats; and the highest that its true value may be.
 
-    The lowest value is no luckier than repeats have shown to be possible.
+    The answer is another only if that is estimated to lie below. The leader's own value is lucky,
+    but those of the `others` beside it are not.
     """
-    values = np.array([each.merit.value for each in results])
-    lowest = float(values.min())
-    if verdict.varies(0) and _shrinks_with_the_value(space, results, values):
-        return _TIMES_THE_LOWEST * lowest, _TIMES_THE_LOWEST * lowest
-    return lowest + LUCK * verdict.widest_gaps.get(0, math.inf), math.inf
+    points, values = (
+        np.array([it.point for it in results]),
+        np.array([it.merit.value for it in results]),
+    )
+    twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
+    means = (np.bincount(twins, values) / np.bincount(twins))[twins]
+    leader = int(np.lexsort([values, means])[0])
+    others = [each for each in others if each is not results[leader]] or results
+    distances = space.distances(np.array([it.point for it in others]), points[leader])
+    around = [others[it].merit.value for it in distances.argsort()[:_AROUND]]
+    beside = around[:_BESIDE]
+    # If those are all low, it lies in a real dip. Otherwise any of them may be lucky.
+    is_in_a_dip = max(beside) < np.median(around)
+    bounds = [means[leader] + LUCK * deviation, min(beside) if is_in_a_dip else max(beside)]
+    # Its own repeats were not chosen for their luck, and no roughness comes between.
+    if len(repeats := np.sort(values[twins == twins[leader]])[1:]):
+        bounds.append(repeats.mean() + deviation / len(repeats) ** 0.5)
+    return leader, min(bounds)
 
 
-def _shrinks_with_the_value(space: Space, results: list[Sample], values: Array) -> bool:
-    """Whether the noise does, as a misfit's does.
-
-    Were the lowest values lucky by a noise of another kind, their neighbors' would be far higher.
-    """
-    if len(values) < 2 * _LOWEST or values.min() < 0:
-        return False
-    points, lowest = np.array([each.point for each in results]), values.argsort()[:_LOWEST]
-    nearest = neighbors_of((points - points[lowest[0]]) / space.width)[0][lowest]
-    return bool(np.mean(values[nearest] <= _ALIKE * values[lowest]) > 0.5)
-
-
-def _noise_near_the_best(space: Space, results: list[Sample]) -> Noise:
+def _noise_near_the_best(space: Space, results: list[Sample], verdict: Noise) -> Size:
     results = [each for each in results if math.isfinite(each.values[0])]
     if len(results) < 2:
-        return Noise(math.inf, math.inf, math.inf)
-    points = np.array([each.point for each in results]) / space.width
-    return noise_between(points, np.array([[each.values[0] for each in results]]))[0]
+        return Size(math.inf, math.inf)
+    results.sort(key=lambda each: each.values[0])
+    places = space.embedded(np.array([each.point for each in results]))
+    values = np.array([each.values[0] for each in results])
+    bound = bound_by_neighbors(squared_distances(places, places), values)
+    # Neighbors that tie by chance must not flatly deny the noise that repeats have shown.
+    shown = verdict.outputs[0].size(float(np.median(values[:_AROUND])), values[0]).least
+    floor = shown * (bound.most < shown / 2)
+    return Size(max(bound.least, floor), max(bound.most, floor))

@@ -35,8 +35,6 @@ def widest_fit(terms: Array, values: Array) -> Regression | None:
         fit = _robust_fit(terms[:count], values[:count])
         if fit is None or not all(_suits(fit, narrower, terms) for narrower in fits):
             break
-        if fits and _has_outliers_on_its_rim(fit, len(fits[-1].are_outliers)):
-            break
         fits.append(fit)
         count = 2 * count if count == len(values) else min(2 * count, len(values))
     return fits[-1] if fits else None
@@ -46,7 +44,8 @@ def _suits(wider: Regression, narrower: Regression, terms: Array) -> bool:
     """Whether the two differ in the narrower region by no more than chance."""
     size = terms.shape[1]
     gaps = terms[: len(narrower.are_outliers)].dot(wider.coefficients - narrower.coefficients)
-    return bool(np.square(gaps / narrower.noise).sum() <= size + _SIGNIFICANT * (2 * size) ** 0.5)
+    is_close = np.square(gaps / narrower.noise).sum() <= size + _SIGNIFICANT * (2 * size) ** 0.5
+    return bool(is_close) and not _has_outliers_on_its_rim(wider, len(narrower.are_outliers))
 
 
 def _has_outliers_on_its_rim(fit: Regression, inner: int) -> bool:

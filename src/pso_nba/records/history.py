@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
+from ..models.noise import Noise
 from ..problem.checks import Array, Indices
 from ..problem.goal import Goal
-from ..problem.noise import NoiseVerdict
 from ..problem.ranking import covers, is_better
 from ..problem.record import Record
 from ..problem.space import Space
@@ -26,7 +26,7 @@ class History:
     `Result` can share it.
     """
 
-    def __init__(self, space: Space, noise: NoiseVerdict) -> None:
+    def __init__(self, space: Space, noise: Noise) -> None:
         self._space, self._noise = space, noise
         self.replace([])
 
@@ -34,6 +34,13 @@ class History:
         self.records = records
         self._latest = {it.key(self._space): it for it in records if it.outcome.is_complete}
         self._own = sum(not each.is_earlier for each in records)
+
+    def compare_again(self) -> None:
+        """Show the noise every repeat among the records."""
+        records = self.records
+        self.replace([])
+        for record in records:
+            self.append(record, record.key(self._space))
 
     def copy_from(self, other: "History") -> None:
         self.records, self._latest, self._own = [*other.records], {**other._latest}, other._own
@@ -90,11 +97,9 @@ class BestResults:
             self.replace([self.members[index] for index in _spread(self._rows)])
 
 
-def answer_among(
-    space: Space, goal: Goal, records: list[Record]
-) -> tuple[list[Record], NoiseVerdict]:
+def answer_among(space: Space, goal: Goal, records: list[Record]) -> tuple[list[Record], Noise]:
     """What an optimizer with these records would recommend, and its verdict on noise."""
-    noise, best = NoiseVerdict(None), BestResults(goal.count)
+    noise, best = Noise(None), BestResults(goal.count)
     history = History(space, noise)
     for record in records:
         history.append(record, record.key(space))

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..auto.zoom import Zoom
+from ..auto.trust_region import TrustRegion
+from ..models.noise import Noise
 from ..paper.search import PaperSearch
 from ..paper.settings import Settings
 from ..paper.variants import Variant
@@ -16,13 +17,13 @@ from ..problem.equalities import SIZED_BY, with_tolerances
 from ..problem.errors import NoPointFound
 from ..problem.fixed import FixedRegion
 from ..problem.goal import Goal
-from ..problem.noise import NoiseVerdict
 from ..problem.outcome import Outcome, violation_of
 from ..problem.randomness import Randomness
 from ..problem.record import GIVEN, GIVEN_AGAIN, Record, key_of
 from ..problem.region import Region
 from ..problem.search import Origin, Sample, Search
 from ..recommend.answer import Answer, recommend
+from ..recommend.condition import recommend_given
 from ..tables.results import OtherRow
 from .best import Front, front_of
 from .candidate import Candidate
@@ -57,7 +58,8 @@ class OptimizerState:
         self.setup = setup
         self.region, self.space, self.goal = setup.region, setup.region.space, setup.goal
         self._randomness, self._is_auto = Randomness(setup.seed), setup.variant.family == "auto"
-        self.noise = NoiseVerdict(setup.noisy)
+        self.noise = Noise(setup.noisy)
+        self.history = History(self.space, self.noise)
         self.search = self._new_search()
         # The paper's swarm may evaluate a point again.
         memory = _MEMORY_IF_CONTINUOUS if self._is_auto else 0
@@ -65,7 +67,6 @@ class OptimizerState:
             self.space, LONG_MEMORY if self.space.size < math.inf else memory
         )
         self.pending = PendingCandidates()
-        self.history = History(self.space, self.noise)
         self.best = BestResults(self.goal.count)
         self.skipped_rows: list[OtherRow] = []  # of a table, which `to_frame` gives back
         self.turn = 0
@@ -77,7 +78,7 @@ class OptimizerState:
     def _new_search(self) -> Search:
         region, goal, variant, settings, budget, _, size, _ = self.setup
         if self._is_auto:
-            return Zoom(region, self._randomness, size, self.noise, goal)
+            return TrustRegion(region, self._randomness, size, self.noise, goal, self.history)
         return PaperSearch(region, self._randomness, size, variant, settings, budget)
 
     @property
@@ -100,6 +101,10 @@ class OptimizerState:
             found = recommend(self.space, self.goal, self.records(), self.noise, self.is_restricted)
             self._answer = self.count, found
         return self._answer[1]
+
+    def answer_given(self, fixed: dict[int, float]) -> Answer:
+        region = FixedRegion(self.region, fixed)
+        return recommend_given(region, self.goal, self.records(), self.noise)
 
     def records(self) -> list[Record]:
         """The history, after those of the best that it has dropped."""
@@ -158,8 +163,10 @@ class OptimizerState:
             first = None
             for point, origin in self.search.proposals(turn, pending, fixed):
                 first = point if first is None else first
-                is_repeat = "repeat" in origin and not fixed
-                x = novelty.repaired(self._x_at(point) if is_repeat else region.settle(point))
+                is_repeat = "repeat" in origin
+                x = novelty.repaired(
+                    self._x_at(point, region) if is_repeat else region.settle(point)
+                )
                 # Or where `accept` rejects most points, only repeats would get through.
                 if novelty.is_free(x, is_repeat and not novelty.has_rejected):
                     break
@@ -178,12 +185,12 @@ class OptimizerState:
             experiments.memory = LONG_MEMORY if novelty.has_repaired else experiments.memory
         return x, origin
 
-    def _x_at(self, point: Array) -> Array:
+    def _x_at(self, point: Array, region: Region) -> Array:
         """A repeat must be the very same x, which a logarithm and its inverse may not give."""
         records = itertools.chain(reversed(self.history.records), self.best.members)
         x = next((it.x for it in records if (self.space.encode(it.x) == point).all()), None)
         is_allowed = x is not None and not (self.space.excess(x) or self.region.violation(x, True))
-        return x.copy() if x is not None and is_allowed else self.region.settle(point)
+        return x.copy() if x is not None and is_allowed else region.settle(point)
 
     def enter(
         self,

@@ -36,8 +36,8 @@ class Hint(Move):
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
         # With several objectives, a start that is good in one says nothing of the front's extent.
-        is_possible = len(self._space.ordered) and shared.objectives == 1 and not shared.is_fit
-        self.phase = "collect" if is_possible else "over"  # or "wait", "step"
+        is_wanted = len(self._space.ordered) and shared.goal.count == 1 and not shared.goal.matches
+        self.phase = "collect" if is_wanted else "over"  # or "wait", "step"
         self.results: list[Sample] = []  # the hints, and then the steps
         self.base = shared.population.incumbent
         self.plateau = 0.0  # a rise of this size tells nothing of the distance
@@ -47,7 +47,7 @@ class Hint(Move):
         self.radii: Array | None = None  # in widths, once they are known to be small
 
     @property
-    def is_stepping(self) -> bool:
+    def is_possible(self) -> bool:
         return self.phase == "step"
 
     def dismiss(self) -> list[Sample]:
@@ -63,25 +63,23 @@ class Hint(Move):
             step = way * self._radii(rung) * space.width
             step[space.nominal] = 0.0
             for each in (step, -step):
-                yield self._region.reflect(point + each), {"particle": 0, "rung": rung}
+                yield self._region.reflect(point + each), {"rung": rung}
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        if self.phase == "over":
-            return
         if self.phase == "collect" and origin is None:
             self.results.append(result)
         elif self.phase == "collect":
             self.phase = "wait"
-        if origin and origin["move"] == self.name and self.is_stepping:
+        if origin and origin["move"] == self.name and self.is_possible:
             self.results.append(result)
             self.rises.setdefault(origin["rung"], []).append(self._rise(result))
             self._descend()
         population = self._population
-        is_cut = self.is_stepping and result.merit.shortfall  # which says nothing of a scale
+        is_cut = self.is_possible and result.merit.shortfall  # which says nothing of a scale
         if (
             is_cut
             or not self.results
-            or population.placed > _MOST_HINTS + _RUNGS * self.is_stepping
+            or population.placed > _MOST_HINTS + _RUNGS * self.is_possible
         ):
             self._end()
         elif self.phase == "wait" and population.placed >= population.starts:
@@ -98,11 +96,11 @@ class Hint(Move):
         elif len(self.results) > population.starts:  # the model makes better use of so many
             self._end()
         else:
-            rises = sorted(self._rise(each) for each in population.members[: population.placed])
+            rises = sorted(self._rise(each) for each in population.leaders)
             self.phase, self.plateau = "step", _PLATEAU * rises[len(rises) // 2]
 
     def _descend(self) -> None:
-        while self.is_stepping and (rises := self.rises.get(self.rung)):
+        while self.is_possible and (rises := self.rises.get(self.rung)):
             rise, before = min(rises), min(self.rises.get(self.rung - 1, [math.inf]))
             if 0 < _ALL_CURVATURE * rise < before < math.inf:
                 self.curved = self.rung

@@ -1,81 +1,85 @@
-"""Evaluating a point again, once the values are known to be noisy.
+"""Evaluating a point again: to find out whether there is noise, and then to expose a fluke."""
 
-A best result far below the others may be a fluke from a noisier region, which a repeat exposes. In
-a finite space, repeats also go to the point whose mean could most plausibly be the lowest. That is
-the idea of optimal computing budget allocation (Chen and others, 2000), the paper's own origin.
-"""
-
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ...problem.checks import Array
+from ...problem.fixed import FixedRegion
 from ...problem.search import Origin, Pending, Proposal, Sample
 from ..move import Move
 from .shared import Shared
 
-_MOST_CONTENDERS = 64
-_OPTIMISM = 2.0  # standard errors
-_GAP_PER_DEVIATION = 3.0  # about the widest of a few dozen pairs
-_LOWEST = 6  # values. The best stands out if it leads the second by more than ...
-_STANDING_OUT = 3.0  # ... so many times the range of the others
-_PAUSE = 1.5  # the count of results grows by this factor between repeats; else by its square
+_TIES = 4  # close the question if values often tie, as a pass rate's do. Otherwise one does
+# Under noise, the count of results grows by these shares between two repeats. The second holds if
+# the best leads by more than the range of the other leaders.
+_PAUSES = (0.5, 0.2)
 
 
 class Repeat(Move):
-    """Keeps the mean of each good point, and proposes those that are worth another evaluation."""
+    """Proposes the best result that has no twin yet."""
 
     name = "repeat"
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
-        self._noise = shared.noise
-        self.contenders: dict[str, tuple[Array, int, float]] = {}  # point, count and mean
-        self.lowest: list[float] = []
-        self.suspect: Array | None = None  # a best result that stands out
-        self.next_check = 0
+        self._noise, self._gauge, self._results = shared.noise, shared.gauge, shared.results
+        self.repeats = 0  # as the noise had counted them at the last result
+        self.last = 0  # the count of results at the last repeat
 
     @property
-    def has_a_suspect(self) -> bool:
-        return self.suspect is not None and self._noise.varies(0)
+    def values_tie(self) -> bool:
+        """Whether different points often give one value, so that one point may do so by chance."""
+        leaders = self._population.leaders
+        points = {each.point.tobytes() for each in leaders}
+        return len({(each.merit, each.values) for each in leaders}) < len(points) - 1
 
     @property
-    def has_contenders(self) -> bool:
-        return bool(self.contenders) and self._noise.varies(0)
+    def is_undecided(self) -> bool:
+        """Whether there may be noise that no repeat has shown."""
+        noise, gauge = self._noise, self._gauge
+        if (
+            noise.declared is not None
+            or noise.is_proved
+            or (gauge.is_precise and not noise.is_rough)
+        ):
+            return False
+        # A probe that changed nothing is as good as a repeat.
+        ties = noise.repeats + gauge.ties
+        return ties < (_TIES if ties and self.values_tie else 1)
 
-    def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        origin = {"particle": self._population.best, "repeat": True}
-        if self.suspect is not None:
-            yield self.suspect, origin
-        else:
-            yield from ((it[0], origin) for it in sorted(self.contenders.values(), key=self._bound))
+    @property
+    def is_due(self) -> bool:
+        """Under noise. A best result far below the others may be a fluke from a noisier region."""
+        population = self._population
+        if not self._noise.is_noisy or self._gauge.is_precise:
+            return False
+        best, *others = (each.merit.score for each in population.leaders)
+        stands_out = len(others) > 1 and others[0] - best > others[-1] - others[0]
+        return population.placed >= (1 + _PAUSES[stands_out]) * self.last + population.starts
+
+    def proposals(
+        self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None = None
+    ) -> Iterator[Proposal]:
+        leaders = self._population.leaders
+        if fixed is not None:
+            leaders = [
+                it for it in self._results.samples if fixed.holds(it.point) and not it.only_teaches
+            ]
+            leaders = sorted(
+                (it for it in leaders if np.isfinite(it.merit).all()), key=lambda it: it.merit
+            )
+        keys = [each.point.tobytes() for each in leaders]
+        out = {point.tobytes() for point in pending()}
+        if leaders and out.isdisjoint(keys):
+            # One that is known to tie, as a perfect score may, would prove nothing.
+            yield (
+                leaders[min(range(len(keys)), key=lambda it: keys.count(keys[it]))].point,
+                {"repeat": True},
+            )
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        if self.suspect is not None:
-            self.suspect, self.next_check = None, int(_PAUSE**2 * self._population.clock)
+        self.last = self._population.placed
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        value = result.merit.value
-        if not result.merit.infeasibility and (
-            len(self.lowest) < _LOWEST or value < self.lowest[-1]
-        ):
-            self.lowest = lowest = sorted([*self.lowest, value])[:_LOWEST]
-            if len(lowest) == _LOWEST and value == lowest[0] and "repeat" not in (origin or ()):
-                stands_out = lowest[1] - value > _STANDING_OUT * (lowest[-1] - lowest[1])
-                is_due = self._population.clock >= self.next_check / (_PAUSE if stands_out else 1)
-                self.suspect = result.point if is_due else None
-        if self._space.size < math.inf and self._noise.varies(0):
-            self._note_mean(result)
-
-    def _note_mean(self, result: Sample) -> None:
-        key, value, contenders = result.point.tobytes().hex(), result.merit.value, self.contenders
-        point, count, mean = contenders.pop(key, (result.point, 0, value))
-        if not result.merit.infeasibility:
-            contenders[key] = (point, count + 1, mean + (value - mean) / (count + 1))
-        if len(contenders) > _MOST_CONTENDERS:
-            del contenders[max(contenders, key=lambda each: self._bound(contenders[each]))]
-
-    def _bound(self, contender: tuple[Array, int, float]) -> float:
-        deviation = self._noise.widest_gaps.get(0, 0.0) / _GAP_PER_DEVIATION
-        return contender[2] - _OPTIMISM * deviation / math.sqrt(contender[1])
+        if self._noise.repeats > self.repeats:  # a table, or the user, may have made it
+            self.repeats, self.last = self._noise.repeats, self._population.placed

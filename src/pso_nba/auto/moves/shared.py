@@ -2,18 +2,24 @@
 
 from typing import NamedTuple
 
-from ...problem.noise import NoiseVerdict
+from ...models.noise import Noise
+from ...problem.goal import Goal
 from ...problem.region import Region
 from ..population import Population
-from ..precision.test import PrecisionTest
+from ..precision.gauge import Gauge
+from ..results import Results
 
 
 class Shared(NamedTuple):
     """The problem, and what all moves know of it so far."""
 
     region: Region
+    goal: Goal
     population: Population
-    precision: PrecisionTest
-    noise: NoiseVerdict
-    objectives: int
-    is_fit: bool  # whether the first objective is a misfit, whose residuals are known
+    results: Results
+    noise: Noise
+    gauge: Gauge
+
+    @property
+    def is_limited(self) -> bool:
+        return self.population.is_constrained or not self.region.is_box

@@ -1,12 +1,15 @@
 """The update of CMA-ES with negative weights. Equations are those of Hansen's tutorial (2016)."""
 
+import copy
+import functools
 import math
 
 import numpy as np
 
 from ....problem.checks import Array
+from .covariance import DiagonalCovariance, FullCovariance
 
-_LARGEST_FULL = 100  # above this dimension the covariance is diagonal (Ros and Hansen, 2008)
+_LARGEST_FULL = 100  # above this dimension the covariance is diagonal
 _Rates = tuple[Array, float, float, float, float, float, float]
 
 
@@ -15,28 +18,31 @@ class Gaussian:
 
     def __init__(self, mean: Array, deviations: Array) -> None:
         n = len(mean)
-        self._is_full = n <= _LARGEST_FULL
-        self._rates: dict[int, _Rates] = {}
         self.mean = mean
         self.sigma = 1.0
-        self.covariance: Array = np.diag(deviations**2) if self._is_full else deviations**2
-        self.axes = np.eye(n if self._is_full else 0)
-        self.lengths = deviations.copy()
+        self.covariance: FullCovariance | DiagonalCovariance = (
+            FullCovariance if n <= _LARGEST_FULL else DiagonalCovariance
+        )(deviations)
         self.sigma_path = np.zeros(n)
         self.path = np.zeros(n)
         self.generation = 0
+
+    def snapshot(self) -> "Gaussian":
+        """It keeps today's shape when this one is updated."""
+        twin = copy.copy(self)
+        twin.covariance = copy.copy(self.covariance)
+        return twin
 
     def samples(self, rng: np.random.Generator, count: int) -> Array:
         return self.colour(rng.standard_normal((count, len(self.mean))))
 
     def colour(self, white: Array) -> Array:
         """From coordinates in which the Gaussian is the standard one, to those of the space."""
-        steps = self.lengths * white
-        return self.mean + self.sigma * (steps.dot(self.axes.T) if self._is_full else steps)
+        return self.mean + self.sigma * self.covariance.from_axes(self.covariance.lengths * white)
 
     def whiten(self, points: Array) -> Array:
         steps = (points - self.mean) / self.sigma
-        return (steps.dot(self.axes) if self._is_full else steps) / self.lengths
+        return self.covariance.to_axes(steps) / self.covariance.lengths
 
     def confine(self, widest: Array) -> None:
         """Shorten the step until no coordinate's deviation exceeds its entry in `widest`."""
@@ -51,15 +57,13 @@ class Gaussian:
 
     def deviations(self) -> Array:
         """The standard deviation along each coordinate."""
-        variances = self.covariance.diagonal() if self._is_full else self.covariance
-        return self.sigma * np.sqrt(np.abs(variances))
+        return self.sigma * np.sqrt(np.abs(self.covariance.diagonal()))
 
     def update(self, ranked: Array) -> None:
         """Move towards the better rows of `ranked`, which is sorted from best to worst."""
         size, n = ranked.shape
-        if size not in self._rates:
-            self._rates = {size: _learning_rates(size, n, self._is_full)}
-        weights, mu_eff, c_sigma, damping, c_path, c_one, c_mu = self._rates[size]
+        rates = _learning_rates(size, n, self.covariance.speed)
+        weights, mu_eff, c_sigma, damping, c_path, c_one, c_mu = rates
         steps, white = (ranked - self.mean) / self.sigma, self.whiten(ranked)
         norms = np.sqrt((white * white).sum(axis=1)) + 1e-150
         # Late, repaired and injected points may lie far out, and are clipped (Hansen, 2011).
@@ -69,7 +73,7 @@ class Gaussian:
         self.mean = self.mean + self.sigma * shift  # Eq. 42
         self.generation += 1
 
-        white_shift = self.axes.dot(white_shift) if self._is_full else white_shift
+        white_shift = self.covariance.from_axes(white_shift)
         self.sigma_path *= 1 - c_sigma
         self.sigma_path += math.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * white_shift  # Eq. 43
         expected = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
@@ -82,17 +86,8 @@ class Gaussian:
             self.path += math.sqrt(c_path * (2 - c_path) * mu_eff) * shift  # Eq. 45
         # Nor do they count against their direction, which would narrow it without end.
         scaled = c_mu * weights * shrink**2 * np.where(weights > 0, 1.0, n / norms**2)  # Eq. 46
-        self.covariance *= 1 - c_one - c_mu * weights.sum()  # Eq. 47
-        if self._is_full:
-            rank_mu = (steps.T * scaled).dot(steps)
-            self.covariance += c_one * self.path[:, None] * self.path + rank_mu
-            is_due = self.generation % math.ceil(0.5 / (n * (c_one + c_mu))) == 0
-            if is_due and np.isfinite(self.covariance).all():
-                variances, self.axes = np.linalg.eigh(self.covariance)
-                self.lengths = np.sqrt(np.maximum(variances, variances[-1] * 1e-16))
-        else:
-            self.covariance += c_one * self.path**2 + scaled.dot(steps * steps)
-            self.lengths = np.sqrt(np.maximum(self.covariance, self.covariance.max() * 1e-30))
+        decay = c_one + c_mu * weights.sum()  # Eq. 47
+        self.covariance.update(decay, np.vstack([self.path, steps]), np.append(c_one, scaled))
 
 
 def usual_size(n: int) -> int:
@@ -100,12 +95,12 @@ def usual_size(n: int) -> int:
     return 4 + int(3 * math.log(max(n, 1)))
 
 
-def _learning_rates(size: int, n: int, is_full: bool) -> _Rates:
+@functools.lru_cache
+def _learning_rates(size: int, n: int, speed: float) -> _Rates:
     """Table 1 of the tutorial."""
     raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
     good, bad = raw[raw > 0], raw[raw < 0]
     mu_eff, mu_eff_bad = (float(part.sum() ** 2 / part.dot(part)) for part in (good, bad))
-    speed = 1 if is_full else (n + 2) / 3
     c_one = speed * 2 / ((n + 1.3) ** 2 + mu_eff)
     c_mu = min(1 - c_one, speed * 2 * (0.25 + mu_eff + 1 / mu_eff - 2) / ((n + 2) ** 2 + mu_eff))
     negative = min(

@@ -1,17 +1,15 @@
 """A rival that samples a Gaussian and adapts it (CMA-ES). Each run has larger generations."""
 
-import copy
 from collections.abc import Iterator
 
 import numpy as np
 
+from ....models.quadratic import LARGEST_FULL
 from ....problem.checks import Array
 from ....problem.randomness import seeded_by
 from ....problem.ranking import FAILED, Merit
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, is_probe
-from ...neighborhoods import Neighborhoods
-from ...precision.test import Kind
 from ..shared import Shared
 from .gaussian import usual_size
 from .run import LARGEST_DEVIATION, START_DEVIATION, Run, best_first, generation_size
@@ -19,21 +17,14 @@ from .screening import Screening
 
 # With more axes than this a space is huge: one step of a descent would take a short run's budget.
 _MOST_FOR_A_DESCENT = 500
-_HUGE_LEAD = 10  # results per axis, in which CMA-ES goes before descents there
-_HUGE_PATIENCE = 0.5  # results per axis without a new best, which end that sooner
 _HUGE_START = 0.3  # of the usual start: about the best step on a sphere, from the middle
 _LEAST_START = 0.1  # of the usual start: a model may have crowded its results into one dip
 _UNSCREENED = 2.0  # times the usual generation's size: without a model's help, it copes better
-_GROWTH = 2.5  # of a generation's size, from run to run
-_MOST_GROWTHS = 3  # so that the state stays bounded
-_RETREAT = 0.7  # of the step, after a generation in which all failed
+_GROWTH, _MOST_GROWTHS = 2.5, 3  # of a generation's size from run to run, and how often
 _DROWNED = 3.0  # deviations of the noise between a generation's quartiles. Pure noise gives 1.35
 _WIDENING = 1.3  # of the step, when noise or ties hide the order: chance alone would shrink it
 _WIDENED_AXES = 10  # with more, the step adapts more slowly, and so must widen more slowly too
-_FEWEST_FOR_TIES = 4  # results of a generation: fewer are a model's favourites, and lie close
-_LARGEST_SCREENED = 40  # dimension
 _LAST_DIGIT = 3.0  # rounding errors, within which values are level
-_FAINT, _FAINT_SPAN = 1e-6, 30.0  # of a value, noise like that of single precision; and its span
 _ON_ITS_OWN = 1.5  # generations per axis, in which it passes a descent that is stuck in a small dip
 
 
@@ -43,9 +34,9 @@ class CmaEs(Move):
     name = "covariance"
     fields = (("run", int), ("generation", int), ("member", int))
 
-    def __init__(self, shared: Shared, neighborhoods: Neighborhoods) -> None:
-        region, population, self._precision = shared.region, shared.population, shared.precision
-        self._neighborhoods = neighborhoods
+    def __init__(self, shared: Shared) -> None:
+        region, population, self._gauge = shared.region, shared.population, shared.gauge
+        self._shared = shared
         super().__init__(region, population)
         space = region.space
         self._axes = space.ordered
@@ -54,23 +45,17 @@ class CmaEs(Move):
         self._usual_size = usual_size(len(self._axes))
         self._is_huge = len(self._axes) > _MOST_FOR_A_DESCENT
         self.run = Run(0, self._width, self._width)
-        self.particle = 0
-        self.stalled = 0  # its results since the last that was a new best
-        self.best_end = FAILED  # of its runs
         self.screening = Screening(region)
         self.incumbent = (FAILED, space.start_low)  # this run's best
-        self.leaders: list[Sample] = []  # the best results, until the first generation ends
         self.followed = FAILED  # the population's record when the first run last took it in
 
     @property
-    def goes_before_descents(self) -> bool:
-        n = len(self._axes)
-        is_gaining = self.stalled < _HUGE_PATIENCE * n
-        return self._is_huge and is_gaining and self._population.clock < _HUGE_LEAD * n
+    def is_possible(self) -> bool:
+        return len(self._axes) > 0
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, screening, run = self._space, self.screening, self.run
-        origin = {"particle": self.particle, "run": run.number, "member": -1}
+        origin = {"run": run.number, "member": -1}
         origin["generation"] = run.gaussian.generation
         for member in screening.waiting:
             yield screening.members[member], origin | {"member": member}
@@ -95,7 +80,6 @@ class CmaEs(Move):
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         run, screening, gaussian = self.run, self.screening, self.run.gaussian
-        self.stalled = 0 if result.merit < self._population.best_merit else self.stalled + 1
         if origin["run"] != run.number or not run.number:
             return
         if origin["generation"] == gaussian.generation and origin["member"] in screening.waiting:
@@ -108,13 +92,13 @@ class CmaEs(Move):
         model = ranked = None
         if is_screened:
             if not result.merit.infeasibility:
-                screening.note(result.point, result.merit.value, self._precision.is_rough)
+                screening.note(result.point, result.merit.value, self._shared.noise.is_rough)
             # A model that led on while its proposals were still out would run ahead of the facts.
             if count >= min(max(screening.next_fit, self._population.delay), size):
                 model = screening.fit(gaussian, self._noise(min(run.merits).value))
                 ranked = screening.ranked(model, gaussian, count)
         if ranked is not None or count >= size:
-            before = copy.copy(gaussian) if model else gaussian
+            before = gaussian.snapshot()
             self._end_generation(ranked, size)
             after = self.run.gaussian  # perhaps a new run's
             screening.draw(model if after.generation else None, before, after, size)
@@ -125,23 +109,24 @@ class CmaEs(Move):
             return
         if not self.run.number:
             self._restart()
-        follows_model = self._is_huge or not self._precision.is_precise
-        if follows_model and not (self.run.gaussian.generation or is_probe(origin)):
-            self._take_over(result)
+        gauge = self._gauge
+        is_known = gauge.tests or self._shared.noise.is_noisy or not len(self._space.continuous)
+        follows_model = self._is_huge or (is_known and not gauge.is_precise)
+        if follows_model and not self.run.gaussian.generation:
+            self._take_over()
         if not result.merit.infeasibility and not is_probe(origin) and self._is_screened():
-            self.screening.note(result.point, result.merit.value, self._precision.is_rough)
+            self.screening.note(result.point, result.merit.value, self._shared.noise.is_rough)
 
-    def _take_over(self, result: Sample) -> None:
+    def _take_over(self) -> None:
         """Until its first generation ends, it has the place and the width of the best results."""
-        leaders = sorted([*self.leaders, result], key=lambda each: each.merit)
-        self.leaders = leaders = leaders[: self._usual_size]
+        leaders = self._population.leaders[: self._usual_size]
         points = np.array([each.point[self._axes] for each in leaders])
         # With so many axes, each point's steps are nearly all chance, which a mean cancels.
         self.run.gaussian.mean = points.mean(axis=0) if self._is_huge else points[0]
         self.incumbent = (self.incumbent[0], leaders[0].point)
         if self._is_huge:
             self.run.gaussian.sigma = _HUGE_START
-        elif self._precision.tests and len(leaders) == self._usual_size:
+        elif len(leaders) == self._usual_size:
             deviation = float(np.square((points - points[0]) / self._width).mean()) ** 0.5
             self.run.gaussian.sigma = min(max(deviation / START_DEVIATION, _LEAST_START), 1.0)
 
@@ -151,7 +136,7 @@ class CmaEs(Move):
         is_plain = self._region.is_box and not (
             len(space.discrete) or self._population.is_constrained
         )
-        return is_plain and not self._precision.is_precise and space.dimension <= _LARGEST_SCREENED
+        return is_plain and not self._gauge.is_precise and space.dimension <= 2 * LARGEST_FULL
 
     def _size(self, is_screened: bool) -> int:
         growths = min(self.run.number - 1, _MOST_GROWTHS)
@@ -168,18 +153,14 @@ class CmaEs(Move):
                 merits.append(population.best_merit)
                 self.followed = population.best_merit
             ranked = best_first(points, merits)
-        if ranked is None:
-            gaussian.sigma *= _RETREAT
+        if ranked is None:  # all have failed
+            gaussian.sigma /= _WIDENING
         else:
             gaussian.update(ranked)
             if self._is_drowned(merits) or self._is_on_a_plateau(merits):
                 gaussian.sigma *= _WIDENING ** min(_WIDENED_AXES / len(self._axes), 1.0)
             gaussian.confine(self._widest)
-        is_over = self.run.is_over(population.best_merit, size, self._grain())
-        # Within constraints it creeps along a boundary, and seldom ends.
-        if is_over or population.is_constrained:
-            self.best_end = min(self.best_end, self.incumbent[0])
-        if is_over:
+        if self.run.is_over(population.best_merit, size, self._grain()):
             self._restart()
 
     def _follows_record(self) -> bool:
@@ -187,53 +168,39 @@ class CmaEs(Move):
         record = self._population.best_merit
         if self.run.number > 1 or not record < self.incumbent[0]:
             return False
-        if self._precision.is_precise:
+        if self._gauge.is_precise:
             # At once, it would shrink into the first dip of rugged ground.
             return self.run.gaussian.generation >= _ON_ITS_OWN * len(self._axes)
         return record < self.followed  # it may be luck, so it is followed only once
 
     def _is_drowned(self, merits: list[Merit]) -> bool:
         """Whether a generation's values differ by little more than their noise."""
-        if (
-            not self._precision.is_rough
-            or len(merits) < self._usual_size
-            or max(merits).infeasibility
-        ):
+        if len(merits) < self._usual_size or max(merits).infeasibility:
             return False
-        values = sorted(merit.value for merit in merits)
-        low, high = values[len(values) // 4], values[-1 - len(values) // 4]
+        values, quarter = sorted(merit.value for merit in merits), len(merits) // 4
+        low, high = values[quarter], values[-1 - quarter]
         return high - low < _DROWNED * self._noise(low)
 
     def _is_on_a_plateau(self, merits: list[Merit]) -> bool:
         """Whether good results tie. Ties among the bad ones show only a cliff."""
-        if self._precision.kind != Kind.COARSE or len(merits) < _FEWEST_FOR_TIES:
-            return False
         good = [merit for merit in sorted(merits)[: len(merits) // 2 + 1] if merit < FAILED]
-        return len(set(good)) < len(good)
+        # Fewer results are a model's favourites, and lie close.
+        return self._gauge.is_flat and len(set(good)) < len(good) > 2
 
     def _grain(self) -> float:
         """Where only the last digits still differ, another basin has more to offer."""
-        precision, value = self._precision, self.incumbent[0].value
-        if self.incumbent[0] == FAILED:
-            return 0.0
-        error = precision.error(value)
-        if precision.is_rough:
-            return _FAINT_SPAN * error * (error < _FAINT * abs(value))
-        return _LAST_DIGIT * error * (precision.kind == Kind.ROUNDED)
+        value = self.incumbent[0].value
+        is_rounded = self._gauge.is_rounded and self.incumbent[0] < FAILED
+        return _LAST_DIGIT * self._gauge.error(value) if is_rounded else 0.0
 
     def _noise(self, value: float) -> float:
-        return self._precision.least_noise(value) if self._precision.is_rough else 0.0
+        return self._gauge.noise_at(value).least
 
     def _restart(self) -> None:
         population = self._population
-        start, self.particle = population.incumbent.point, population.best
+        start = population.incumbent.point.copy()
         if self.run.number:
-            self.particle = population.worst(self._neighborhoods.particles(self.name))
-            rng = seeded_by(population.latest.point)
-            start = population.members[population.better_of_two(rng)].point.copy()
-            if not self._precision.is_precise:
-                # Then no scout has spread the members over other basins.
-                start[self._axes] = self._region.sample(rng)[self._axes]
+            start[self._axes] = self._region.sample(seeded_by(population.latest.point))[self._axes]
         self.run = Run(self.run.number + 1, start[self._axes], self._width)
         self.screening.forget()
         self.incumbent = (FAILED, start)

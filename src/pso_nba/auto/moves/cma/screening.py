@@ -14,7 +14,6 @@ from .gaussian import Gaussian
 _TRUSTED = 0.85  # the model's concordance with the latest results
 _HOPELESS = 0.5  # below it, fitting again within a generation is wasted time
 _MEMORY = 3  # times the model's usual number of results, which are kept if there is noise
-_TOLERATED = 0.15  # of concordance, which a fit to all of them may lack, since it flatters less
 _LATEST = 15  # results
 _REACH = 1.5  # how far from the mean the model's optimum may lie, in typical radii
 _SHARES = 0.5 ** np.arange(4)[:, None]  # of the step to the model's optimum
@@ -49,13 +48,10 @@ class Screening:
             return None
         white, values, usual = gaussian.whiten(self.points), self.values, self._capacity
         try:
-            model = fit_best(white[-usual:], values[-usual:], noise)
+            # Only more results average loud noise out.
+            count = len(values) if is_loud(values[-usual:], noise) else usual
+            model = fit_best(white[-count:], values[-count:], noise)
             self.accuracy = _accuracy(model, white, values, noise)
-            if len(values) > usual and is_loud(values[-usual:], noise):
-                wider = fit_best(white, values, noise)  # only more results average noise out
-                accuracy = _accuracy(wider, white, values, noise)
-                if accuracy > self.accuracy - _TOLERATED:
-                    model, self.accuracy = wider, accuracy
         except np.linalg.LinAlgError:
             return None
         return model if math.isfinite(self.accuracy) else None

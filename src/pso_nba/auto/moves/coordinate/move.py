@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
 from ..shared import Shared
@@ -15,16 +16,16 @@ from .additivity import Additivity
 from .dips import deepest_dip, easiest_gap
 from .profile import Profiles
 
-_NEW_DIP = 1e-2  # a gain this far from the best point is not a refinement
+_TRIES_FOR_A_TEST = 8  # of additivity, which waits for two changes at one best point
+_LARGEST_ERROR = 2e-3  # of the values' spread: more would drown the profiles
 _TEST_GAP = 4  # tries between tests of additivity, times the root of their number
 _OFFERED = 4  # axes, in case the first are taken
 _REFINING = 0.6  # the share of tries that go to a dip, if one is worthwhile
 _WORTHWHILE = 1e-6  # of a profile's typical height: the least depth of such a dip, at most
 _SKEW = 20  # a power of a uniform number scales it, or a warm start would lack its last digits
 _AMBITIONS = (0.1, 0.001)  # of the same: how far below its lowest a new dip is hoped to lie
-_JITTER = 0.2  # of a gap, around its middle, so that workers try different places
 _CANCELLED = 1e-11  # of the values' spread: the error of a small difference of large terms
-_MERGE, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
+_SEVERAL, _TEST = -1, -2  # the axis in the origin of a proposal that moves several
 
 
 class CoordinateSearch(Move):
@@ -35,29 +36,44 @@ class CoordinateSearch(Move):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
-        space, self._precision = self._space, shared.precision
+        space, self._gauge, self._shared = self._space, shared.gauge, shared
         n = space.dimension
         self._nominal = set(space.nominal.tolist())
         self.profiles = Profiles(n)
         self.additivity = Additivity()
-        self.unmerged: dict[int, float] = {}  # gains found side by side, yet to be put together
         self.tries = 0
         self.next_test = 0
-        self.stalled = 0  # tries since it last found a new dip
+
+    @property
+    def is_possible(self) -> bool:
+        """Among real values, only for as long as the variables may add up."""
+        gauge = self._gauge
+        if len(self._space.discrete):
+            return True
+        # An axis at a time cannot follow a boundary.
+        if self._shared.is_limited or not gauge.tests or gauge.is_flat:
+            return False
+        if not (
+            gauge.is_precise or gauge.error(gauge.base.merit.value) < _LARGEST_ERROR * gauge.spread
+        ):
+            return False
+        return self.may_add_up or self.additivity.share > 0.5
+
+    @property
+    def may_add_up(self) -> bool:
+        """Whether every test says that the variables' effects do, or the first is yet to come."""
+        if self.additivity.tests:
+            return self.additivity.share == 1
+        return self.tries < _TRIES_FOR_A_TEST or self.additivity.joint is not None
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         space, population = self._space, self._population
         best = population.incumbent.point
         origin = {
-            "particle": population.best,
-            "axis": _MERGE,
+            "axis": _SEVERAL,
             "start": 0.0,
             "level": self._population.best_merit.score,
         }
-        if self.unmerged:
-            point = best.copy()
-            point[list(self.unmerged)] = list(self.unmerged.values())
-            yield point, origin
         if self.additivity.joint is not None and self.tries >= self.next_test:
             point, level, tolerance = self.additivity.joint
             if math.isfinite(level):
@@ -71,6 +87,11 @@ class CoordinateSearch(Move):
             point = best.copy()
             point[axis] = self._next_place(axis, best.item(axis), rng)
             yield point, origin | {"axis": axis, "start": best.item(axis)}
+        # On a grid those are soon all known, and variables that interact must change together.
+        for count in range(2, 2 + _OFFERED) if len(space.discrete) else ():
+            point, axes = best.copy(), rng.choice(space.discrete, 2 * count)
+            point[axes] = self._region.sample(rng)[axes]
+            yield point, origin
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         axis, start, level = origin["axis"], origin["start"], origin["level"]
@@ -80,22 +101,15 @@ class CoordinateSearch(Move):
             (math.inf if infeasibility else value - level) if is_feasible else infeasibility - level
         )
         self.tries += 1
-        self.stalled += 1
-        if axis == _TEST:
+        if axis == _TEST or result.merit == FAILED:  # an axis at a time cannot follow an edge
             self.additivity.note_test(abs(rise) < start)
             self.next_test = self.tries + int(_TEST_GAP * math.sqrt(self.additivity.tests))
-        elif not 0 <= axis < self._space.dimension:
-            self.unmerged = {}
-        else:
+        elif 0 <= axis < self._space.dimension:
             place = result.point.item(axis)
-            error = self._precision.error(max(abs(level), abs(value) if rise < math.inf else 0.0))
-            is_lowest = self.profiles.extend(axis, start, place, rise, error)
-            error = max(error, _CANCELLED * self._precision.spread)
+            error = self._gauge.error(max(abs(level), abs(value) if rise < math.inf else 0.0))
+            self.profiles.extend(axis, start, place, rise, error)
+            error = max(error, _CANCELLED * self._gauge.spread)
             self.additivity.note_change(result.point, axis, start, level, rise, error)
-            if rise < 0 and abs(place - start) > _NEW_DIP:
-                self.stalled = 0
-            if rise < 0 and is_lowest and level != self._population.best_merit.score:
-                self._keep_for_merging(axis, result)
 
     def _next_place(self, axis: int, here: float, rng: np.random.Generator) -> float:
         space = self._space
@@ -113,19 +127,9 @@ class CoordinateSearch(Move):
         # The least depth worth having varies widely, but is never below what the values can show.
         if not depth > max(
             typical * _WORTHWHILE * kind**_SKEW,
-            self._precision.error(self._population.best_merit.score),
+            self._gauge.error(self._population.best_merit.score),
         ):
             gain = typical * _AMBITIONS[0] * (_AMBITIONS[1] / _AMBITIONS[0]) ** ambition
             left, right = easiest_gap(places, heights, low, high, gain)
-            place = left + (0.5 + _JITTER * (split - 0.5)) * (right - left)
+            place = (left + right) / 2
         return min(high, max(low, place))
-
-    def _keep_for_merging(self, axis: int, result: Sample) -> None:
-        """The best point moved while `result` was out. Keep the gains of both."""
-        population = self._population
-        if result.merit < population.best_merit:
-            best = population.incumbent.point
-            self.unmerged = {
-                i: best.item(i) for i in np.flatnonzero(best != result.point).tolist()
-            } | self.unmerged
-        self.unmerged[axis] = result.point.item(axis)

@@ -5,15 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....models.quadratic import LARGEST_FULL
 from ....problem.checks import Array
-from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
-from ...precision.test import Kind
 from ..shared import Shared
-from .curvature import CurvatureProbes
-from .line import Samples, ends_in_failure, is_nearly_best, lowest, next_length
-from .principal import PrincipalAxes, principal_axes
+from .line import Samples, lowest, next_length
 from .probes import Probes
 from .quasi_newton import QuasiNewton
 from .steps import bounded, first_step, later_step
@@ -22,17 +19,9 @@ _LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
 _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
 
-# With several workers, an overshoot or a slow evaluation holds all of them up.
-_HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
-_SIDE_LENGTHS = (0.2, 3.0)  # multiples tried beside the first, to reach feasibility sooner
-_CURVATURE_WORKERS = 1  # with more, those that are idle measure the curvature
-_MANY_WORKERS = 6  # with fewer, those cost more than the second tries that they save
-
 # When a descent ends.
 _LAST_GAINS = 5
 _HOPELESS = 0.01  # of its distance from the record: if its last gains add up to less
-_LATE_DIGITS = 1e-4  # of the value: two steps that gain less are creeping
-_MOST_BLOCKED = 2  # lines in a row that fall until they fail: an edge, which no slope shows
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
 
@@ -42,24 +31,21 @@ class Descent(Move):
     fields = (("stage", int), ("length", float))
 
     def __init__(self, shared: Shared) -> None:
-        region, population, self._precision = shared.region, shared.population, shared.precision
+        region, population, self._gauge = shared.region, shared.population, shared.gauge
         super().__init__(region, population)
         space = region.space
         self._axes = space.continuous
         low, high = space.low[self._axes], space.high[self._axes]
         self.method = QuasiNewton(low, high)
         self.probes = Probes(low, high)
-        self.curvatures = CurvatureProbes()
-        self._principal: dict[bytes, PrincipalAxes | None] = {}  # by free axes, until it aims anew
+        self._shared = shared
         self.phase = "idle"  # or "probe", "line"
         self.stage = 0  # results of an earlier stage are out of date
         self.heard = 0  # the clock at the stage's last result
         self.count = 0  # of descents
-        self.best_end = FAILED
         # This descent.
-        self.particle = 0
+        self.has_begun_a_step = False
         self.spent = 0
-        self.blocked = 0  # lines in a row
         self.gains: list[float] = []  # of the last iterations
         self.unused: list[int] = []  # the probes of axes that are inactive or held
         self.base, self.outputs = space.start_low, np.zeros(1)
@@ -69,31 +55,31 @@ class Descent(Move):
         self.samples: Samples = []
         self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
         self.inside: Array | None = None  # a point that is tried beside the line, to be feasible
-        self.probed = 0.0  # the length at which the probes are centred
 
     @property
     def is_descending(self) -> bool:
         return self.phase != "idle"
 
     @property
-    def is_creeping(self) -> bool:
-        gain = sum(self.gains[-2:]) * self.method.unit
-        return len(self.gains) > 2 and gain < _LATE_DIGITS * abs(self.outputs.item(0))
+    def step_length(self) -> int:
+        return len(self._axes) + 1
+
+    @property
+    def is_in_a_step(self) -> bool:
+        return self.has_begun_a_step and self.is_descending
 
     def can_descend(self) -> bool:
-        n, is_free = (
-            len(self._axes),
-            self._region.is_box and not self._population.best_merit.violation,
-        )
-        is_small = is_free or n <= _LARGEST_CONSTRAINED
-        return (
-            n > 0
-            and is_small
-            and (self._precision.is_precise or self._precision.kind == Kind.ROUNDED)
+        """On rounded values a descent is only the best there is where no quadratic model serves."""
+        n, gauge = len(self._axes), self._gauge
+        is_free = self._region.is_box and not self._population.best_merit.violation
+        if not n or not (is_free or n <= _LARGEST_CONSTRAINED):
+            return False
+        return gauge.is_precise or (
+            (self._shared.is_limited or n > LARGEST_FULL) and gauge.is_rounded
         )
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        origin = {"particle": self.particle, "stage": self.stage, "length": 0.0}
+        origin = {"stage": self.stage, "length": 0.0}
         if self.inside is not None:
             yield self.inside, origin
         for length in self.lengths:
@@ -101,18 +87,12 @@ class Descent(Move):
         # During a line search, idle workers probe its first trial point in case that is kept.
         for probe in self.probes.missing:
             yield self._from_centre(self.probes.step(probe)), origin | {"probe": probe}
-        for bend in self.curvatures.missing if self.curvatures.missing and pending() else ():
-            yield self._from_centre(self.curvatures.steps[bend]), origin | {"bend": bend}
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        if "bend" in origin:
-            point = result.point[self._axes]
-            self.curvatures.record(origin["stage"], origin["bend"], point, result.merit.value)
-            return
         if origin["stage"] != self.stage or not self.is_descending:
             return
         self.heard = self._population.clock
-        self.spent += 1
+        self.spent, self.has_begun_a_step = self.spent + 1, True
         outputs = self._outputs_of(result)
         if outputs.shape != self.outputs.shape:
             outputs = np.full_like(self.outputs, math.inf)
@@ -131,18 +111,22 @@ class Descent(Move):
         if self.spent and self._population.clock - self.heard > patience:
             (self._aim if self.phase == "probe" else self._end_line)()
 
-    def begin(self, start: Sample, particle: int) -> None:
-        self.count, self.particle = self.count + 1, particle
+    def begin(self, start: Sample) -> None:
+        self.count, self.has_begun_a_step = self.count + 1, False
         self.base, self.outputs = start.point, self._outputs_of(start)
-        self.spent, self.blocked, self.gains = 0, 0, []
+        self.spent, self.gains = 0, []
         self.unused = np.flatnonzero(
             np.isin(self._axes, start.inactive + self._population.latest.held)
         ).tolist()
-        self._plan(
-            "probe", self.base, first_step(self._precision, start.merit.value), central=False
-        )
+        self._plan("probe", self.base, first_step(self._gauge, start.merit.value), central=False)
         if not self.probes.missing:
             self.end()
+
+    def move_to(self, better: Sample) -> None:
+        """Between two steps it goes on from another move's point, and keeps its Hessian."""
+        if (outputs := self._outputs_of(better)).shape == self.outputs.shape:
+            self._plan_near("probe", better.point)
+            self.base, self.outputs = better.point, outputs
 
     def end(self) -> None:
         self.phase, self.stage = "idle", self.stage + 1
@@ -157,43 +141,24 @@ class Descent(Move):
     def _plan(self, phase: str, centre: Array, size: float, central: bool) -> None:
         self.phase, self.lengths = phase, []
         self.stage, self.heard = self.stage + 1, self._population.clock
-        size = bounded(self._precision, size)
+        size = bounded(self._gauge, size)
         self.probes.plan(centre[self._axes], size, central and self._region.is_box)
-        self.curvatures.plan(self.stage)
         if not self._region.is_box:
             self.probes.lean(self._region.inwards(centre)[self._axes])
-        if self.unused:
-            n = len(self._axes)
-            self.probes.missing = [i for i in self.probes.missing if i % n not in self.unused]
+        n, unused = len(self._axes), set(self.unused)
+        self.probes.missing = [i for i in self.probes.missing if i % n not in unused]
 
     def _plan_near(self, phase: str, centre: Array, central: bool = False) -> None:
         step_size = float(np.abs(centre - self.base).max()) or 1.0
         softness = self.method.flatness / self.method.unit
         central |= self.probes.is_central
-        size = later_step(self._precision, self.outputs.item(0), softness, step_size, central)
+        size = later_step(self._gauge, self.outputs.item(0), softness, step_size, central)
         self._plan(phase, centre, size, central)
-        if (
-            self._precision.is_precise
-            and len(self.outputs) == 1
-            and not central
-            and self._region.is_box
-        ):
-            self._turn_probes()
-
-    def _turn_probes(self) -> None:
-        free = self.probes.has_room()
-        free[self.unused] = False
-        if (key := free.tobytes()) not in self._principal:
-            self._principal[key] = principal_axes(self.method.inverse, free, self.direction)
-        if axes := self._principal[key]:
-            self.probes.directions = axes.directions.copy()
-            if self.gains and self._population.workers > _CURVATURE_WORKERS:
-                self.curvatures.plan(self.stage, axes, min(-self.slope / 2, self.gains[-1]))
 
     def _end_probing(self) -> None:
         """Aim, unless a probe that may be wild has to be measured again."""
-        if self._precision.is_precise:
-            usual = self.method.steepness() if self.gains else self._precision.spread
+        if self._gauge.is_precise:
+            usual = self.method.steepness() if self.gains else self._gauge.spread
             self.probes.doubt_jumps(self.outputs.item(0), _JUMP * usual)
         if not self.probes.missing:
             self._aim()
@@ -203,14 +168,12 @@ class Descent(Move):
         if not slopes[1:][self.outputs[1:] > 0].any(axis=1).all():
             self.end()  # a broken constraint is flat, as a flag is, and shows no way back
             return
-        self._principal.clear()
-        self.curvatures.teach(self.method, self.stage, self.outputs.item(0))
         if not self.gains:
             self.method.start(here, slopes)
-            if self._precision.is_precise and self._region.is_box:
+            if self._gauge.is_precise and self._region.is_box:
                 # An axis without effect is left as it is.
                 self.unused = np.flatnonzero(~slopes.any(axis=0)).tolist()
-        blur = 0.0 if self._precision.is_precise else float(np.abs(self.probes.offsets).min())
+        blur = 0.0 if self._gauge.is_precise else float(np.abs(self.probes.offsets).min())
         normals, slack = self._region.limits_near(self.base)
         limits = normals[:, self._axes], slack
         self.direction, self.slope = self.method.aim(here, self.outputs, slopes, blur, limits)
@@ -222,10 +185,7 @@ class Descent(Move):
         if not (-math.inf < self.slope < 0 < reach < math.inf):
             self._end_line()
             return
-        length = min(1.0, _LONGEST_MOVE / reach)
-        if self.gains and self._population.delay > 1 and len(self.outputs) == 1:
-            length = min(length, _HOPE * self.gains[-1] / -self.slope)
-        self._try(length, _SIDE_LENGTHS if self._population.workers >= _MANY_WORKERS else ())
+        self._try(min(1.0, _LONGEST_MOVE / reach))
 
     def _from_centre(self, step: Array) -> Array:
         """The probes are centred on the base, or on the line's trial point."""
@@ -241,13 +201,12 @@ class Descent(Move):
         point[self._axes] += step
         return self._region.clip(point)
 
-    def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
+    def _try(self, length: float | None) -> None:
         if length is None or self._is_too_short(length):
             self._end_line()
             return
         self._plan_near("line", self._along(length))
-        self.lengths = [length * each for each in (1.0, *sides)]
-        self.probed = length
+        self.lengths = [length]
 
     def _is_too_short(self, length: float) -> bool:
         """Whether the step would change nothing, or less than the values can show."""
@@ -255,7 +214,7 @@ class Descent(Move):
         return is_hidden or (self._along(length) == self.trials[self._best_length()][0]).all()
 
     def _error(self, outputs: Array) -> float:
-        return self._precision.error(outputs.item(0)) / self.method.unit
+        return self._gauge.error(outputs.item(0)) / self.method.unit
 
     def _sample(self, length: float, point: Array, outputs: Array) -> None:
         height = self.method.height(outputs, self.outputs)
@@ -264,10 +223,7 @@ class Descent(Move):
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
         elif not self.lengths:
-            if self._population.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
-                self._end_line(self.probed)  # its probes are already under way
-            else:
-                self._try(next_length(self.samples, self.slope))
+            self._try(next_length(self.samples, self.slope))
 
     def _may_go_central(self) -> bool:
         return self._region.is_box and not self.probes.is_central
@@ -277,6 +233,7 @@ class Descent(Move):
 
     def _end_line(self, length: float | None = None) -> None:
         point, outputs = self.trials[length or self._best_length()]
+        self.has_begun_a_step = False
         gain = -self.method.height(outputs, self.outputs)
         if not gain > 0:  # perhaps the slopes were too coarse
             if self.gains and self._may_go_central():
@@ -289,12 +246,11 @@ class Descent(Move):
         behind = (
             0.0 if record.infeasibility else (outputs.item(0) - record.value) / self.method.unit
         )
-        self.blocked = self.blocked + 1 if ends_in_failure(self.samples, self.slope) else 0
-        is_hopeless = sum(self.gains) < _HOPELESS * behind or self.blocked == _MOST_BLOCKED
+        is_hopeless = sum(self.gains) < _HOPELESS * behind
         is_lost_in_error = gain < _VISIBLE * self._error(outputs)
         # The last steps into the feasible region gain little, and are what makes the rest count.
-        is_outside = not (self._precision.is_precise or _is_inside(outputs))
-        may_be_biased = not self._precision.is_precise and self._may_go_central()
+        is_outside = not (self._gauge.is_precise or _is_inside(outputs))
+        may_be_biased = not self._gauge.is_precise and self._may_go_central()
         if is_hopeless or (is_lost_in_error and not is_outside and not may_be_biased):
             self.end()
             return

@@ -1,10 +1,9 @@
 """Finite differences: the slopes of the objective and of each constraint at one point."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ....models.digits import RESOLUTION
 from ....problem.checks import Array
-from ...precision.digits import RESOLUTION
 
 _SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
 _NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them
@@ -49,11 +48,6 @@ class Probes:
 
     def serve(self, point: Array) -> bool:
         return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()
-
-    def has_room(self) -> NDArray[np.bool_]:
-        """The axes on which a probe fits either way, even at its second try."""
-        room = np.minimum(self.centre - self._low, self._high - self.centre)
-        return np.greater(room, -_SECOND_TRY * np.abs(self.offsets).max())
 
     def step(self, probe: int) -> Array:
         if self.directions is not None:

@@ -8,13 +8,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ....models.digits import RESOLUTION
 from ....problem.checks import Array
 from ....problem.projection import constrained_step
-from ...precision.digits import RESOLUTION
 
-_MOST_NUMBERS = 40_000
-# How far one bend may change the curvature. Across a kink it looks far higher than it is.
-_MOST_SOFTENING, _MOST_STIFFENING = 3.0, 1.3
+_STEPS_PER_AXIS, _MOST_NUMBERS = 10, 40_000  # that the Hessian keeps
 
 
 class QuasiNewton:
@@ -64,11 +62,6 @@ class QuasiNewton:
             direction[self._is_walled(here, direction)] = 0.0
         return direction, float(gradient.dot(direction) - self.penalties.dot(np.maximum(levels, 0)))
 
-    def bend(self, point: Array, rise: float) -> None:
-        """Fit the curvature towards `point` to the objective's `rise` from `here` to there."""
-        step = point - self.here
-        self.inverse.fit_along(step, 2 * (rise / self.unit - self.slopes[0].dot(step)))
-
     def height(self, outputs: Array, base: Array) -> float:
         """How far `outputs` lie above `base`, with violations at their penalties (Eq. 18.27)."""
         height = (outputs.item(0) - base.item(0)) / self.unit
@@ -114,7 +107,7 @@ class InverseHessian:
     """A multiple of the identity plus a bounded number of rank-two updates: linear in n."""
 
     def __init__(self, n: int) -> None:
-        capacity = max(10, min(10 * n + 20, _MOST_NUMBERS // n))
+        capacity = max(_STEPS_PER_AXIS, min(_STEPS_PER_AXIS * (n + 2), _MOST_NUMBERS // n))
         self.steps = np.zeros((capacity, n))
         self.partners = np.zeros((capacity, n))
         self.count = 0
@@ -127,23 +120,6 @@ class InverseHessian:
         steps, partners = self.steps[: self.count], self.partners[: self.count]
         updates: Array = rows.dot(steps.T).dot(partners) + rows.dot(partners.T).dot(steps)
         return self.scale * rows + updates
-
-    def dense(self) -> Array:
-        return self.times(np.eye(self.steps.shape[1]))
-
-    def fit_along(self, step: Array, curvature: float) -> None:
-        """The weak secant update (Dennis and Wolkowicz, 1993). It needs a small n."""
-        matrix, n = self.dense(), len(step)
-        try:
-            expected = step.dot(np.linalg.solve(matrix, step))
-        except np.linalg.LinAlgError:
-            return
-        if not (0 < expected < math.inf and math.isfinite(curvature)):
-            return
-        factor = min(max(curvature / expected, 1 / _MOST_SOFTENING), _MOST_STIFFENING)
-        matrix += (1 / factor - 1) / expected * np.outer(step, step)
-        # The whole matrix is stored as n updates of zero, so that bends never fill the store.
-        self.steps[:n], self.partners[:n], self.count, self.scale = np.eye(n), matrix / 2, n, 0.0
 
     def update(self, step: Array, change: Array) -> None:
         """Eq. 6.17. Without positive curvature the update is skipped."""

@@ -2,7 +2,7 @@
 
 import math
 
-from ...precision.test import INDISTINCT, PrecisionTest
+from ...precision.gauge import Gauge
 
 _FIRST = 1e-7  # on exact values, before anything is known of the curvature
 _USUAL = 1e-9  # and later
@@ -13,22 +13,21 @@ _LARGEST = 0.02
 _CENTRAL_IF_PRECISE, _CENTRAL = 30, 3
 
 
-def first_step(precision: PrecisionTest, value: float) -> float:
-    return max(_FIRST, math.sqrt(precision.error(value) / (precision.spread or math.inf)))
+def first_step(gauge: Gauge, value: float) -> float:
+    return max(_FIRST, math.sqrt(gauge.error(value) / (gauge.spread or math.inf)))
 
 
 def later_step(
-    precision: PrecisionTest, value: float, softness: float, step_size: float, central: bool
+    gauge: Gauge, value: float, softness: float, step_size: float, central: bool
 ) -> float:
     """`softness` is one over the curvature."""
-    balance = math.sqrt(precision.error(value) * softness)  # where noise and curvature err alike
-    if precision.is_precise:
+    balance = math.sqrt(gauge.error(value) * softness)  # where noise and curvature err alike
+    if gauge.is_precise:
         balance = min(balance, _LARGEST_IF_PRECISE)
     size = max(min(_USUAL, _OF_STEP_SIZE * step_size), balance)
-    return size * ((_CENTRAL_IF_PRECISE if precision.is_precise else _CENTRAL) if central else 1)
+    return size * ((_CENTRAL_IF_PRECISE if gauge.is_precise else _CENTRAL) if central else 1)
 
 
-def bounded(precision: PrecisionTest, size: float) -> float:
+def bounded(gauge: Gauge, size: float) -> float:
     """A step is long enough to show in the values, and short enough to give a slope."""
-    least = 2 * INDISTINCT if precision.hides(INDISTINCT) else precision.finest_step
-    return min(max(size, least), _LARGEST)
+    return min(max(size, gauge.finest_step), _LARGEST)

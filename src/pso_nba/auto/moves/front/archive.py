@@ -46,16 +46,9 @@ class FrontArchive:
 
     def nearest(self, point: Array, count: int) -> Indices:
         """The places of the results around a point."""
-        offsets = self.offsets(self.points, point)
+        offsets = self._space.offsets(self.points, point)
         squares = np.einsum("ij,ij->i", offsets, offsets)
         return squares.argpartition(min(count, len(squares)) - 1)[:count]
-
-    def offsets(self, points: Array, centre: Array) -> Array:
-        """In widths. Any other choice of a category is half a width away."""
-        offsets, nominal = (points - centre) / self._space.width, self._space.nominal
-        if len(nominal):
-            offsets[:, nominal] = (offsets[:, nominal] != 0) / 2
-        return offsets
 
     def add(self, result: Sample) -> int | None:
         """Returns its place, if it has joined the front."""
@@ -78,11 +71,11 @@ class FrontArchive:
         limits = np.where(np.isinf(given := result.constraints), np.sign(given), given)
         if len(limits) > _LIMITS:
             limits = np.maximum.reduceat(limits, np.arange(_LIMITS) * len(limits) // _LIMITS)
-        row, width = np.append(values, limits), self.outputs.shape[1]
-        if len(row) > width:
-            self.outputs = np.pad(self.outputs, ((0, 0), (0, len(row) - width)))
-        elif len(row) < width:
-            row = np.pad(row, (0, width - len(row)))
+        width = max(self.outputs.shape[1], len(values) + len(limits))  # the count may vary
+        row, outputs = np.zeros(width), self.outputs
+        row[: len(values) + len(limits)] = *values, *limits
+        if width > outputs.shape[1]:
+            self.outputs = np.pad(outputs, ((0, 0), (0, width - outputs.shape[1])))
         if len(self.points) < _SIZE:
             self.points = np.vstack([self.points, result.point])
             self.outputs = np.vstack([self.outputs, row])

@@ -1,4 +1,4 @@
-"""The paper's allocation on a front: by quality and diversity, here recent success and room.
+"""The paper's allocation on a front: by diversity, which here is the room beside a member.
 
 The member that is drawn tries steps of one kind, and a model of the results around it picks the one
 that best escapes its neighbors' dominance.
@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....models.local import LocalModel
-from ....problem.checks import Array, Indices
+from ....paper.selection import Wheel
+from ....problem.checks import Array
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move
 from ..shared import Shared
@@ -17,14 +18,10 @@ from .archive import FrontArchive
 from .steps import ADAPTED, KINDS, LONG, Surroundings, around_the_best
 
 _POWER = 2.0  # of the room, since a gain is a volume
-_LEAST_SUCCESS = 0.02  # so that no member is given up
-_MEMORY, _KIND_MEMORY = 0.25, 0.04  # the share of the latest result in a running mean
-_LEAST_KIND = 0.25  # of an equal share
 _FIRST_STEP_SIZE = 0.1  # in widths
-_GROWTH, _SHRINKING = 1.4, 0.8  # of a step_size
+_GROWTH = 1.4  # of a step size after a success. Two failures undo that
 _STEP_SIZES = (1e-9, 0.5)
-_NEARBY = (16, 3, 60)  # results in a local model: at least, for each axis, and at most
-_RIVALS = 24  # members that a trial is compared with
+_NEARBY = 48  # results in a local model. A trial is compared with half as many members
 _SWITCH = 0.1  # the chance that a turn draws a category afresh
 _OFFERED = 3  # in case the first are taken
 
@@ -37,42 +34,34 @@ class FrontMove(Move):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
-        self._precision, self._count = shared.precision, shared.objectives
-        self.archive = FrontArchive(self._space, shared.objectives)
-        # By place. A result inherits them from the member that it stepped from.
-        self.successes, self.step_sizes = np.zeros(0), np.zeros(0)
-        self.kinds = np.ones(len(KINDS))  # their recent success
+        self._noise, self._count = shared.noise, shared.goal.count
+        self.archive = FrontArchive(self._space, shared.goal.count)
+        self.step_sizes = np.zeros(0)  # by place. A result inherits that of the member before it
 
-    def promises(self) -> Array:
-        """For each member, its weight in the draw."""
-        archive = self.archive
-        return archive.room**_POWER * (self.successes[archive.places] + _LEAST_SUCCESS) + 1e-300
-
-    def particles(self, members: int | slice = slice(None)) -> Indices:
-        """For each member, the particle that pays: each has a stretch of the first objective."""
-        firsts = self.archive.values[0]
-        shares = (firsts[members] - firsts.min()) / self.archive.ranges.item(0)
-        return np.minimum(shares * self._population.size, self._population.size - 1).astype(int)
+    def gain(self, result: Sample) -> float:
+        """By how much a result escapes the front's dominance, in shares of its range."""
+        if result.merit.infeasibility:
+            return 0.0
+        return max(0.0, self.archive.escapes(np.array([result.values]).T).item())
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         archive = self.archive
         for _ in range(_OFFERED if len(archive.points) else 0):
-            place, particle = int(archive.violations.argmin()), 0
+            place = int(archive.violations.argmin())
             if len(archive.places):
-                member = _draw(self.promises(), rng)
-                place, particle = int(archive.places[member]), int(self.particles(member))
-            kind = _draw(self.kinds + _LEAST_KIND * self.kinds.mean() + 1e-300, rng)
+                place = int(archive.places[Wheel(archive.room**_POWER + 1e-300).spin(rng.random())])
+            kind = int(rng.integers(len(KINDS)))
             for point in self._steps_from(place, kind, rng)[:_OFFERED]:
-                yield point, {"particle": particle, "place": place, "kind": kind}
+                yield point, {"place": place, "kind": kind}
 
     def _steps_from(self, place: int, kind: int, rng: np.random.Generator) -> Array:
         """The best first."""
         archive, space, count = self.archive, self._space, self._count
         centre, values = archive.points[place], archive.outputs[place, :count]
-        near = archive.nearest(centre, min(_NEARBY[0] + _NEARBY[1] * space.dimension, _NEARBY[2]))
-        nearby = archive.offsets(archive.points[near], centre)
-        model = LocalModel(nearby, archive.outputs[near], self._precision.is_rough)
-        rivals = archive.distances(values).argsort()[:_RIVALS]
+        near = archive.nearest(centre, _NEARBY)
+        nearby = space.offsets(archive.points[near], centre)
+        model = LocalModel(nearby, archive.outputs[near], self._noise.is_rough)
+        rivals = archive.distances(values).argsort()[: _NEARBY // 2]
         mates = archive.places[rivals[1 : 2 * count + 1]] if len(rivals) > 1 else near
         everyone = archive.places if len(rivals) > 1 else near
         stranger = archive.points[everyone[int(rng.random() * len(everyone))]]
@@ -83,7 +72,7 @@ class FrontMove(Move):
         sizes = np.abs(archive.outputs[near, count:]).mean(axis=0)[:, None] + 1e-300
 
         def in_order(trials: Array) -> Array:
-            expected = model(archive.offsets(trials, centre))
+            expected = model(space.offsets(trials, centre))
             breaches = (np.maximum(expected[count:], 0) / sizes).sum(axis=0)
             escapes = archive.escapes(expected[:count], rivals)
             return trials[np.lexsort([-escapes, breaches, (trials == centre).all(axis=1)])]
@@ -110,38 +99,20 @@ class FrontMove(Move):
         return region.snap(trials)
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        archive, success, step_size = self.archive, 0.5, _FIRST_STEP_SIZE
+        archive, step_size = self.archive, _FIRST_STEP_SIZE
         if origin and origin["move"] == self.name and 0 <= origin["place"] < len(self.step_sizes):
             parent = origin["place"]
-            self._reward(parent, origin["kind"] % len(KINDS), result)
-            success, step_size = self.successes.item(parent), self.step_sizes.item(parent)
-        place = archive.add(result)
-        if len(self.step_sizes) < len(archive.points):
-            self.successes = np.append(self.successes, success)
-            self.step_sizes = np.append(self.step_sizes, step_size)
-        if place is not None:
-            self.successes[place], self.step_sizes[place] = success, step_size
-
-    def _reward(self, parent: int, kind: int, result: Sample) -> None:
-        archive, success = self.archive, 0.0
-        if not len(archive.places):
-            success = float(result.merit.violation < archive.violations[parent])
-        elif not result.merit.infeasibility:
-            room = _FIRST_STEP_SIZE
+            if origin["kind"] in ADAPTED:
+                is_nearer = result.merit.violation < archive.violations.item(parent)
+                self._adapt(parent, is_nearer or self.gain(result) > 0)
+            step_size = self.step_sizes.item(parent)
             for member in np.flatnonzero(archive.places == parent).tolist():
                 archive.measure(slice(member, member + 1))  # its neighbors may have left
-                room = archive.room.item(member)
-            escape = archive.escapes(np.array(result.values)[:, None]).item()
-            success = min(escape / room, 1.0) if escape > 0 else 0.0
-        self.successes[parent] += _MEMORY * (success - self.successes[parent])
-        self.kinds[kind] += _KIND_MEMORY * (success - self.kinds[kind])
-        if kind in ADAPTED:
-            factor = _GROWTH if success else _SHRINKING
-            self.step_sizes[parent] = min(
-                max(self.step_sizes[parent] * factor, _STEP_SIZES[0]), _STEP_SIZES[1]
-            )
+        place = archive.add(result)
+        self.step_sizes = np.append(self.step_sizes, step_size)[: len(archive.points)]
+        if place is not None:
+            self.step_sizes[place] = step_size
 
-
-def _draw(weights: Array, rng: np.random.Generator) -> int:
-    sums = weights.cumsum()
-    return min(int(sums.searchsorted(rng.random() * sums[-1])), len(sums) - 1)
+    def _adapt(self, place: int, has_gained: bool) -> None:
+        factor = _GROWTH if has_gained else _GROWTH**-0.5
+        self.step_sizes[place] = np.clip(self.step_sizes[place] * factor, *_STEP_SIZES)

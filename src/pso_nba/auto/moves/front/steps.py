@@ -10,8 +10,7 @@ from ....problem.checks import Array
 
 _TRIALS = 48
 _FEW_TRIALS = 4  # of a long step, on which a local model has little to say
-_SECOND_ROUND = 0.7  # of the first round's step
-_LEAPS = (0.003, 0.6)  # in widths
+_LEAP = 0.6  # in widths
 
 
 class Surroundings(NamedTuple):
@@ -27,7 +26,7 @@ class Surroundings(NamedTuple):
 def _along_the_front(around: Surroundings, rng: np.random.Generator) -> Array:
     pairs = around.neighbors[rng.integers(len(around.neighbors), size=(2, _TRIALS))]
     shares = rng.uniform(-1.0, 1.0, (2, _TRIALS, 1))
-    return shares[0] * pairs[0] + shares[1] ** 3 * pairs[1]
+    return shares[0] * pairs[0] + shares[1] * np.abs(shares[1]) * pairs[1]
 
 
 def _like_those_nearby(around: Surroundings, rng: np.random.Generator) -> Array:
@@ -37,20 +36,9 @@ def _like_those_nearby(around: Surroundings, rng: np.random.Generator) -> Array:
 
 
 def _downhill(around: Surroundings, rng: np.random.Generator) -> Array:
-    ways = rng.dirichlet(np.full(len(around.downhill), 0.7), _TRIALS).dot(around.downhill)
+    ways = rng.dirichlet(np.ones(len(around.downhill)), _TRIALS).dot(around.downhill)
     ways /= np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300
-    return around.step_size * ways * rng.lognormal(0.0, 0.7, (_TRIALS, 1))
-
-
-def _anywhere_near(around: Surroundings, rng: np.random.Generator) -> Array:
-    n = len(around.stranger)
-    return around.step_size / n**0.5 * rng.standard_normal((_TRIALS, n))
-
-
-def _few_axes(around: Surroundings, rng: np.random.Generator) -> Array:
-    length = _LEAPS[0] * (_LEAPS[1] / _LEAPS[0]) ** rng.random() ** 0.5
-    shape = (_FEW_TRIALS, len(around.stranger))
-    return length * rng.standard_normal(shape) * _some_axes(shape, rng)
+    return around.step_size * ways * 2 ** rng.standard_normal((_TRIALS, 1))
 
 
 def _borrowed(around: Surroundings, rng: np.random.Generator) -> Array:
@@ -60,29 +48,27 @@ def _borrowed(around: Surroundings, rng: np.random.Generator) -> Array:
 
 def _afar(around: Surroundings, rng: np.random.Generator) -> Array:
     """The front may have another piece, to which no short step leads."""
-    return _LEAPS[1] * rng.random() * rng.uniform(-1.0, 1.0, (1, len(around.stranger)))
+    return _LEAP * rng.random() * rng.uniform(-1.0, 1.0, (1, len(around.stranger)))
 
 
 def around_the_best(around: Surroundings, best: Array, rng: np.random.Generator) -> Array:
     """A second round: shorter steps, to be taken from the end of the first round's `best`."""
     ways = rng.standard_normal((_TRIALS, len(around.nearby))).dot(around.nearby)
-    lengths = _SECOND_ROUND * best.dot(best) ** 0.5 * rng.random((_TRIALS, 1))
+    lengths = best.dot(best) ** 0.5 * rng.random((_TRIALS, 1))
     return ways * lengths / (np.linalg.norm(ways, axis=1, keepdims=True) + 1e-300)
 
 
 def _some_axes(shape: tuple[int, int], rng: np.random.Generator) -> NDArray[np.bool_]:
     lots = rng.random(shape)
-    return np.less_equal(lots, np.maximum(lots.min(axis=1, keepdims=True), 0.7 / shape[1]))
+    return np.less_equal(lots, np.maximum(lots.min(axis=1, keepdims=True), 0.5 / shape[1]))
 
 
 KINDS: list[Callable[[Surroundings, np.random.Generator], Array]] = [
     _along_the_front,
     _like_those_nearby,
     _downhill,
-    _anywhere_near,
-    _few_axes,
     _borrowed,
     _afar,
 ]
-ADAPTED = (KINDS.index(_downhill), KINDS.index(_anywhere_near))  # whose success sets the step_size
-LONG = tuple(map(KINDS.index, (_few_axes, _borrowed, _afar)))  # which have no second round
+ADAPTED = (KINDS.index(_downhill),)  # whose success sets the step_size
+LONG = tuple(map(KINDS.index, (_borrowed, _afar)))  # which have no second round

@@ -1,88 +1,28 @@
-"""Two trust-region runs on the residuals: one looks for basins, and one refines the best."""
+"""Two trust-region runs on the residuals: one refines the best basin, and one looks for more."""
 
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ....models.residuals import ResidualModel, in_their_span, offsets_from
-from ....problem.checks import Array, Indices
-from ....problem.ranking import FAILED, Merit
+from ....models.residuals import ResidualModel, in_their_span, rough_slopes
+from ....problem.checks import Array
+from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, is_probe, outputs_of
 from ..shared import Shared
+from .run import MUCH_WORSE, WORTHWHILE, Run
 from .step import Subproblem
 
-_RADIUS, _RADIUS_AT_A_START, _REFINING_RADIUS, _LARGEST_RADIUS = 0.35, 0.06, 0.01, 0.6  # in widths
-_SMALLEST_RADIUS = 1e-9  # of the centre's coordinates
-_NOISY_RADIUS = 0.06  # within a smaller one, noise would hide the slopes
-_WORTHWHILE = (0.01, 1e-13)  # of the misfit: the least gain, in exploring and in refining
-_SHRINKING = (0.5, 0.03)  # of the radius, when the model is sound and promises less than that
+# The first radius; and that at a user's start, below which noise would also hide the slopes.
+_RADIUS, _SHORT_RADIUS = 0.35, 0.06
+_FIRST_SCALE = 10.0  # times the size of a start's value, until the slopes are known
+_CONVERGED = 1e-13  # of the misfit: the least gain that the run at the best point looks for
+_SHRINKING = (0.5, 0.03)  # of the radius, when the model promises too little: each run's
 _COVERED = 0.1  # of the radius: how far nearby results must reach in every direction
 _NEARBY, _IN_SIGHT = 2.5, 100.0  # radii, within which results cover directions and are modelled
-_MUCH_WORSE = 100.0  # times the centre's misfit. Such results would bend the model
-_MODELLED, _MOST_MODELLED = 4, 300  # results per axis, and in all unless there are more axes
-_KEPT = (5, 12)  # results per axis, of long series and of short ones
-_KEPT_NUMBERS = 200_000
-_FRESH_POINTS = 2  # of which a new run starts from the better
-_REFINING_SHARE = 0.3
-_LOUD = 1e-4  # a nugget that stands for noise
-
-
-class TrustRegion:
-    """One run: its best result, how far the model is trusted around that, and its progress."""
-
-    def __init__(self, centre: Sample, is_refining: bool) -> None:
-        self._is_refining = is_refining
-        self.number = 0
-        self.is_going = False
-        self.centre, self.radius = centre, _RADIUS
-        self.idle = 0  # turns without a worthwhile promise, since the last worthwhile gain
-        self.has_missed = False  # whether its last step fell short of its promise
-        self.version = 0  # rises with each change, so that late results change nothing twice
-
-    @property
-    def worthwhile(self) -> float:
-        return _WORTHWHILE[self._is_refining]
-
-    @property
-    def shrinking(self) -> float:
-        return _SHRINKING[self._is_refining]
-
-    def begin(self, centre: Sample, radius: float) -> None:
-        self.number, self.is_going = self.number + 1, True
-        self.centre, self.radius, self.idle, self.has_missed = centre, radius, 0, False
-
-    def learn(self, origin: Origin, result: Sample, length: float, patience: float) -> None:
-        """`length` is that of the step to the result."""
-        before, is_current = self.centre.merit, origin["version"] == self.version
-        gain = _gain(before, result.merit)
-        if result.merit < before:
-            self.centre = result
-        if is_current or result.merit < before:
-            self.version, self.radius = self.version + 1, origin["radius"]
-            is_sane = result.merit < FAILED and gain > -_MUCH_WORSE
-            self.has_missed = origin["promise"] > 0 and gain < 0.1 * origin["promise"]
-            if self.has_missed:
-                self.radius = max(min(self.radius / 2, length), self.radius / 10)
-            elif origin["promise"] > 0 and gain > 0.6 * origin["promise"]:
-                self.radius = min(max(self.radius / 2, 2 * length), _LARGEST_RADIUS)
-            elif not (is_sane or origin["promise"]):
-                self.radius *= 0.7 if gain > -(_MUCH_WORSE**2) or result.merit == FAILED else 0.1
-            self.idle += origin["idle"] + (0.25 if self.has_missed and is_sane else 0.0)
-        if gain > self.worthwhile:
-            self.idle = 0
-        scale = np.abs(self.centre.point).max() + 1e-30
-        is_small = self.radius < _SMALLEST_RADIUS * min(scale, 1.0)
-        self.is_going = not (self.idle >= patience or is_small or self.centre.merit.score == 0)
-
-
-def _gain(before: Merit, merit: Merit) -> float:
-    """As a share of the misfit, or of the violation while there is one."""
-    if before.infeasibility:
-        return 1 - merit.infeasibility / before.infeasibility
-    gain = 1 - merit.value / before.value if before.value else 0.0
-    return min(gain, 0.0) if merit.infeasibility else gain
+_MODELLED = 4  # results per axis. Twice as many are kept, and under noise modelled
+_REFINING_SHARE = 0.7  # while that gains little
 
 
 class LeastSquares(Move):
@@ -99,203 +39,185 @@ class LeastSquares(Move):
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
-        self._noise = shared.noise
+        self._noise, n = shared.noise, len(self._space.ordered)
+        self._patience, self._modelled = 2 + (n + 1) / 2, _MODELLED * (n + 1)
+        self._ways = self._region.free_directions(
+            self._space.continuous if len(self._space.continuous) else self._space.ordered
+        )
         self.results: list[Sample] = []
-        self.residuals: list[Array] = []
-        self.exploring = TrustRegion(self._population.incumbent, False)
-        self.refining = TrustRegion(self._population.incumbent, True)
-        self.fresh: list[Sample] = []  # the points that the next run may start from
-        self.refined = FAILED  # the best merit when refining last ended
+        self.refining = Run(
+            self._space, self._population.incumbent, -1, 2 * _MODELLED * self._patience
+        )
+        self.exploring = Run(self._space, self._population.incumbent, 1, self._patience)
+        self.fresh: list[Sample] = []  # two points, from the better of which the next run starts
 
     @property
     def is_possible(self) -> bool:
-        return bool(self.results) and len(self._space.ordered) > 0
-
-    @property
-    def is_in_its_first_run(self) -> bool:
-        return self.exploring.number == 1 and self.exploring.is_going
+        return bool(self.results) and len(self._ways) > 0
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        runs = [self.exploring, self.refining][:: -1 if rng.random() < _REFINING_SHARE else 1]
-        for run in runs:
-            origin = {"particle": self._population.best, "version": run.version, "radius": 0.0}
-            origin |= {"run": self._label(run), "promise": 0.0, "idle": 0.0}
+        is_gaining = self.refining.idle < self._patience or rng.random() < _REFINING_SHARE
+        for run in [self.refining, self.exploring][:: 1 if is_gaining else -1]:
+            origin = {"run": run.label, "version": run.version}
+            origin |= dict.fromkeys(["radius", "promise", "idle"], 0)
             if run.is_going:
-                for point, more in self._steps(run, rng, pending()):
-                    yield point, origin | more
+                yield from ((it, origin | more) for it, more in self._steps(run, rng, pending()))
             elif run is self.exploring:
-                yield self._fresh_point(rng), origin
+                yield self._region.sample(rng), origin
 
-    def _label(self, run: TrustRegion) -> int:
-        return run.number if run is self.exploring else -run.number
-
-    def _fresh_point(self, rng: np.random.Generator) -> Array:
-        """With categories, every other run keeps the best values and draws only those afresh."""
-        point, space = self._region.sample(rng), self._space
-        if len(space.nominal) and self.exploring.number % 2:
-            point[space.ordered] = self._population.incumbent.point[space.ordered]
-        return point
-
-    def _steps(
-        self, run: TrustRegion, rng: np.random.Generator, out: list[Array]
-    ) -> Iterator[Proposal]:
+    def _steps(self, run: Run, rng: np.random.Generator, out: list[Array]) -> Iterator[Proposal]:
         """The model's step if it promises enough, or else a step that improves the model."""
-        space, centre = self._space, run.centre.point
-        radius, idle, is_noisy = run.radius, 0.0, self._noise.is_noisy
-        known = offsets_from(space, centre, np.array([each.point for each in self.results]))
-        waiting = offsets_from(space, centre, np.reshape(out, (-1, len(centre))))
+        radius, idle, is_noisy, is_refining = (
+            run.radius,
+            0.0,
+            self._noise.is_noisy,
+            run is self.refining,
+        )
+        known = run.offsets(np.array([each.point for each in self.results]))
+        waiting = run.offsets(np.reshape(out, (-1, self._space.dimension)))
         for _ in range(3):
-            problem = self._subproblem(run.centre, known, radius)
-            radius = max(radius, _NOISY_RADIUS * is_noisy)
-            way, reach = self._least_covered(np.vstack([known, waiting]), radius, rng)
-            is_covered = reach >= _COVERED * radius
+            radius, problem = (
+                max(radius, _SHORT_RADIUS * is_noisy),
+                self._subproblem(run, known, radius),
+            )
+            way, reach = self._least_covered(np.vstack([known, waiting]), run.scales, radius, rng)
             if problem is not None and (not run.has_missed or reach >= _COVERED * radius / 4):
                 # Workers side by side try steps of several lengths.
-                others = (radius / 3, min(2.5 * radius, _LARGEST_RADIUS)) if out else ()
-                for size in (radius, *others):
-                    point = problem.solve(size)
-                    step = (point - centre) / space.width
-                    promise = 1 - problem.misfit(step) / (problem.misfit(0 * step) or math.inf)
-                    promise = 1.0 if run.centre.merit.infeasibility and step.any() else promise
+                for size in [radius, radius / _NEARBY, radius * _NEARBY][: None if out else 1]:
+                    step = run.offsets(point := problem.solve(size))
+                    promise = 1.0 if run.centre.merit.infeasibility else problem.promise(step)
                     is_taken = (
-                        np.linalg.norm(waiting - step, axis=1) < np.linalg.norm(step) / 5
+                        np.linalg.norm(waiting - step, axis=1) < 2 * _COVERED * np.linalg.norm(step)
                     ).any()
-                    if promise > run.worthwhile and step.any() and not is_taken:
-                        yield point, {"radius": size, "promise": promise, "idle": idle}
-                idle += 1.0 if not out else 0.5
-            if not is_covered or out or is_noisy:
-                for point in self._covering_points(centre, way, radius, problem):
+                    if (
+                        promise > (WORTHWHILE, _CONVERGED)[is_refining]
+                        and step.any()
+                        and not is_taken
+                    ):
+                        slight = float(promise < WORTHWHILE)
+                        yield point, {"radius": size, "promise": promise, "idle": max(idle, slight)}
+                idle += 1.0
+            if reach < _COVERED * radius or out or is_noisy:
+                for point in self._covering_points(run, radius * way, problem):
                     yield point, {"radius": radius, "idle": idle}
-            radius *= run.shrinking
-        for point in self._covering_points(centre, way, radius, None):
+            radius *= _SHRINKING[is_refining]
+        for point in self._covering_points(run, radius * way, None):
             yield point, {"radius": radius, "idle": idle}
 
-    def _subproblem(self, centre: Sample, offsets: Array, radius: float) -> Subproblem | None:
-        """None while there are too few results."""
-        n, distances = len(self._space.ordered), np.linalg.norm(offsets, axis=1)
-        own = [
-            i for i, it in enumerate(self.results) if it.merit == centre.merit and not distances[i]
-        ]
-        if not own:
-            return None
-        width = len(centre.constraints)
-        rows = [i for i in distances.argsort().tolist() if i != own[0]]
-        rows = [i for i in rows if len(self.results[i].constraints) == width]
-        most = max(min(_MODELLED * n, _MOST_MODELLED), n + 4) * (1 + self._noise.is_noisy)
-        ceiling = _MUCH_WORSE * centre.merit.value
-        good = [
-            i
-            for i in rows
-            if self.results[i].merit.value <= ceiling and distances[i] <= _IN_SIGHT * radius
-        ]
+    def _rows_around(self, run: Run, offsets: Array, radius: float) -> list[int]:
+        """The centre, and the nearest results that would not bend a model of its surroundings."""
+        distances, centre = np.linalg.norm(offsets, axis=1), run.centre
         rows = [
-            own[0],
-            *(good if len(good) > n else list(dict.fromkeys(good + rows))[: n + 1])[:most],
+            row
+            for row in np.lexsort(
+                [[it.merit != centre.merit for it in self.results], distances]
+            ).tolist()
+            if len(self.results[row].constraints) == len(centre.constraints)
         ]
-        if len(rows) <= min(n, self._population.starts - 2) or len(rows) < 2:
+        ceiling, n = MUCH_WORSE * centre.merit.value, len(self._space.ordered)
+        good = [
+            it
+            for it in rows
+            if self.results[it].merit.value <= ceiling and distances[it] <= _IN_SIGHT * radius
+        ]
+        rows = list(dict.fromkeys(good + rows))[: max(len(good), n + 2)]
+        return rows[: self._modelled * (1 + self._noise.is_noisy)]
+
+    def _residuals(self, rows: list[int]) -> Array:
+        return in_their_span(np.array([self.results[row].residuals for row in rows]))
+
+    def _subproblem(self, run: Run, offsets: Array, radius: float) -> Subproblem | None:
+        """None while there are too few results."""
+        rows = self._rows_around(run, offsets, radius)
+        if len(rows) <= max(min(len(self._space.ordered), self._population.starts - 2), 1):
             return None
-        residuals = in_their_span(np.array([self.residuals[i] for i in rows]))
-        limits = np.array([outputs_of(self.results[i])[len(centre.values) :] for i in rows])
+        residuals = self._residuals(rows)
+        limits = np.array([outputs_of(self.results[it])[len(run.centre.values) :] for it in rows])
         targets = np.hstack([residuals, limits.clip(-1e100, 1e100)])
         model = ResidualModel(offsets[rows], targets, residuals.shape[1])
-        base = model.at_centre if self._noise.is_noisy or model.nugget >= _LOUD else targets[0]
-        return Subproblem(model, base, width, self._region, centre.point)
+        base = model.at_centre if self._noise.is_rough else targets[0]
+        return Subproblem(model, base, limits.shape[1], self._region, run.centre.point, run.scales)
 
     def _least_covered(
-        self, offsets: Array, radius: float, rng: np.random.Generator
+        self, offsets: Array, scales: Array, radius: float, rng: np.random.Generator
     ) -> tuple[Array, float]:
         """The direction in which nearby results reach the least, and how far they do."""
-        space = self._space
-        axes = space.continuous if len(space.continuous) else space.ordered
-        near = offsets[np.linalg.norm(offsets, axis=1) <= _NEARBY * radius][:, axes]
+        ways = np.linalg.qr((self._ways / scales).T)[0].T
+        near = offsets[np.linalg.norm(offsets, axis=1) <= _NEARBY * radius].dot(ways.T) / radius
         # The faint random rows choose among directions that nothing covers.
-        faint = 1e-3 * radius * rng.standard_normal((len(axes), len(axes)))
-        sizes, ways = np.linalg.eigh(
-            near.T.dot(near) + faint.T.dot(faint) + self._pinned(axes) * radius**2
+        near = np.vstack([near, 1e-6 * rng.standard_normal((len(ways), len(ways)))])
+        sizes, turns = np.linalg.eigh(near.T.dot(near))
+        return turns[:, 0].dot(ways), radius * math.sqrt(max(sizes[0], 0.0))
+
+    def _covering_points(self, run: Run, step: Array, problem: Subproblem | None) -> Array:
+        """That step either way. First the one that walls shorten less, or the lower."""
+        points = self._region.snap(
+            run.centre.point + np.outer((1, -1), step * run.scales * self._space.width)
         )
-        way = np.zeros(space.dimension)
-        way[axes] = ways[:, 0]
-        return way, math.sqrt(max(sizes[0], 0.0))
-
-    def _pinned(self, axes: Indices) -> Array:
-        """The directions that linear equalities bar count as covered."""
-        if self._region.is_box:
-            return np.zeros((len(axes), len(axes)))
-        points = self._region.sample(np.random.default_rng(0), 2 * len(axes) + 4)[:, axes]
-        _, sizes, ways = np.linalg.svd((points - points.mean(axis=0)) / self._space.width[axes])
-        barred = ways[sizes < 1e-8]
-        return barred.T.dot(barred)
-
-    def _covering_points(
-        self, centre: Array, way: Array, radius: float, problem: Subproblem | None
-    ) -> Array:
-        """A step either way along `way`. First the one that walls shorten less, or the lower."""
-        space = self._space
-        points = self._region.snap(centre + np.outer((1, -1), radius * way * space.width))
-        steps = (points - centre) / space.width
-        is_whole = np.abs(steps.dot(way)) > radius / 2
-        misfits = [problem.misfit(each) if problem else 0.0 for each in steps]
-        return points[np.lexsort([misfits, ~is_whole])]
+        steps = run.offsets(points)
+        is_whole = np.abs(steps.dot(step)) > step.dot(step) / 2
+        promises = [problem.promise(each) if problem else 0.0 for each in steps]
+        return points[np.lexsort([np.negative(promises), ~is_whole])]
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         run = self.exploring if origin["run"] >= 0 else self.refining
-        if origin["run"] != self._label(run):
+        if origin["run"] != run.label:
             return
-        n, result = len(self._space.ordered), result._replace(residuals=None)
         if run.is_going and origin["radius"]:
-            length = np.linalg.norm(offsets_from(self._space, run.centre.point, result.point[None]))
-            run.learn(
-                origin, result, float(length), 3 + n / 2 if run is self.exploring else 4 * n + 8
-            )
-            if not run.is_going and run is self.refining:
-                self.refined = min(self._population.best_merit, result.merit)
+            run.learn(origin, result)
         elif run is self.exploring and not run.is_going and result.merit < FAILED:
             self.fresh.append(result)
-            if len(self.fresh) == _FRESH_POINTS:
-                run.begin(min(self.fresh, key=lambda each: each.merit), _RADIUS)
+            if len(self.fresh) == 2:
+                run.begin(
+                    min(self.fresh, key=lambda it: it.merit), _RADIUS, np.ones(len(result.point))
+                )
                 self.fresh = []
 
     def observe(self, result: Sample, origin: Origin | None) -> None:
-        population, exploring, refining = self._population, self.exploring, self.refining
-        if (
-            result.residuals is not None
-            and np.isfinite(result.merit.value)
-            and not is_probe(origin)
-        ):
-            self._keep(result)
-        best = next((it for it in self.results if it.merit == population.best_merit), None)
-        if best is None:
+        if result.residuals is None or not np.isfinite(result.merit.value) or is_probe(origin):
             return
+        self._keep(result)
+        run, best, space = self.refining, self._population.incumbent, self._space
         is_own = origin is not None and origin["move"] == self.name
-        if exploring.number <= 1 and not exploring.version and not is_own:
-            # Until it has taken a step, the first run moves to the best result so far.
-            is_given = population.starts == 1 or (
-                origin is None and population.placed > population.starts
+        if not (run.version or is_own) and result.merit == best.merit:
+            # Until it has taken a step, the run moves to the best result so far.
+            run.number, sizes = (
+                0,
+                _FIRST_SCALE
+                * np.abs(space.values_at(best.point) / space.slopes_at(best.point))
+                / space.width,
             )
-            exploring.number = 0
-            exploring.begin(best, _RADIUS_AT_A_START if is_given else _RADIUS)
-        elif self.is_in_its_first_run and best.merit < exploring.centre.merit:
-            exploring.centre = best
-        is_settled = not (exploring.is_going and exploring.centre.merit == best.merit)
-        is_new = best.merit < (refining.centre.merit if refining.is_going else self.refined)
-        if is_settled and is_new and not self.is_in_its_first_run and best.merit.score:
-            refining.begin(best, _REFINING_RADIUS)
+            scales = np.where((sizes > 0) & (space.steps == 0), sizes, 1.0).clip(max=1)
+            run.begin(
+                best, *((_SHORT_RADIUS, scales) if origin is None else (_RADIUS, 0 * sizes + 1))
+            )
+        elif result.merit == best.merit < run.centre.merit:
+            if is_own:  # the other run has found a lower basin, and takes this one's place
+                run.begin(best, self.exploring.radius or _RADIUS, self.exploring.scales)
+                self.exploring.is_going, run.version = False, run.version + 1
+            else:
+                run.centre, run.is_going = best, True
+        for each in (self.refining, self.exploring):
+            if each.is_going and is_own and origin and origin["run"] == each.label:
+                self._rescale(each)
+
+    def _rescale(self, run: Run) -> None:
+        offsets = run.offsets(np.array([each.point for each in self.results]))
+        if len(rows := self._rows_around(run, offsets, run.radius)) > len(self._space.ordered):
+            spreads = (
+                np.abs(offsets[rows]).max(axis=0) + 1e-300
+            )  # a wrong scale must not hide a slope
+            slopes = rough_slopes(offsets[rows] / spreads, self._residuals(rows))
+            run.rescale(np.linalg.norm(slopes, axis=1) / spreads)
 
     def _keep(self, result: Sample) -> None:
         """When it has too many, the result that lies furthest from both runs goes."""
-        assert result.residuals is not None
-        if self.residuals and len(result.residuals) != len(self.residuals[0]):
-            return
-        self.results.append(result._replace(residuals=None))
-        self.residuals.append(result.residuals)
-        least, most = (each * self._space.dimension + 10 for each in _KEPT)
-        if len(self.results) > min(max(_KEPT_NUMBERS // len(result.residuals), least), most):
+        if len({np.size(np.asarray(it.residuals)) for it in (result, *self.results[:1])}) == 1:
+            self.results.append(result)
+        if len(self.results) > 2 * self._modelled + 2:
             points = np.array([each.point for each in self.results[:-1]])
-            centres = (it.point for it in (self.exploring.centre, self._population.incumbent))
-            gaps = [np.linalg.norm(offsets_from(self._space, it, points), axis=1) for it in centres]
-            radii = (
-                self.exploring.radius,
-                self.refining.radius if self.refining.is_going else _RADIUS,
-            )
-            index = int(np.min(np.divide(gaps, np.array(radii)[:, None]), axis=0).argmax())
-            del self.results[index], self.residuals[index]
+            runs = [self.refining, *[self.exploring] * self.exploring.is_going]
+            gaps = [
+                np.linalg.norm(it.offsets(points), axis=1) / (it.radius + 1e-300) for it in runs
+            ]
+            del self.results[int(np.min(gaps, axis=0).argmax())]

@@ -1,5 +1,7 @@
 """The step that a model of the residuals expects to lower their sum of squares the most."""
 
+import math
+
 import numpy as np
 
 from ....models.residuals import ResidualModel
@@ -8,8 +10,8 @@ from ....problem.projection import constrained_step
 from ....problem.region import Region
 
 _ITERATIONS = 5
-_DAMPINGS = np.append(1e-14, np.geomspace(1e-9, 1e3, 37))  # of the largest curvature
-_LENGTHS = (1.0, 0.5, 0.2)
+_DAMPINGS = np.append(1e-14, np.geomspace(1e-11, 1e3, 43))  # of the largest curvature
+_LENGTHS = 0.5 ** np.arange(3)
 _INSIDE = 1e-3  # of a step's effect on a limit: how far inside it aims
 _PENALTY = 1e3  # of the misfit, for breaking a limit by as much as a step of the radius changes it
 
@@ -17,26 +19,36 @@ _PENALTY = 1e3  # of the misfit, for breaking a limit by as much as a step of th
 class Subproblem:
     """Levenberg-Marquardt steps on the model, within the trust region, the walls and the limits.
 
-    Steps are in widths. `base` holds the residuals at the centre, and then `limits` constraints.
+    Steps are in `scales`. `base` holds the residuals at the centre, and then `limits` constraints.
     """
 
     def __init__(
-        self, model: ResidualModel, base: Array, limits: int, region: Region, centre: Array
+        self,
+        model: ResidualModel,
+        base: Array,
+        limits: int,
+        region: Region,
+        centre: Array,
+        scales: Array,
     ) -> None:
+        self._units = scales * region.space.width
         self._model, self._base, self._count = model, base, len(base) - limits
         self._region, self._space, self._centre = region, region.space, centre
 
-    def misfit(self, step: Array) -> float:
-        residuals = (self._base + self._model.change(step))[: self._count]
-        return float(residuals.dot(residuals))
+    def promise(self, step: Array) -> float:
+        """The share of the misfit that the step is expected to gain."""
+        before, after = (
+            it[: self._count] for it in (self._base, self._base + self._model.change(step))
+        )
+        return float(1 - after.dot(after) / (before.dot(before) or math.inf))
 
     def solve(self, radius: float) -> Array:
         """The point, on the grid. Whole numbers move as real ones, and then the rest follow."""
         space, step = self._space, self._descend(0 * self._centre, radius, self._space.ordered)
-        point = self._region.snap((self._centre + step * space.width)[None])[0]
+        point = self._region.snap((self._centre + step * self._units)[None])[0]
         if 0 < len(space.continuous) < len(space.ordered):
-            step = self._descend((point - self._centre) / space.width, radius, space.continuous)
-            point = self._region.snap((self._centre + step * space.width)[None])[0]
+            step = self._descend((point - self._centre) / self._units, radius, space.continuous)
+            point = self._region.snap((self._centre + step * self._units)[None])[0]
         return point
 
     def _descend(self, step: Array, radius: float, axes: Indices) -> Array:
@@ -64,7 +76,7 @@ class Subproblem:
         self, step: Array, radius: float, axes: Indices, targets: Array, slopes: Array
     ) -> Array:
         space, count, here = self._space, self._count, step[axes]
-        point = self._centre + step * space.width
+        point = self._centre + step * self._units
         curvatures, ways = np.linalg.eigh(slopes[:count].T.dot(slopes[:count]))
         gradient = targets[:count].dot(slopes[:count])
         # The damping pulls towards the centre, which keeps the whole step within the radius.
@@ -78,12 +90,12 @@ class Subproblem:
         own, room = self._region.limits_near(point)
         effects, walls = np.linalg.norm(slopes[count:], axis=1), np.eye(len(axes))
         margins = _INSIDE * effects * min(np.linalg.norm(here + newton), radius)
-        normals = np.vstack([slopes[count:], (own * space.width)[:, axes], walls, -walls])
+        normals = np.vstack([slopes[count:], (own * self._units)[:, axes], walls, -walls])
         slack = [
             np.maximum(-targets[count:] - margins, -effects * radius),  # as far as a step can mend
             room,
-            ((space.high - point) / space.width)[axes],
-            ((point - space.low) / space.width)[axes],
+            ((space.high - point) / self._units)[axes],
+            ((point - space.low) / self._units)[axes],
         ]
         if (normals.dot(newton) <= np.concatenate(slack)).all():
             return newton

@@ -22,7 +22,7 @@ from ....models.surrogate import Surrogate
 from ....problem.checks import Array, Indices
 from ....problem.ranking import non_dominated
 
-_TIE = 1e-6  # of an objective's scale
+_TIE = 1e-9  # of an objective's scale
 _MARGIN = (0.1, 0.5)  # of the front's range and of an objective's scale: the reference's distance
 
 
@@ -94,7 +94,9 @@ class Terms(NamedTuple):
 class Acquisition:
     """Scores points by one fit of the model."""
 
-    def __init__(self, model: Surrogate, is_noisy: bool) -> None:
+    def __init__(self, model: Surrogate, is_noisy: bool, exploration: float = 1.0) -> None:
+        """`exploration` is a factor on the objectives' deviations."""
+        self._exploration = exploration
         self._model, self._process, self._is_noisy = model, model.process, is_noisy
         self._count = model.count(Role.OBJECTIVE)
         # Unless it is noise, what a process leaves unexplained is roughness, and counts. Failures
@@ -140,21 +142,19 @@ class Acquisition:
         are_best = np.abs(self._model.targets[: self._count]) < _TIE
         return BoxDecomposition(front, reference, (are_best.sum(axis=1) > 1) & (len(front) > 0))
 
-    def terms(self, points: Array, exploration: Array | float, blur: float = 0.0) -> Terms:
-        """`exploration` is a factor on the objectives' deviations, and `blur` is added to them."""
+    def terms(self, points: Array, blur: float = 0.0) -> Terms:
+        """`blur` is added to the objectives' deviations."""
         (means, deviations), count = self._process.predict(points), self._count
-        deviations[:count] *= exploration
+        deviations[:count] *= self._exploration
         deviations = np.hypot(deviations, self._roughness)
         gain = self._gain(means[:count], deviations[:count] + blur)
         return Terms(gain, means[count:], deviations[count:])
 
-    def terms_with_gradients(
-        self, points: Array, exploration: float, blur: float = 0.0
-    ) -> tuple[Terms, Terms]:
+    def terms_with_gradients(self, points: Array, blur: float = 0.0) -> tuple[Terms, Terms]:
         means, sure, of_means, of_sure = self._process.predict_with_gradients(points)
         count = self._count
-        sure[:count] *= exploration
-        of_sure[:count] *= exploration
+        sure[:count] *= self._exploration
+        of_sure[:count] *= self._exploration
         deviations = np.hypot(sure, self._roughness)
         of_deviations = of_sure * (sure / deviations)[..., None]
         objectives = means[:count], deviations[:count] + blur

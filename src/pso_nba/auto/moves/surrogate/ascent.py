@@ -13,11 +13,11 @@ from .acquisition import Terms, gradient_of_total, total_of
 _STEPS = 8
 _PROJECTED_STEPS = 5  # more would follow the model further than it is right
 _SHORTEST = 1e-5  # the model's own rounding swamps a shorter step
-_LENGTHS = np.array([1.0, 0.5, 0.2, 0.07, 0.02, 0.005, 0.001])
+_LENGTHS = np.geomspace(1, 1e-3, 8)
 _CAUTION = 2.0  # deviations inside each limit
-_SHARES = np.array([0.0, 0.12, 0.25, 0.5, 0.8, 1.2, 1.8])  # of that, which are tried
+_SHARES = 2 * np.linspace(0, 1, len(_LENGTHS)) ** 2  # of that, which are tried
 _FIRST_LENGTH = 0.1  # in widths
-_GROWTH, _SHRINKING = 1.5, 0.4  # of the length, after a step that gains and one that does not
+_GROWTH = 1.5  # of the length, after a step that gains. After another it halves
 
 
 class Landscape(NamedTuple):
@@ -45,7 +45,7 @@ def projected_ascent(landscape: Landscape, region: Region, starts: Array) -> Arr
         gains = new_scores > scores
         points[gains], scores[gains] = trials[gains], new_scores[gains]
         gradients[gains] = new_gradients[gains]
-        lengths *= np.where(gains, _GROWTH, _SHRINKING)
+        lengths *= np.where(gains, _GROWTH, 0.5)
     return points
 
 

@@ -4,29 +4,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....models.conditions import Conditions
-from ....models.hyperparameters import MANY_AXES
-from ....models.outputs import Role, has_failed
+from ....models.kernel import MANY_AXES
+from ....models.outputs import has_failed
 from ....models.surrogate import Surrogate
 from ....problem.checks import Array
 from ....problem.fixed import FixedRegion
 from ....problem.ranking import FAILED
 from ....problem.search import Origin, Pending, Proposal, Sample
-from ...move import Move, is_probe
+from ...move import Move
 from ..shared import Shared
 from .acquisition import Acquisition
-from .exploration import Exploration
-from .optimizer import CENTRES, AcquisitionOptimizer
+from .optimizer import CENTRES, TRIALS, AcquisitionOptimizer
 from .training import Training
 
 MOST_AXES = 1000  # active ones. With more, a point would take too much time and memory
 
 _OFFERED = 24  # in case the first are taken
-# The share that stay around the good results, as TPE's do, if it is unreliable.
-_CAUTIOUS_TURNS = 0.5
-_GOOD = 0.12  # the share of results that count as such
-_PROBE_STEP, _RECENT = 1e-6, 16  # a result so near one of so many before it
-_UNDER_A_CONDITION = 128  # random points, among which the best that the model expects may be
+# A factor on the objective's deviation, of which the model is too sure. It is larger on a grid,
+# where no other move explores well.
+_EXPLORATION = (1.3, 2.2)
+# Noise is suspected if the model leaves these shares unexplained: if its nugget has grown, and if
+# values often tie, as those of a pass rate do.
+_DOUBTS = (1e-5, 0.05)
+_CAUTION = 3.0  # how quickly the share of cautious turns grows with what the model cannot explain
+_GOOD = 0.12  # the share of results that count as good, as in TPE
+# With many axes, short steps are best on smooth ground, and only long ones leave a dip.
+_BOLD, _BOLD_TURNS = 4.0, 0.3
 
 
 class SurrogateMove(Move):
@@ -38,98 +41,91 @@ class SurrogateMove(Move):
         super().__init__(shared.region, shared.population)
         self._shared = shared
         self.training = Training(shared)
-        self.conditions = Conditions(self._space)
-        self.tries = 0
 
     @property
     def is_possible(self) -> bool:
-        return self._space.dimension - len(self._population.incumbent.inactive) <= MOST_AXES
+        return self._active_axes <= MOST_AXES
+
+    @property
+    def _active_axes(self) -> int:
+        return self._space.dimension - len(self._population.incumbent.inactive)
+
+    def suspects_noise(self, values_tie: bool = False) -> bool:
+        if not self.is_possible:
+            return False
+        nugget, unexplained = self.training.noise_evidence()
+        return unexplained > _DOUBTS[values_tie] and (values_tie or nugget > 0)
 
     def proposals(
         self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None = None
     ) -> Iterator[Proposal]:
-        if not self.training.has_values:
-            return
-        (results, model), population, space = self.training.fit(), self._population, self._space
-        chance, is_noisy = rng.random(), self._shared.precision.is_rough
-        exploration = Exploration(self._shared, model, results, chance)
+        (results, model), space, noise = self.training.fit(fixed), self._space, self._shared.noise
+        is_unreliable = rng.random() < self._unreliability(model, len(results))
         # A second failure in one place would teach as little as a second value.
         failures, out = [each.point for each in results if has_failed(each)], pending()
         if failures or out:
             model.process.believe(self._as_used(np.array(failures + out)))
-        acquisition, region = Acquisition(model, is_noisy), fixed or self._region
+        is_rough = noise.is_rough and not self._shared.gauge.is_precise
+        acquisition, region = (
+            Acquisition(model, is_rough, self._exploration(rng)),
+            fixed or self._region,
+        )
         is_complete = [
             not (it.merit.shortfall or it.merit == FAILED or it.only_teaches) for it in results
         ]
-        ranked = [
-            results[i] for i in acquisition.improve_on_results(np.array(is_complete), len(out))
-        ]
-        points = np.array([each.point for each in ranked])
+        order = acquisition.improve_on_results(np.array(is_complete), len(out))
+        points = np.array([results[row].point for row in order])
+        branches = np.array(
+            [*{results[row].inactive: results[row].point for row in order[::-1]}.values()]
+        )
         if fixed is not None:
-            points = self._under_condition(acquisition, model, points, fixed, rng)
-        search = AcquisitionOptimizer(acquisition, exploration, self._as_used, region, rng)
-        if chance < _CAUTIOUS_TURNS * exploration.unreliability:
-            # So few trial points that the model can do little more than veto the worst.
-            good = rng.integers(max(2, int(_GOOD * len(ranked))), size=_OFFERED) % len(ranked)
-            search.try_cautiously(points[good])
+            # Aim beyond the best that the model expects with those values, not the best result.
+            points = fixed.snap(np.vstack([points, fixed.sample(rng, TRIALS)]))
+            expected = model.process.mean(self._as_used(points))
+            points = points[acquisition.improve_on(expected, np.ones(len(points), bool))]
+        search = AcquisitionOptimizer(acquisition, self._as_used, region, rng)
+        if is_unreliable:
+            search.try_cautiously(points[: max(2, int(_GOOD * len(order)))], _OFFERED)
         else:
-            is_front = self._shared.objectives > 1
+            is_front = self._shared.goal.count > 1
             centres = (
-                rng.permutation(points[: len(ranked) // 3 + 1]) if is_front else points[:CENTRES]
+                rng.permutation(points[: len(order) // 3 + 1]) if is_front else points[:CENTRES]
             )
-            branches = np.array([*{it.inactive: it.point for it in reversed(ranked)}.values()])
-            active = space.dimension - len(population.incumbent.inactive)
-            search.scatter(centres, branches, not self.training.is_full and active <= MANY_AXES)
-            is_bounded = is_front or model.count(Role.LIMIT) or not region.is_box
-            if is_bounded or not len(space.discrete) or active > MANY_AXES:
-                search.refine(points[0])
+            search.scatter(centres, branches, may_stray=self._active_axes <= MANY_AXES)
+            search.refine(points[0])
         # On a grid, the most promising trial points are often results, or one point many times.
         offered = search.best(_OFFERED if len(space.continuous) else None)
         # Were a held axis asked for at its held value, its release would go unnoticed.
-        if held := list(population.latest.held):
+        if held := list(self._population.latest.held):
             offered[:, held] = region.sample(rng, len(offered))[:, held]
-        particle = population.worst(range(population.size))
-        yield from ((point, {"particle": particle}) for point in offered)
+        # Under noise a grid has no new point nearby that would tell as much as a good one again.
+        origin = {"repeat": True} if noise.is_noisy and not len(space.continuous) else {}
+        yield from ((point, origin) for point in offered)
 
-    def _under_condition(
-        self,
-        acquisition: Acquisition,
-        model: Surrogate,
-        points: Array,
-        fixed: FixedRegion,
-        rng: np.random.Generator,
-    ) -> Array:
-        """Aim beyond the best that the model expects with the fixed values, not the best result.
+    def _unreliability(self, model: Surrogate, count: int) -> float:
+        """Across plateaus and cliffs it predicts badly, and its furthest guesses are wasted.
 
-        Returns points with those values, the best first.
+        With few results for each axis any model does, and is still a better guide than chance.
         """
-        points = fixed.snap(np.vstack([points, fixed.sample(rng, _UNDER_A_CONDITION)]))
-        expected = model.process.mean(self._as_used(points))
-        return points[acquisition.improve_on(expected, np.ones(len(points), bool))]
+        if self._shared.goal.count > 1 or self._population.is_constrained:
+            return 0.0
+        excess = (
+            model.process.unexplained().item(0)
+            - (self._active_axes + self._population.delay) / count
+        )
+        return min(_CAUTION * (excess - _GOOD), 0.5)
+
+    def _exploration(self, rng: np.random.Generator) -> float:
+        if self._active_axes > MANY_AXES:
+            return _BOLD if rng.random() < _BOLD_TURNS else 1.0
+        is_bounded = self._shared.goal.count > 1 or self._population.is_constrained
+        return 1.0 if is_bounded else _EXPLORATION[len(self._space.discrete) > 0]
 
     def _as_used(self, points: Array) -> Array:
-        held = list(self._population.latest.held)
-        if not (held or self.conditions.absences.any()):
-            return points
+        held, conditions = list(self._population.latest.held), self._shared.results.conditions
         points = points.copy()
         points[:, held] = self._population.latest.point[held]
-        points[self.conditions.inactive(points)] = np.nan
-        return points
+        return conditions.as_used(points)
 
     def absorb(self, origin: Origin, result: Sample) -> None:
-        self.tries += 1
-        if self.training.has_values:
-            self.training.commit()
-
-    def observe(self, result: Sample, origin: Origin | None) -> None:
-        if result.merit < FAILED:  # a failure may have come before its last variable was used
-            self.conditions.learn(result)
-        if not (is_probe(origin) or self._looks_like_a_probe(result, origin)):
-            self.training.add(result)  # a probe would tell the model nothing new
-
-    def _looks_like_a_probe(self, result: Sample, origin: Origin | None) -> bool:
-        """An earlier run's probes come without their origins."""
-        if origin is not None or not self.training.results:
-            return False
-        others = np.array([each.point for each in self.training.results[-_RECENT:]])
-        return bool(0 < np.abs(others - result.point).max(axis=1).min() < _PROBE_STEP)
+        self.training.commit()

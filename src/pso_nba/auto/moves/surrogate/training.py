@@ -1,150 +1,103 @@
-"""The results that the search's model is fitted to, and keeping its hyperparameters up to date."""
+"""The search's model: the results that it is fitted to, and keeping its parameters up to date."""
+
+import copy
+from typing import NamedTuple
 
 import numpy as np
 
-from ....models.hyperparameters import FEW_AXES, MANY_AXES, Hyperparameters, by_dimension
-from ....models.outputs import (
-    Output,
-    Role,
-    compressed_objective,
-    failure_output,
-    has_failed,
-    limit_outputs,
-    objective_output,
-    points_of,
-)
+from ....models.hyperparameters import Hyperparameters
+from ....models.outputs import Output, Role, outputs_for, points_of
+from ....models.selection import around_the_best
 from ....models.surrogate import STEPS_FROM_THE_PRIOR, Surrogate, with_noise
-from ....problem.checks import Array
-from ....problem.ranking import covers
+from ....problem.fixed import FixedRegion
 from ....problem.search import Sample
 from ..shared import Shared
 
-_SIZES = (128, 200)  # of the training set, with few axes and with many: a fit takes milliseconds
-_SURPLUS = 64  # further results wait, so that a model which is not in use costs no time
-_INFEASIBLE = 0.4  # the share that stays for results which show where the boundaries are
-_SCALED_BY = 16  # results give an output's scale, since later ones crowd around the best
-_WARPING_IF_MANY = 0.5  # the prior's warping scale with many axes: nearly a logarithm
-_BACKLOG = 16  # results, which are worth a fit before the model's first try
+_SIZE = 128  # results: a fit takes milliseconds
+_SPREAD = 0.3  # the share of them that cover the space, and do not lie around the best
 _STEP_BUDGET = 160  # a result pays for steps of the hyperparameters on this many points in all
-_STEPS = (1, 2, 5)  # for a result: the fewest with few axes and with many, and the most
+_MOST_STEPS = 5  # for one result
+
+
+class Fitted(NamedTuple):
+    """A model, and the results that it was fitted to."""
+
+    results: list[Sample]
+    model: Surrogate
+
+
+class Evidence(NamedTuple):
+    """Of noise: the most in any output."""
+
+    nugget: float  # by how much it exceeds its prior's, as a logarithm
+    unexplained: float  # the share of the variance
 
 
 class Training:
-    """Results come in one by one, and the model catches up with them when it is asked for.
+    """The model catches up with the results when it is asked for.
 
     What it has learnt is kept only at `commit`, so that asking changes nothing.
     """
 
     def __init__(self, shared: Shared) -> None:
         self._shared, self._space = shared, shared.region.space
-        self._size = int(by_dimension(self._space.dimension - 5, *_SIZES))
-        self.results: list[Sample] = []  # oldest first
-        self.hyperparameters = Hyperparameters(self._space)
-        self.unlearnt = 0  # results since the last commit
-        self._fitted: tuple[list[Sample], Hyperparameters] | None = None
-
-    @property
-    def has_values(self) -> bool:
-        return not all(map(has_failed, self.results))
-
-    @property
-    def is_full(self) -> bool:
-        return len(self.results) >= self._size
-
-    def add(self, result: Sample) -> None:
-        self.results.append(result)
-        self.unlearnt, self._fitted = self.unlearnt + 1, None
-        if len(self.results) > self._size + _SURPLUS:
-            self.results = self._most_useful()
+        self.hyperparameters = Hyperparameters()
+        self.learnt = 0  # the count of results at the last commit
+        self.evidence = [0.0, 0.0]
+        self._latest: tuple[list[Sample], Fitted] | None = None  # with all the results of its time
 
     def commit(self) -> None:
-        if self._fitted is None:
-            self.fit()
-        assert self._fitted is not None
-        (self.results, self.hyperparameters), self.unlearnt = self._fitted, 0
-        self.results = list(self.results)
+        self.hyperparameters = self._fitted().model.hyperparameters
+        self.evidence = [*self._evidence()]
+        self.learnt = len(self._shared.results.samples)
 
-    def fit(self) -> tuple[list[Sample], Surrogate]:
-        """The training set, and a model of it that the caller may change."""
-        results, hyperparameters = self._fitted or (
-            self._most_useful(),
-            self.hyperparameters.copy(),
-        )
-        fewest = round(by_dimension(self._space.dimension, *_STEPS[:2]))
-        steps = min(max(_STEP_BUDGET // len(results), fewest), _STEPS[2])
-        steps = min(steps + (self.unlearnt - 1) // 2, STEPS_FROM_THE_PRIOR)
-        outputs = self._outputs(results)
+    def fit(self, fixed: FixedRegion | None = None) -> Fitted:
+        """The caller may tell its process of points that are out."""
+        is_chosen = fixed is not None and len(self._shared.results.samples) > _SIZE
+        results, model = self._fit(fixed) if is_chosen else self._fitted()
+        model = copy.copy(model)
+        model.process = copy.copy(model.process)
+        return Fitted(results, model)
+
+    def noise_evidence(self) -> Evidence:
+        """As of the last commit, so that a model which is out of use is not fitted for it."""
+        return Evidence(*self.evidence) if self.learnt else self._evidence()
+
+    def _evidence(self) -> Evidence:
+        model = self._fitted().model
+        rows = [
+            k
+            for k, it in enumerate(model.outputs)
+            if it.role is not Role.FAILURE and it.number >= 0
+        ]
+        nuggets = model.hyperparameters.logs("nugget")[
+            [self._row_of(model.outputs[k]) for k in rows]
+        ]
+        return Evidence(float(nuggets.max()), float(model.process.unexplained()[rows].max()))
+
+    def _fitted(self) -> Fitted:
+        samples = self._shared.results.samples
+        if self._latest is None or self._latest[0] is not samples:
+            self._latest = samples, self._fit(None)
+        return self._latest[1]
+
+    def _fit(self, fixed: FixedRegion | None) -> Fitted:
+        space, shared, samples = self._space, self._shared, self._shared.results.samples
+        rows = around_the_best(space, samples, _SIZE, int(_SPREAD * _SIZE), fixed)
+        results, count = [samples[row] for row in rows], shared.goal.count
+        outputs = [with_noise(it, shared.noise, count) for it in outputs_for(space, results, count)]
+        unlearnt = abs(len(samples) - self.learnt)
+        steps = min(max(_STEP_BUDGET // len(results), 1), _MOST_STEPS) + (unlearnt - 1) // 2
         model = Surrogate(
-            *(self._space, points_of(results), outputs),
-            steps if self.unlearnt and not self._fitted else 0,
-            hyperparameters,
+            *(space, points_of(results), outputs),
+            min(steps, 2 * _MOST_STEPS if self.learnt else STEPS_FROM_THE_PRIOR) if unlearnt else 0,
+            self.hyperparameters.copy(),
             np.array([*map(self._row_of, outputs)]),
         )
-        self._fitted = results, hyperparameters
-        return results, model
-
-    def noise_evidence(self) -> float:
-        """The most in any objective or constraint."""
-        hyperparameters = self.hyperparameters
-        if self.unlearnt > _BACKLOG and not len(hyperparameters.logs):  # as after a table
-            hyperparameters = self._fitted[1] if self._fitted else self.fit()[1].hyperparameters
-        evidence = hyperparameters.noise_evidence.tolist()
-        del evidence[self._shared.objectives : self._shared.objectives + 2]
-        return max(evidence, default=0.0)
+        return Fitted(results, model)
 
     def _row_of(self, output: Output) -> int:
         """Among the hyperparameters: the objectives, failure, the lesser limits, and each limit."""
         if output.role is Role.OBJECTIVE:
             return output.number
-        return self._shared.objectives + (0 if output.role is Role.FAILURE else output.number + 2)
-
-    def _outputs(self, results: list[Sample]) -> list[Output]:
-        space, count = self._space, self._shared.objectives
-        is_limited = any(each.merit.violation and not has_failed(each) for each in results)
-        is_plain = count == 1 and not (is_limited or len(space.discrete))
-        active = space.dimension - len(self._shared.population.incumbent.inactive)
-        if active > (FEW_AXES if is_plain else MANY_AXES):
-            # So few results cannot pin a polynomial down, and a wrong one leads to the corners.
-            outputs = [
-                objective_output(results, k, space.width, len(results)) for k in range(count)
-            ]
-            outputs = [
-                it._replace(warping_scale=_WARPING_IF_MANY, has_trend=False) for it in outputs
-            ]
-        elif count > 1 or is_limited or not len(space.discrete):
-            outputs = [objective_output(results, k, space.width, _SCALED_BY) for k in range(count)]
-        else:
-            outputs = [compressed_objective(results)]
-        outputs += limit_outputs(results, _SCALED_BY)
-        if any(map(has_failed, results)):
-            outputs.append(failure_output(results))
-        return [with_noise(each, self._shared.noise, count) for each in outputs]
-
-    def _most_useful(self) -> list[Sample]:
-        """Those of each kind go worst first. Failures all tie, so of them the oldest goes."""
-        results, excess = self.results, len(self.results) - self._size
-        if excess <= 0:
-            return list(results)
-        order = sorted(range(len(results)), key=lambda index: (results[index].merit, -index))
-        failed = [index for index in order if has_failed(results[index])]
-        feasible = [index for index in order if not results[index].merit.violation]
-        infeasible = [index for index in order if results[index].merit.violation]
-        infeasible = [index for index in infeasible if not has_failed(results[index])]
-        complete = [index for index in feasible if not results[index].merit.shortfall]
-        if self._shared.objectives > 1 and complete:
-            values = np.array([results[index].values for index in complete])
-            feasible[: len(complete)] = [complete[row] for row in _least_crowded_first(values)]
-        for _ in range(excess):
-            if len(failed) + len(infeasible) <= _INFEASIBLE * self._size:
-                feasible.pop()
-            else:
-                (failed if len(failed) > len(infeasible) else infeasible).pop()
-        return [results[index] for index in sorted(failed + feasible + infeasible)]
-
-
-def _least_crowded_first(values: Array) -> list[int]:
-    """By how many others dominate a row, and then by the distance to its nearest earlier one."""
-    ranks = values.argsort(axis=0).argsort(axis=0)
-    distances = np.abs(ranks[:, None] - ranks).sum(axis=2)
-    distances[np.triu_indices(len(ranks))] = ranks.size  # or two neighbors would both go
-    return np.lexsort([-distances.min(axis=1), covers(values[:, None], values).sum(0)]).tolist()
+        return self._shared.goal.count + (0 if output.role is Role.FAILURE else output.number + 2)

@@ -33,9 +33,10 @@ class Digits:
         can_tell = size < self.smallest or self.most <= _MOST_IF_ROUNDED or self.are_single
         if not (can_tell and 0 < size < math.inf) or size in _PENALTIES:
             return
-        if self.are_single:
-            fraction = math.frexp(value)[0]
-            self.are_single = struct.unpack("f", struct.pack("f", fraction))[0] == fraction
+        fraction = math.frexp(value)[0]
+        self.are_single = (
+            self.are_single and struct.unpack("f", struct.pack("f", fraction))[0] == fraction
+        )
         is_smallest, self.smallest = size < self.smallest, min(size, self.smallest)
         if is_smallest or self.most <= _MOST_IF_ROUNDED:
             digits, _, power = f"{size:.{_SHOWN - 1}e}".partition("e")

@@ -98,3 +98,10 @@ class SolverError(Exception):
 
 def raises_own_error(x):
     raise SolverError(3, "bad mesh")
+
+
+def kind_of(optimizer):
+    """What the gauge has made of the values."""
+    gauge = optimizer._state.search.moves["gauge"]
+    kinds = {"exact": gauge.is_precise, "rounded": gauge.is_rounded, "flat": gauge.is_flat}
+    return next((kind for kind, holds in kinds.items() if holds), "rough" if gauge.tests else None)

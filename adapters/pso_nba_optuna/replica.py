@@ -5,6 +5,7 @@ import copy
 import functools
 import itertools
 import math
+import numbers
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -118,7 +119,7 @@ class Replica:
         x = dict(zip(self._names, running[-1], strict=True))
         return self.note(trial.number, self._digest, x, candidate.origin)
 
-    def recommend(self) -> list[dict[str, Any]]:
+    def recommend(self, fixed: dict[str, Any]) -> list[dict[str, Any]]:
         """The parameters that the core believes best, or those of each point of its front."""
         complete = [
             entry.trial
@@ -130,10 +131,16 @@ class Replica:
         ]
         if not (complete and self._space.distributions):
             return [{}] * bool(complete)
-        found = self._catch_up().recommend()
+        optimizer, values = self._catch_up(), self._as_numbers(fixed)
+        if wrong := [name for name in fixed if name not in values]:
+            raise ValueError(
+                f"fixed[{wrong[0]!r}] must be a value of one of the study's parameters, got "
+                f"{fixed[wrong[0]]!r}: they are {self._space.distributions!r:.300}"
+            )
+        found = optimizer.recommend(fixed={self._names.index(k): v for k, v in values.items()})
         points = found if isinstance(found, list) else [] if found is None else [found]
         known = [(it, {k: self._space.value_of(it, k) for k in it.params}) for it in complete]
-        return [self._params_at(each.x, known) for each in points]
+        return [self._params_at(each.x, known) | fixed for each in points]
 
     def model(self, names: list[str], noisy: bool | None) -> Model:
         """With the study's own names, choices and directions. `names` are the objectives'."""
@@ -151,10 +158,12 @@ class Replica:
             noisy=noisy,
         )
         for trial in sorted((it.trial for it in self._order.results), key=lambda it: it.number):
+            for number in range(optimizer.evaluations, trial.number):  # unfinished, or out of range
+                optimizer.add([uniform(it, 0, number, k) for k, it in known.items()], math.nan)
             if trial.state != TrialState.COMPLETE or not (outcome := self._outcomes.of(trial)):
                 outputs: Any = math.nan  # it keeps its row, so that rows are trials' numbers
             else:
-                outputs = {k: v for k, v in trial.user_attrs.items() if isinstance(v, int | float)}
+                outputs = {k: v for k, v in trial.user_attrs.items() if isinstance(v, numbers.Real)}
                 outputs |= dict(zip(limited, outcome["constraints"] or (), strict=True))
                 outputs |= dict(zip(names, trial.values, strict=True))
             values = {name: self._space.value_of(trial, name) for name in known}
@@ -193,9 +202,13 @@ class Replica:
         return claims
 
     def _fixed(self, trial: FrozenTrial) -> dict[str, float]:
-        """The values with which the trial was enqueued, as far as they are in today's space."""
+        """The values with which the trial was enqueued."""
+        return self._as_numbers(trial.system_attrs.get("fixed_params", {}))
+
+    def _as_numbers(self, params: dict[str, Any]) -> dict[str, float]:
+        """Those that are in today's space, as the core sees them."""
         fixed = {}
-        for name, value in trial.system_attrs.get("fixed_params", {}).items():
+        for name, value in params.items():
             with contextlib.suppress(KeyError, ValueError):
                 known = self._space.distributions[name]
                 if known._contains(number := known.to_internal_repr(value)):

@@ -3,7 +3,7 @@
 import functools
 import threading
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from optuna.distributions import BaseDistribution
@@ -108,11 +108,15 @@ class PSONBASampler(BaseSampler):
         with self._lock:
             return self._replica(study, None).model(names, self._make.keywords.get("noisy"))
 
-    def recommend(self, study: Study) -> dict[str, Any] | list[dict[str, Any]]:
+    def recommend(
+        self, study: Study, *, fixed: Mapping[str, Any] | None = None
+    ) -> dict[str, Any] | list[dict[str, Any]]:
         """The parameters believed best. With noise, the best trial was partly luck.
 
         Args:
             study: The study.
+            fixed: Values of parameters that are given and not chosen. The answer is then the best
+                that the model expects with them, which may never have been tried.
 
         Returns:
             A dict of parameters; with several objectives, a list for the whole front.
@@ -128,7 +132,7 @@ class PSONBASampler(BaseSampler):
             {'k': 2}
         """
         with self._lock:
-            found = self._replica(study, None).recommend()
+            found = self._replica(study, None).recommend(dict(fixed or {}))
         if not found:
             raise NoPointFound(
                 "study has no complete trial that is feasible to recommend: run more"

@@ -4,8 +4,8 @@ The variants in `VARIANTS` are the algorithm of Souravlias and Parsopoulos, and 
 is our extension. Start with `minimize`, or with `Optimizer` to run the evaluations yourself.
 """
 
-from .explain.fit import Prediction
 from .explain.model import Model
+from .explain.output import Prediction
 from .legacy.pickles import let_old_pickles_find_their_classes as _let_old_pickles_open
 from .optimizer import Optimizer
 from .paper.variants import VARIANTS

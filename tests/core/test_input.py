@@ -170,7 +170,7 @@ def test_bad_calls_change_nothing(variant, call):
 def test_an_origin_that_does_not_fit_counts_as_none(variant):
     optimizer = Optimizer(BOX, variant, seed=0, swarm_size=4)
     drive(optimizer, bowl, 9)
-    optimizer.add([0, 0, 0], -1, origin={**optimizer.ask().origin, "particle": 99})
+    optimizer.add([0, 0, 0], -1, origin={**optimizer.ask().origin, "particle": 99, "clock": "x"})
     assert (optimizer.best.value, optimizer.allocation.moves["added"]) == (-1, 1)
 
 

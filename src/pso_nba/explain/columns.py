@@ -55,7 +55,9 @@ def columns_of(goal: Goal, records: list[Record]) -> list[Column]:
         name = free_label(constraint_label(place - goal.limit_count), columns | named)
         columns[name] = Column(name, high=0.0, constraint=place)
     columns |= {key: Column(key) for key in named if key not in columns}
-    return [each for each in columns.values() if not np.isnan(each.values(records)).all()]
+    return [
+        each for each in columns.values() if any(math.isfinite(each.value(it)) for it in records)
+    ]
 
 
 def _is_number(cell: Any) -> bool:

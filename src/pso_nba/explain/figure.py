@@ -13,6 +13,7 @@ from ..problem.variables import Categorical
 from ..tables.columns import imported
 from .columns import Column
 from .fit import Fit
+from .importance import Importances
 
 _MOST_BARS, _MOST_SLICES, _MOST_CHOICES = 8, 4, 8
 _MATTERS = 0.03  # the least share that gets a slice
@@ -25,13 +26,13 @@ _PANEL = (2.5, 2.1)  # in inches
 class Figure:
     """Draws the `rows` of the fit's outputs, through the point `centre`."""
 
-    def __init__(self, fit: Fit, region: Region, shares: Array, centre: Record) -> None:
+    def __init__(self, fit: Fit, region: Region, shares: Importances, centre: Record) -> None:
         self._fit, self._space, self._shares, self._centre = fit, region.space, shares, centre
         self._indices = self._space.variables_of(np.arange(self._space.dimension))
 
     def draw(self, goal: Goal, rows: list[int]) -> Any:
-        fit, reliable = self._fit, [row for row in rows if self._fit.is_reliable(row)]
-        weights = self._shares[reliable or rows].max(axis=0)
+        fit, reliable = self._fit, [row for row in rows if self._shares.known(row) is not None]
+        weights = np.max([self._shares[row] for row in reliable or rows], axis=0)
         weights[np.isnan(fit.as_used(self._space.encode(self._centre.x)[None])[0])] = 0.0
         axes = (-weights).argsort(kind="stable")[
             : np.clip((weights >= _MATTERS).sum(), 1, _MOST_SLICES)
@@ -46,9 +47,12 @@ class Figure:
         figure = imported("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
         grid = figure.add_gridspec(*shape)
         for place, (key, match) in enumerate(series):
-            self._draw_series(figure.add_subplot(grid[place, :]), key, match)
-        slices = [self._slice(axis) for axis in axes]
+            halves = grid[place, :].subgridspec(1, 2)
+            self._draw_series(
+                figure.add_subplot(halves[0]), figure.add_subplot(halves[1]), key, match
+            )
         for place, row in enumerate(rows, len(series)):
+            slices = [self._slice(row, axis) for axis in axes]
             panels = [figure.add_subplot(grid[place, column]) for column in range(2)]
             panels += [
                 figure.add_subplot(grid[place, 1 + k], sharey=panels[1])
@@ -80,17 +84,14 @@ class Figure:
         panel.set_title(
             _text(self._fit.columns[row].name, 26), loc="left", fontweight="bold", fontsize=10
         )
-        if not self._fit.is_reliable(row):
-            verdict = (
-                "It has not varied"
-                if self._fit.is_constant(row)
-                else "Predicted no better\nthan by its mean"
-            )
+        if self._shares.known(row) is None:
+            is_constant = self._fit.output(row).is_constant
+            verdict = "It has not varied" if is_constant else "Not known from\nthese results"
             panel.text(0.5, 0.5, verdict, ha="center", va="center")
             panel.set(xticks=[], yticks=[])
             return
         order = (-self._shares[row]).argsort(kind="stable")
-        labels, shares = [*map(self._label, order)], self._shares[row, order].tolist()
+        labels, shares = [*map(self._label, order)], self._shares[row][order].tolist()
         if len(order) > _MOST_BARS:
             labels[_MOST_BARS - 1 :] = [f"{len(order) - _MOST_BARS + 1} others"]
             shares[_MOST_BARS - 1 :] = [sum(shares[_MOST_BARS - 1 :])]
@@ -98,7 +99,7 @@ class Figure:
         panel.set(xlim=(0, 100), xlabel="importance, %")
         panel.invert_yaxis()
 
-    def _slice(self, axis: int) -> tuple[Array, Any]:
+    def _slice(self, row: int, axis: int) -> tuple[Array, Any]:
         """The user's values along an axis, and the predictions there."""
         space, fit = self._space, self._fit
         points = np.tile(space.encode(self._centre.x), (_PLACES, 1))
@@ -106,17 +107,17 @@ class Figure:
         points[:, axis] = np.linspace(min(low, here), max(low + space.width[axis], here), _PLACES)
         points = np.unique(space.on_levels(points.clip(space.low, space.high)), axis=0)
         if axis in space.nominal and len(points) > _MOST_CHOICES:  # the best, by the first output
-            order = (fit.columns[0].sign * fit.means(fit.as_used(points))[0]).argsort()
+            order = (fit.columns[0].sign * fit.predicted(0, fit.as_used(points)).mean).argsort()
             points = np.unique(
                 np.vstack([points[order[: _MOST_CHOICES - 1]], space.encode(self._centre.x)]),
                 axis=0,
             )
-        return space.values_at(points)[:, axis], fit.predicted(fit.as_used(points))
+        return space.values_at(points)[:, axis], fit.predicted(row, fit.as_used(points))
 
     def _draw_slice(self, panel: Any, row: int, axis: int, places: Array, said: Any) -> None:
         column, index = self._fit.columns[row], self._indices[axis]
         variable, here = self._space.variables[index], self._centre.x.item(index)
-        mean, low, high = (each[row] for each in said)
+        mean, low, high = said
         if isinstance(variable, Categorical):
             names = [_text(str(user_value(variable, round(each))), 10) for each in places]
             here, places = int(np.abs(places - here).argmin()), np.arange(len(places), dtype=float)
@@ -138,11 +139,11 @@ class Figure:
 
     def _scale(self, panel: Any, row: int, slices: list[Any]) -> None:
         """It shows the predictions and the limits. A band may reach far beyond both."""
-        column, seen = self._fit.columns[row], self._fit.values[row]
-        means = np.concatenate([each.mean[row] for each in slices]).clip(
+        column, seen = self._fit.columns[row], self._fit.values(row)
+        means = np.concatenate([each.mean for each in slices]).clip(
             np.nanmin(seen), np.nanmax(seen)
         )
-        widths = np.concatenate([each.high[row] - each.low[row] for each in slices])
+        widths = np.concatenate([each.high - each.low for each in slices])
         shown = np.array([*means, column.value(self._centre), *_ends_of(column)])
         low, high = np.nanmin(shown), np.nanmax(shown)
         if _is_wide(shown) and _is_wide(seen):
@@ -152,7 +153,7 @@ class Figure:
         panel.set_ylabel(_text(column.name))
 
     def _draw_predictions(self, panel: Any, row: int) -> None:
-        seen, said = self._fit.values[row], self._fit.left_out[row]
+        seen, said = self._fit.output(row).values, self._fit.output(row).left_out
         ends = np.nanmin(seen), np.nanmax(seen)
         panel.plot(ends, ends, color="gray", lw=1)
         if _is_wide(seen):
@@ -163,22 +164,24 @@ class Figure:
             panel.locator_params(nbins=4)
         panel.set(xlabel="observed", ylabel="predicted, left out")
 
-    def _draw_series(self, panel: Any, key: str, match: Any) -> None:
+    def _draw_series(self, panel: Any, beside: Any, key: str, match: Any) -> None:
+        """A complex series is drawn as its real parts, and then its imaginary ones."""
         fitted = np.asarray((self._centre.outcome.outputs or {})[key])
-        measured = np.broadcast_to(match.measured, fitted.shape).T.ravel()
+        errors = 1.0 if match.error is None else match.error
+        arrays = np.broadcast_arrays(match.measured, fitted, (match.measured - fitted) / errors)
+        parts = [np.real, np.imag][: match._parts]
+        measured, fitted, residuals = (np.ravel([part(it).T for part in parts]) for it in arrays)
         is_few = fitted.size <= 200
-        panel.plot(
-            measured,
-            ".",
-            color="gray",
-            ms=5 if is_few else 2,
-            label="measured",
-            rasterized=not is_few,
-        )
-        panel.plot(fitted.T.ravel(), lw=1.2, label="fit")
+        dots = {"color": "gray", "ms": 5 if is_few else 2, "rasterized": not is_few}
+        panel.plot(measured, ".", label="measured", **dots)
+        panel.plot(fitted, lw=1.2, label="fit")
         panel.set_title(_text(key, 40), loc="left", fontweight="bold", fontsize=10)
         panel.set_xlabel("measurement")
         panel.legend(fontsize=8, loc="upper right")
+        beside.plot(residuals, ".", **dots)
+        beside.axhline(0, lw=1.2)
+        unit = "" if match.error is None else ", in errors"
+        beside.set(xlabel="measurement", ylabel=f"residual{unit}")
 
 
 def _ends_of(column: Column) -> list[float]:

@@ -1,7 +1,9 @@
-"""Each variable's share in each output: Sobol's total effects, of the model's predictions.
+"""Each variable's share in an output: Sobol's total effects, of the model's predictions.
 
 They come from predictions and not from length scales, which also scale the kernel's trend.
 """
+
+import itertools
 
 import numpy as np
 
@@ -9,27 +11,47 @@ from ..problem.checks import Array
 from ..problem.region import Region
 from .fit import Fit
 
-_PREDICTIONS = 12_000  # for each output, which the variables share
-_SAMPLES = (48, 2048)  # for each variable: the fewest and the most
-_OVERSHOOT = 1.0  # of an output's range so far: how far beyond that a prediction may count
+_PREDICTIONS = 8000  # which the variables share
+_FEWEST_SAMPLES = 48  # for each variable
+_AGREEING = 0.7  # the mean overlap of the shares that two fits give
 
 
-def total_effects(fit: Fit, region: Region) -> Array:
-    """A row of shares for each output, by Jansen's estimator (1999). Equal if it is unreliable."""
-    n, rng = region.space.dimension, np.random.default_rng(0)
-    count = int(np.clip(_PREDICTIONS // n, *_SAMPLES))
+@np.errstate(all="ignore")
+def total_effects(fit: Fit, region: Region, row: int) -> Array | None:
+    """By Jansen's estimator (1999). None if the fits predict badly, or disagree."""
+    model, n, rng = fit.output(row), region.space.dimension, np.random.default_rng(0)
+    if not model.is_reliable:
+        return None
+    count = max(_PREDICTIONS // (n + 2), _FEWEST_SAMPLES)
     points, others = (region.snap(region.sample(rng, count)) for _ in range(2))
-    low, high = (each(fit.values, axis=1, keepdims=True) for each in (np.nanmin, np.nanmax))
 
     def predicted(rows: Array) -> Array:
-        shares = (fit.means(fit.as_used(rows)) - low) / np.where(high > low, high - low, 1.0)
-        return shares.clip(-_OVERSHOOT, 1 + _OVERSHOOT)
+        """A prediction counts up to the output's range so far beyond that range."""
+        shares = (model.opinions(fit.as_used(rows)) - model.values.min()) / np.ptp(model.values)
+        return shares.clip(-1, 2)
 
-    base, effects = predicted(points), np.zeros((len(fit.columns), n))
-    for axis in range(n):
-        moved = region.clip(np.where(np.arange(n) == axis, others, points))
-        effects[:, axis] = np.square(predicted(moved) - base).mean(axis=1)
-    for row, each in enumerate(effects):
-        if not (fit.is_reliable(row) and each.sum() > 0):
-            each[:] = 1.0
-    return effects / effects.sum(axis=1, keepdims=True)
+    base, moved = predicted(points), (np.where(it, others, points) for it in np.eye(n, dtype=bool))
+    effects = np.transpose(
+        [np.square(predicted(region.clip(it)) - base).mean(axis=1) for it in moved]
+    )
+    shares = effects / effects.sum(axis=1, keepdims=True)
+    overlaps = [np.minimum(*pair).sum() for pair in itertools.combinations(shares, 2)]
+    return shares[0] if np.mean(overlaps) >= _AGREEING else None
+
+
+class Importances:
+    """Works each output's out once, when it is first asked for."""
+
+    def __init__(self, fit: Fit, region: Region) -> None:
+        self._fit, self._region = fit, region
+        self._found: dict[int, Array | None] = {}
+
+    def known(self, row: int) -> Array | None:
+        if row not in self._found:
+            self._found[row] = total_effects(self._fit, self._region, row)
+        return self._found[row]
+
+    def __getitem__(self, row: int) -> Array:
+        """A share for each axis. They are equal where they are not known."""
+        n = self._region.space.dimension
+        return np.full(n, 1 / n) if (shares := self.known(row)) is None else shares

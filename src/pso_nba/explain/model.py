@@ -1,22 +1,25 @@
 """What is known of the outputs, for the user to ask."""
 
+import copy
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..problem.checks import Array, suggestion
+from ..models.noise import Noise
+from ..problem.checks import suggestion
 from ..problem.goal import Goal
-from ..problem.noise import NoiseVerdict
 from ..problem.record import Record
 from ..problem.region import Region
 from ..tables.points import PointReader
-from .calibration import SeriesModel, Uncertainty, uncertainty
+from .calibration import Uncertainty, uncertainty
 from .figure import Figure
-from .fit import Fit, Prediction
-from .importance import total_effects
-from .limits import margins_at
+from .fit import Fit
+from .importance import Importances
+from .limits import Limits
+from .output import Prediction
+from .series import SeriesModel
 from .summary import Summary
 
 if TYPE_CHECKING:
@@ -44,11 +47,15 @@ class Model:
         goal: Goal,
         records: list[Record],
         answer: list[Record],
-        noise: NoiseVerdict,
+        noise: Noise,
     ) -> None:
         self._region, self._space, self._goal = region, region.space, goal
         self._answer = sorted(answer, key=lambda each: each.outcome.values)
-        self._fit = Fit(region.space, goal, records, answer, noise.is_noisy)
+        self._noise, self._fit = (
+            copy.deepcopy(noise),
+            Fit(region.space, goal, records, noise.is_noisy),
+        )
+        self._shares = Importances(self._fit, region)
 
     def predict(self, points: Any) -> dict[str, Prediction]:
         """Predict each numeric output.
@@ -73,19 +80,19 @@ class Model:
         reader = PointReader(space, True, [each.name for each in fit.columns], optional)
         xs = np.reshape(reader.several(points, "points"), (-1, len(space.variables)))
         rows = fit.as_used(space.encode(xs, clip=False))
-        mean, low, high = fit.predicted(rows)
-        said = {it.name: Prediction(mean[k], low[k], high[k]) for k, it in enumerate(fit.columns)}
+        said = {each.name: fit.predicted(row, rows) for row, each in enumerate(fit.columns)}
         return said | {key: model.predicted(rows) for key, model in self._series.items()}
 
     @property
     def importance(self) -> dict[str, dict[str, float]]:
         """For each output, each variable's share in its variation over the bounds. They sum to 1.
 
-        An output that is predicted no better than by its mean has equal shares.
+        They are equal if they are not known, and the summary then says why.
         """
         space = self._space
-        shares = np.zeros((len(self._shares), len(space.variables)))
-        shares[:, space.variables_of(np.arange(space.dimension))] = self._shares
+        shares = np.zeros((len(self._fit.columns), len(space.variables)))
+        for row, each in enumerate(shares):
+            each[space.variables_of(np.arange(space.dimension))] = self._shares[row]
         return {
             column.name: dict(zip(space.labels, row, strict=True))
             for column, row in zip(self._fit.columns, shares.tolist(), strict=True)
@@ -98,9 +105,26 @@ class Model:
         If a `Match` has no `error`, the misfit gives their scale, as in SciPy's `curve_fit`.
         Without a `Match`, ValueError is raised.
         """
+        return self._of_the_fit().standard_errors
+
+    @property
+    def covariance(self) -> dict[str, dict[str, float]]:
+        """Of each pair of those parameters, as in `covariance["uptake"]["decay"]`.
+
+        It is infinite for a parameter that the data do not determine.
+        """
+        labels, rows = self._of_the_fit().labels, self._of_the_fit().covariance.tolist()
+        return {
+            label: dict(zip(labels, row, strict=True))
+            for label, row in zip(labels, rows, strict=True)
+        }
+
+    def _of_the_fit(self) -> Uncertainty:
         if self._uncertainty is None:
-            raise ValueError("standard_errors are those of a fit: make an objective a Match")
-        return dict(self._uncertainty.standard_errors)
+            raise ValueError(
+                "standard_errors and covariance are those of a fit: make an objective a Match"
+            )
+        return self._uncertainty
 
     def summary(self) -> str:
         """Describe the answer in a short text.
@@ -116,7 +140,7 @@ class Model:
               a = 0
             <BLANKLINE>
         """
-        summary = Summary(self._fit, self._region, self._goal, self._shares)
+        summary = Summary(self._fit, self._region, self._goal, self._shares, self._noise)
         with np.errstate(all="ignore"):
             return summary.text(self._answer, self._uncertainty)
 
@@ -140,14 +164,15 @@ class Model:
         with np.errstate(all="ignore"):
             if outputs is None:
                 binding = {
-                    it.column.name for it in margins_at(fit, self._region, centre) if it.binds
+                    it.row for it in Limits(fit, self._region, centre, _MOST_PLOTTED).binding
                 }
-                order = sorted(fit.columns, key=lambda it: (not it.sign, it.name not in binding))
+                rows = sorted(
+                    range(len(names)), key=lambda it: (not fit.columns[it].sign, it not in binding)
+                )
+                order = [fit.columns[row] for row in rows]
                 outputs = [each.name for each in order[:_MOST_PLOTTED]]
             outputs = [outputs] if isinstance(outputs, str) else list(outputs)
-            for name in [each for each in outputs if each not in names] or (
-                [] if outputs else [""]
-            ):
+            for name in [each for each in outputs or [""] if each not in names]:
                 hint = suggestion(str(name), names) or f"The names are {', '.join(names)}."
                 raise ValueError(f"outputs must name numeric outputs, got {name!r}. {hint}")
             figure = Figure(fit, self._region, self._shares, centre)
@@ -159,10 +184,6 @@ class Model:
         )
 
     @cached_property
-    def _shares(self) -> Array:
-        return total_effects(self._fit, self._region)
-
-    @cached_property
     def _series(self) -> dict[str, SeriesModel]:
         outputs = [each.outcome.outputs or {} for each in self._fit.records]
         keys = [key for key in self._goal.series if any(np.ndim(it.get(key, 0)) for it in outputs)]
@@ -172,5 +193,4 @@ class Model:
     def _uncertainty(self) -> Uncertainty | None:
         if not (self._goal.matches and self._answer):
             return None
-        fit = self._fit
-        return uncertainty(self._region, self._goal, fit.usable, self._answer[0], fit.is_noisy)
+        return uncertainty(self._region, self._goal, self._fit.usable, self._answer[0])

@@ -32,7 +32,16 @@ class FixedRegion(Region):
             ) from None
         self.axes = np.array(space.axes_of(values), int)
         self.free = np.setdiff1d(range(space.dimension), self.axes)
+        # With nothing left to choose, the inner region has one idle axis, which any can stand for.
+        self._taken = self.free if len(self.free) else self.axes[:1]
         self._point = space.encode(self.with_values(space.decode(space.start_low)))
+
+    def over(self, space: Space) -> "FixedRegion":
+        return FixedRegion(self._whole.over(space), self._values)
+
+    def holds(self, point: Array) -> bool:
+        """Whether the point has the fixed values."""
+        return bool(np.allclose(point[self.axes], self._point[self.axes], 1e-12, 0))
 
     def with_values(self, x: Array) -> Array:
         x = x.copy()
@@ -40,16 +49,16 @@ class FixedRegion(Region):
         return x
 
     def clip(self, points: Array) -> Array:
-        return self._lifted(self._inner.clip(points[..., self.free]))
+        return self._lifted(self._inner.clip(points[..., self._taken]))
 
     def spread(self, shares: Array) -> Array:
-        return self._lifted(self._inner.spread(shares[..., self.free]))
+        return self._lifted(self._inner.spread(shares[..., self._taken]))
 
     def snap(self, points: Array) -> Array:
-        return self._lifted(self._inner.snap(points[..., self.free]))
+        return self._lifted(self._inner.snap(points[..., self._taken]))
 
     def settle(self, point: Array) -> Array:
-        return self.with_values(self._inner.settle(self._inner.clip(point[self.free])))
+        return self.with_values(self._inner.settle(self._inner.clip(point[self._taken])))
 
     def every_x(self, first: int) -> Iterator[Array]:
         return self._inner.every_x(first)
@@ -65,5 +74,5 @@ class FixedRegion(Region):
 
     def _lifted(self, inner: Array) -> Array:
         points = np.broadcast_to(self._point, (*inner.shape[:-1], len(self._point))).copy()
-        points[..., self.free] = inner
+        points[..., self.free] = inner[..., : len(self.free)]
         return points

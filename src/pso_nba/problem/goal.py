@@ -80,9 +80,16 @@ class Goal:
     def equalities(self) -> tuple[Equality, ...]:
         return tuple(joined([as_inequalities(0.0, *ends) for _, *ends in self.limits])[1])
 
+    def has_series(self, outputs: Outputs | None) -> bool:
+        return bool(self.matches) and all(key in (outputs or ()) for key in self.series)
+
+    def misses(self, outputs: Outputs) -> Array:
+        """The residuals before any loss."""
+        return np.concatenate([it._misses(np.asarray(outputs[key])) for key, it in self.matches])
+
     def residuals(self, outputs: Outputs | None) -> Array | None:
         """Those of all the Matches, in one row. None if the outputs lack a series."""
-        if not self.matches or not outputs or any(key not in outputs for key in self.series):
+        if not (outputs and self.has_series(outputs)):
             return None
         return np.concatenate([it._residuals(np.asarray(outputs[key])) for key, it in self.matches])
 

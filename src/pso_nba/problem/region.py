@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .checks import Array
+from .checks import Array, Indices
 from .space import Space
 
 _NEAR_A_WALL = 1e-4
@@ -64,6 +64,17 @@ class Region:
         """A way in which a short step stays inside. It moves each variable by another amount."""
         signs = np.where(point < self._high - _NEAR_A_WALL, 1.0, -1.0)
         return signs * np.sqrt(np.linspace(0.3, 1, len(point)))
+
+    def free_directions(self, axes: Indices) -> Array:
+        """Rows at right angles, in widths, which move those axes and keep to linear equalities."""
+        ways = np.eye(self.space.dimension)[axes]
+        if self.is_box or not len(ways):
+            return ways
+        points = (
+            self.sample(np.random.default_rng(0), 2 * self.space.dimension + 4) / self.space.width
+        )
+        _, sizes, turns = np.linalg.svd((points - points.mean(axis=0)).dot(ways.T))
+        return turns[sizes > 1e-8].dot(ways)
 
     def limits_near(self, point: Array) -> tuple[Array, Array]:
         """Besides the walls, a short step stays inside if normals . step <= slack."""

@@ -21,7 +21,7 @@ from .variables import Categorical, Integer, Real, Variable
 # A missing wall stands this many starting widths away, which keeps all arithmetic finite.
 _HORIZON = 1e12
 _LARGEST_LOGARITHM = 709.0
-_OTHER_CHOICE = 0.5  # in widths: about as far as two random values of a range lie apart
+OTHER_CHOICE = 1 / 3  # in widths: as far as two random values of a range lie apart, on average
 _MOST_DECIMALS = 22  # a float holds no higher power of ten exactly
 
 
@@ -171,11 +171,18 @@ class Space:
         """In widths. Choices have no order, so any other one of a category lies equally far off."""
         offsets = (points - centre) / self.width
         if len(self.nominal):
-            offsets[..., self.nominal] = _OTHER_CHOICE * (offsets[..., self.nominal] != 0)
+            offsets[..., self.nominal] = OTHER_CHOICE * (offsets[..., self.nominal] != 0)
         return offsets
 
     def distances(self, points: Array, centre: Array) -> Array:
         return np.sqrt(np.square(self.offsets(points, centre)).sum(axis=-1))
+
+    def embedded(self, points: Array) -> Array:
+        """Rows that lie those `distances` apart, for when many are needed. The first is near 0."""
+        columns = [((points - points[:1]) / self.width)[:, self.ordered]]
+        for choices in points[:, self.nominal].T:
+            columns.append((choices[:, None] == np.unique(choices)) * (OTHER_CHOICE / math.sqrt(2)))
+        return np.hstack(columns)
 
     def excess(self, x: Array) -> float:
         """By how many widths the user's values lie beyond the bounds, in all."""

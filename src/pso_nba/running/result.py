@@ -10,11 +10,11 @@ import numpy as np
 
 from ..explain.model import Model
 from ..legacy import results as legacy
+from ..models.noise import Noise
 from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.linear import Linear, Polytope, read_region
 from ..problem.names import Params
-from ..problem.noise import NoiseVerdict
 from ..problem.outcome import Outputs
 from ..problem.record import Record
 from ..problem.space import Space
@@ -70,7 +70,7 @@ class Result:
     _length: int = field(default=0, repr=False)  # the run may have added records since
     _problem: tuple[list[Variable], list[str] | None, Goal] = field(repr=False, kw_only=True)
     _answers: Sequence[Record] = field(default=(), repr=False)
-    _noise: NoiseVerdict | None = field(default=None, repr=False)
+    _noise: Noise | None = field(default=None, repr=False)
     _linear: Linear | None = field(default=None, repr=False)
     _other_rows: Sequence[OtherRow] = field(default=(), repr=False)
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..models.noise import noise_between
+from ..models.noise import Noise, bound_by_neighbors
+from ..models.selection import squared_distances
 from ..problem.checks import Array
-from ..problem.noise import NoiseVerdict
 from ..problem.outcome import Outcome
 from ..problem.ranking import FAILED, merit_of, non_dominated
 from ..problem.record import Record
@@ -125,7 +125,7 @@ def _stored_results(
     only: Record | None = None,
 ) -> Iterator[StoredResult]:
     """The best in each objective, and the middle of a front; or if that shows too little, more."""
-    verdict = NoiseVerdict(noisy or None)
+    verdict = Noise(noisy or None)
     history, ranked = History(space, verdict), sorted(records, key=lambda each: each.merit)
     for each in records:
         history.append(each, each.key(space))
@@ -134,8 +134,11 @@ def _stored_results(
     rows = np.nan_to_num([*map(_outputs_of, alike)], posinf=0.0, neginf=0.0)
     spreads = np.median(np.abs(rows - np.median(rows, axis=0)), axis=0)
     varies = np.array([*map(verdict.varies, range(width))])
-    points = np.array([space.encode(each.x) for each in alike[:_MOST_COMPARED]]) / space.width
-    noise = np.array([it.least for it in noise_between(points, rows[:_MOST_COMPARED].T)])
+    places = space.embedded(space.encode(np.array([it.x for it in alike[:_MOST_COMPARED]])))
+    squares, noise = squared_distances(places, places), np.zeros(width)
+    for number, values in enumerate(rows[:_MOST_COMPARED].T):
+        by_repeats = verdict.outputs[number].size(values[0], values.min()).least
+        noise[number] = max(bound_by_neighbors(squares, values).least, by_repeats)
     chosen = [0]
     if count > 1 and (feasible := [i for i, it in enumerate(alike) if not it.outcome.violation]):
         front = np.array(feasible)[non_dominated(rows[feasible, :count])]
@@ -147,7 +150,7 @@ def _stored_results(
         highest = outputs.copy()
         highest[:count] = np.maximum(outputs, np.quantile(rows, _LUCKY, axis=0))[:count]
         yield StoredResult(alike[index], outputs, highest, spreads, noise, varies, rows)
-    is_flat = len(rows) > 1 and np.array_equal(rows[0], rows[1]) and not verdict.has_repeats
+    is_flat = len(rows) > 1 and np.array_equal(rows[0], rows[1]) and not verdict.repeats
     has_zero = not rows[0].all()  # which a factor leaves as it is
     if count == 1 and only is None and (is_doubtful or is_flat or has_zero):
         for each in [it for it in records if it is not ranked[0]][:1]:

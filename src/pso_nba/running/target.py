@@ -58,8 +58,11 @@ class Target:
             values, count = np.array([each.outcome.values[0] for each in fresh]), len(fresh)
             constraints = np.mean([each.outcome.constraints for each in fresh], axis=0)
             margin = self._value - values.mean()
-            is_sure = count in _CRITICAL and (
-                margin >= _CRITICAL[count] * values.std(ddof=1) / math.sqrt(count)
+            # Fresh values may lie close by chance, and their point may be noisier than others.
+            known = self._state.noise.outputs[0].size(values.mean(), values.min()).least
+            deviation = max(values.std(ddof=1), known) if count > 1 else math.inf
+            is_sure = count in _CRITICAL and margin >= _CRITICAL[count] * deviation / math.sqrt(
+                count
             )
             if is_sure and (constraints <= 0).all():
                 means = (float(values.mean()),)
@@ -80,4 +83,4 @@ class Target:
     def _may_be_luck(self, best: Record) -> bool:
         noise = self._state.noise
         is_untested = best.is_earlier or self._state.search.has_yet_to_test_for_noise
-        return noise.declared is None and not noise.has_repeats and is_untested
+        return noise.declared is None and is_untested and not (best.is_earlier and noise.repeats)

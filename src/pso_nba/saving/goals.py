@@ -9,7 +9,6 @@ import numpy as np
 from ..problem.goal import Goal
 from ..problem.labels import Labels
 from ..problem.match import Match
-from ..problem.outcome import Outputs
 from .plain import pack, spell, unpack
 
 
@@ -34,13 +33,17 @@ def goal_arguments(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _describe_match(match: Match) -> dict[str, Any]:
-    arrays = {"measured": spelled(match.measured), "error": spelled(match.error)}
+    arrays = {
+        "measured": spelled(match.measured),
+        "error": spelled(match.error),
+        "loss": match.loss,
+    }
     labels = match._labels
     return arrays | {"labels": json.dumps(labels.axes), "dimensions": list(labels.dimensions)}
 
 
 def _match(data: dict[str, Any]) -> Match:
-    match = Match(unspelled(data["measured"]), unspelled(data["error"]))
+    match = Match(unspelled(data["measured"]), unspelled(data["error"]), data.get("loss", "linear"))
     axes = tuple(map(tuple, json.loads(data["labels"])))
     match._labels = Labels(axes, tuple(data.get("dimensions", ())))
     return match
@@ -48,6 +51,8 @@ def _match(data: dict[str, Any]) -> Match:
 
 def spelled(data: Any) -> Any:
     """Among the user's outputs, a number that JSON cannot hold must not pass for text."""
+    if isinstance(data, np.ndarray) and data.dtype.kind == "c":
+        return {"$complex": [list(data.shape), pack(data, "<c16")]}
     if isinstance(data, np.ndarray):
         return {"$array": [list(data.shape), pack(data)]}
     if isinstance(data, dict):
@@ -62,13 +67,9 @@ def unspelled(data: Any) -> Any:
         return [unspelled(item) for item in data]
     if not isinstance(data, dict):
         return data
-    if [*data] == ["$array"]:
-        shape, text = data["$array"]
-        return unpack(text).reshape([*map(int, shape)])
+    if [*data] in (["$array"], ["$complex"]):
+        [(shape, text)] = data.values()
+        return unpack(text, "<c16" if "$complex" in data else "<f8").reshape([*map(int, shape)])
     if [*data] == ["$number"]:
         return int(text) if math.isfinite(float(text := data["$number"])) else float(text)
     return {key: unspelled(item) for key, item in data.items()}
-
-
-def without_series(outputs: Outputs) -> Outputs:
-    return {key: item for key, item in outputs.items() if not isinstance(item, np.ndarray)}

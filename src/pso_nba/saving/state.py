@@ -3,11 +3,8 @@
 import json
 from typing import Any
 
-import numpy as np
-
 from ..problem.equalities import SIZED_BY
 from ..problem.linear import Linear, Polytope
-from ..problem.match import MOST_KEPT_VALUES
 from ..problem.names import as_bounds, names_in
 from ..problem.record import Record
 from ..problem.region import Region
@@ -16,8 +13,10 @@ from ..records.state import OptimizerState, tolerated
 from . import bounds, cache
 from . import records as stored
 from .envelope import seal, unseal
-from .goals import describe_goal, goal_arguments, without_series
+from .goals import describe_goal, goal_arguments
+from .noise import fill_noise, write_noise
 from .plain import pack, spell, unpack
+from .series import with_few_series
 
 _WHOLE = ("budget", "seed", "swarm_size", "radius")
 
@@ -26,7 +25,7 @@ def write(state: OptimizerState, records: list[Record] | None = None) -> dict[st
     setup, noise = state.setup, state.noise
     records = state.history.records if records is None else records
     if state.goal.matches:
-        records = _with_few_series(records, state.space.dimension + 2)
+        records = with_few_series(records, state.space, state.goal)
     settings = setup.settings.changed()
     arguments = {
         "variant": setup.variant.name,
@@ -48,26 +47,11 @@ def write(state: OptimizerState, records: list[Record] | None = None) -> dict[st
             "tried": stored.write_experiments(state.experiments),
             "results": stored.write_records(records),
             "skipped_rows": json.dumps(stored.write_other_rows(state.skipped_rows)),
-            "noise": {
-                "has_repeats": noise.has_repeats,
-                "gaps": [[output, pack(gap)] for output, gap in sorted(noise.widest_gaps.items())],
-            },
+            "noise": write_noise(noise),
             "is_restricted": state.is_restricted,
             "cache": {"revision": state.search.revision, "search": cache.write(state.search)},
         }
     )
-
-
-def _with_few_series(records: list[Record], fewest: int) -> list[Record]:
-    """The worse results keep their misfit, and lose their series."""
-    records, total = list(records), 0
-    for rank, row in enumerate(sorted(range(len(records)), key=lambda it: records[it].merit)):
-        outcome = records[row].outcome
-        total += sum(it.size for it in (outcome.outputs or {}).values() if type(it) is np.ndarray)
-        if rank >= fewest and total > MOST_KEPT_VALUES and outcome.outputs:
-            outcome = outcome._replace(outputs=without_series(outcome.outputs))
-            records[row] = records[row]._replace(outcome=outcome)
-    return records
 
 
 def linear_data(region: Region) -> dict[str, str] | None:
@@ -112,8 +96,9 @@ def fill(state: OptimizerState, content: dict[str, Any]) -> None:
     stored.fill_pending(state.pending, content["out"], state.space)
     stored.fill_experiments(state.experiments, content["tried"])
     state.skipped_rows = stored.read_other_rows(json.loads(content["skipped_rows"]))
-    state.noise.has_repeats = content["noise"]["has_repeats"]
-    state.noise.widest_gaps = {key: unpack(gap).item() for key, gap in content["noise"]["gaps"]}
+    fill_noise(state.noise, content["noise"])
+    if content.get("has_old_noise"):
+        state.history.compare_again()
     state.is_restricted = content["is_restricted"]
     if content.get("has_old_tolerances") and goal.equalities:
         examples = [each.outcome.constraints for each in state.history.records[:SIZED_BY]]

@@ -78,6 +78,8 @@ def as_series(cell: Any) -> Any:
     """A number, or several: as a list or an array, or as the text of a list."""
     if isinstance(cell, str) and cell.lstrip().startswith("["):
         try:
+            if "j" in cell:  # JSON has no complex numbers, so each is read as a text
+                return np.array(json.loads(re.sub(r"[^\[\], ]+", r'"\g<0>"', cell))).astype(complex)
             return np.array(json.loads(re.sub(r"\bnan\b", "NaN", cell).replace("inf", "Infinity")))
         except ValueError:
             raise Ambiguous(

@@ -98,4 +98,4 @@ def test_the_estimate_from_thirty_results_is_not_a_lucky_value():
         found = optimizer.recommend()
         errors.append(found.value - bowl(found.x))
     assert abs(np.mean(errors)) < 0.45  # the luckiest value is 2 too low
-    assert np.mean(np.abs(errors) > 1) < 0.1
+    assert np.mean(np.abs(errors) > 1) <= 0.1

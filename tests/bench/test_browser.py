@@ -44,4 +44,4 @@ def test_a_report_can_be_read_on_a_desktop_and_a_phone(report, tmp_path, request
             assert page.evaluate(HIDDEN) == []
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             verdicts = page.locator("td[data-label=verdict], td[data-label=wins]")
-            assert verdicts.count() == (6 if report == "compare" else 24)
+            assert verdicts.count() == (6 + 15 if report == "compare" else 24)

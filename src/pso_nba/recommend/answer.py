@@ -161,7 +161,7 @@ def _has_other_outputs(record: Record) -> bool:
 def _first_unselected(records: list[Record]) -> int:
     """Of its older results a long run has kept the lucky ones, which would bias a regression."""
     gaps = np.flatnonzero(np.diff([each.number for each in records]) != 1)
-    return int(gaps[-1]) + 1 if len(gaps) and gaps[-1] < 0.9 * len(records) else 0
+    return int(gaps[-1]) + 1 if len(gaps) and len(records) - gaps[-1] > MOST_MODELLED else 0
 
 
 def _estimates(

@@ -10,9 +10,10 @@ from ..models.quadratic import Quadratic, terms_of
 from ..problem.checks import Array
 from ..problem.search import Sample
 from ..problem.space import Space, in_box_of
-from .regression import SURPLUS, widest_fit
+from .regression import SURPLUS, Regression, widest_fit
 
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
+_ONE_SIDED = 3.0  # the square of a sum of unit vectors, over their count. Chance gives 1
 _MISFIT = 1.2  # of the noise: residuals up to this size leave a quadratic worth having
 
 
@@ -61,14 +62,21 @@ def basin_around(
     usual = usual[model(offsets[usual][:, axes]).argsort()]
     trials, point = offsets[usual][:, axes], points[usual[0]].copy()
     step, source = trials[0], int(usual[0])
-    # A point between the results must not fail either.
-    is_safe = has_value[:count].all()
+    # A point between the results must not fail, or be given a penalty, either.
+    is_safe = has_value[:count].all() and not _is_beside_outliers(offsets[rows[:count]], fit)
     if is_invented := may_invent and is_safe:
         step = _lowest_amid(trials, model, fit.noise)
         point[axes] = centre[axes] + space.width[axes] * step
     value, error = model(step[None]).item(), fit.noise * (size / count) ** 0.5
     point = point.clip(space.low, space.high)
     return Basin(point, value, error, fit.noise, None if is_invented else source)
+
+
+def _is_beside_outliers(offsets: Array, fit: Regression) -> bool:
+    """Whether they lie to one side, as a penalty's do. Mishaps strike anywhere."""
+    ways = offsets - np.median(offsets[~fit.are_outliers], axis=0)
+    ways = ways[fit.are_outliers] / np.linalg.norm(ways[fit.are_outliers], axis=1, keepdims=True)
+    return bool(np.square(ways.sum(axis=0)).sum() > _ONE_SIDED * len(ways))
 
 
 def _lowest_amid(trials: Array, model: Quadratic, noise: float) -> Array:

@@ -256,5 +256,6 @@ def _noise_near_the_best(space: Space, results: list[Sample], verdict: Noise) ->
     bound = bound_by_neighbors(squared_distances(places, places), values)
     # Neighbors that tie by chance must not flatly deny the noise that repeats have shown.
     shown = verdict.outputs[0].size(float(np.median(values[:_AROUND])), values[0]).least
-    floor = shown * (bound.most < shown / 2)
+    is_plausible = shown < LUCK * np.ptp(values[: 2 * _BESIDE])  # or the lowest would scatter more
+    floor = shown * bool(is_plausible and bound.most < shown / 2)
     return Size(max(bound.least, floor), max(bound.most, floor))

@@ -1,11 +1,12 @@
 """A parametrization as the core's variables. Each of its arrays, or leaves, is mapped by itself."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 from nevergrad.parametrization import _datalayers as layers
-from nevergrad.parametrization import helpers
+from nevergrad.parametrization import core, helpers
 from nevergrad.parametrization.choice import BaseChoice
 from numpy.typing import NDArray
 
@@ -26,11 +27,16 @@ class Layout:
             for _, node in helpers.flatten(parametrization)
             if getattr(node, "_ref", None) is not None  # TransitionChoice(ordered=False)
         }
+        options = {
+            id(node.indices): [*map(_number_in, node.choices)]
+            for _, node in helpers.flatten(parametrization)
+            if isinstance(node, BaseChoice)
+        }
         self.variables: list[Real | Categorical] = []
         # For each leaf: its part of x, and whether that is its value or the data beneath it.
         self._parts: list[tuple[slice, bool]] = []
         for leaf in helpers.list_data(parametrization):
-            variables = _discrete_variables(leaf, id(leaf) in unordered)
+            variables = _discrete_variables(leaf, id(leaf) in unordered, options.get(id(leaf)))
             is_discrete, first = variables is not None, len(self.variables)
             self.variables += variables or _continuous_variables(leaf, is_auto)
             self._parts.append((slice(first, len(self.variables)), is_discrete))
@@ -98,7 +104,15 @@ def has_a_guess(parametrization: Any) -> bool:
     return False
 
 
-def _discrete_variables(leaf: Any, is_unordered: bool) -> list[Real | Categorical] | None:
+def _number_in(option: Any) -> Any:
+    """The core uses the order of the numbers among a choice's options."""
+    is_number = isinstance(option, core.Constant) and isinstance(option.value, numbers.Real)
+    return option.value if is_number else None
+
+
+def _discrete_variables(
+    leaf: Any, is_unordered: bool, options: list[Any] | None
+) -> list[Real | Categorical] | None:
     """The variables of a choice or of integers, where the leaf's layers let us set its value."""
     casts = layers.Int.filter_from(leaf)
     if not casts:
@@ -106,7 +120,7 @@ def _discrete_variables(leaf: Any, is_unordered: bool) -> list[Real | Categorica
     count, arity = np.size(leaf.value), casts[-1].arity
     if arity is not None:
         is_ordered = casts[-1].ordered and not is_unordered
-        return [Integer(0, arity - 1) if is_ordered else Categorical(arity)] * count
+        return [Integer(0, arity - 1) if is_ordered else Categorical(options or arity)] * count
     operations = [type(layer) for layer in layers.Operation.filter_from(leaf)[len(_walls(leaf)) :]]
     if not operations:
         return [_integer(real) for real in _continuous_variables(leaf)]

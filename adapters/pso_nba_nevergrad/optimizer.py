@@ -40,6 +40,10 @@ class _PSONBA(base.Optimizer):
         noisy: bool | None = None,
     ) -> None:
         super().__init__(parametrization, budget=budget, num_workers=num_workers)
+        for name in {"cost", "fidelity"}.intersection(settings or ()):
+            raise TypeError(
+                f"settings takes no {name}: use pso_nba.minimize, or the Optuna sampler"
+            )
         for name in _NEVERGRADS_OWN.intersection(settings or ()):
             raise TypeError(f"settings takes no {name}: say that through Nevergrad's tell")
         self._arguments = {"variant": variant, "swarm_size": swarm_size, "noisy": noisy}

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import numbers
 import threading
 import zlib
 from decimal import Decimal
@@ -16,14 +17,18 @@ from optuna.distributions import (
 
 from pso_nba import Categorical, Integer, Optimizer, Real
 
+from .costs import DURATION, Costs
+
 NUMERIC = (FloatDistribution, IntDistribution)
 _MARGIN = 1e-12  # of a range, or of its end: far less than the step of a finite difference
 _LOCK = threading.Lock()  # all samplers share the optimizers that draw uniform values
 
 
 def as_variable(distribution: BaseDistribution) -> Real | Categorical:
-    if isinstance(distribution, CategoricalDistribution):
-        return Categorical(len(distribution.choices))
+    if isinstance(distribution, CategoricalDistribution):  # the core uses the order of numbers
+        return Categorical(
+            [it if isinstance(it, numbers.Real) else None for it in distribution.choices]
+        )
     if isinstance(distribution, NUMERIC):
         kind = Integer if isinstance(distribution, IntDistribution) else Real
         low, high = distribution.low, distribution.high
@@ -31,23 +36,31 @@ def as_variable(distribution: BaseDistribution) -> Real | Categorical:
     raise TypeError(f"PSONBASampler cannot search {distribution}: use a float, int or category")
 
 
-def uniform(distribution: BaseDistribution, seed: int, number: int, name: str) -> float:
-    """A starting value for a parameter about which nothing is known."""
+def uniform(
+    distribution: BaseDistribution, seed: int, number: int, name: str, costs: Costs | None = None
+) -> float:
+    """A starting value for a parameter about which nothing is known. With `costs`, a cheap one."""
     with _LOCK:
-        optimizer = _drawer(as_variable(distribution), zlib.crc32(f"{seed} {name}".encode()))
+        is_cheap, is_fidelity = bool(costs and costs.cost), bool(costs and costs.fidelity == name)
+        own_seed = zlib.crc32(f"{seed} {name}".encode())
+        optimizer = _drawer(as_variable(distribution), own_seed, is_cheap, is_fidelity)
         candidate = optimizer.ask(turn=number)
         optimizer.cancel(candidate)
     return float(candidate.x[0])
 
 
 @functools.lru_cache(maxsize=1024)
-def _drawer(variable: Real | Categorical, seed: int) -> Optimizer:
+def _drawer(
+    variable: Real | Categorical, seed: int, is_cheap: bool, is_fidelity: bool
+) -> Optimizer:
+    if is_cheap:
+        return Optimizer([variable], seed=seed, cost=DURATION, fidelity=0 if is_fidelity else None)
     return Optimizer([variable], "ASY", seed=seed, swarm_size=1)
 
 
-def fitted(value: float, distribution: BaseDistribution) -> float:
+def fitted(value: float, distribution: BaseDistribution, is_fidelity: bool = False) -> float:
     """`value`, folded into the range and onto the grid that one trial asks for."""
-    if not isinstance(distribution, NUMERIC):
+    if not isinstance(distribution, NUMERIC) or (is_fidelity and value == distribution.high):
         return value
     low, high, step = distribution.low, distribution.high, distribution.step
     if not low <= value <= high:

@@ -10,12 +10,14 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.trial import FrozenTrial, TrialState
 
 from pso_nba import Categorical, Model, NoPointFound, Optimizer, OutOfBounds, Real
 
+from .costs import Costs
 from .feed import Feed
 from .note import Note, read_note
 from .order import Entry, Order
@@ -31,8 +33,10 @@ _SNAPSHOT_EVERY = 64
 class Replica:
     """Every replica absorbs the results in the same order, so all agree."""
 
-    def __init__(self, study_id: int, outcomes: Outcomes, make: Callable[..., Optimizer]) -> None:
-        self._outcomes = outcomes
+    def __init__(
+        self, study_id: int, outcomes: Outcomes, costs: Costs, make: Callable[..., Optimizer]
+    ) -> None:
+        self._outcomes, self._costs = outcomes, costs
         self._make = make
         self._feed = Feed(study_id)
         self._space = SearchSpace()
@@ -128,6 +132,7 @@ class Replica:
             and (outcome := self._outcomes.of(entry.trial)) is not None
             and outcome["stopped_at"] is None
             and max(outcome["constraints"] or [0]) <= 0
+            and self._costs.is_full(entry.trial.params, self._space.distributions)
         ]
         if not (complete and self._space.distributions):
             return [{}] * bool(complete)
@@ -156,16 +161,20 @@ class Replica:
             objectives={k: "min" if it > 0 else "max" for k, it in zip(names, signs, strict=True)},
             limits=dict.fromkeys(limited, (None, 0.0)),
             noisy=noisy,
+            cost=(cost := self._costs.cost),
+            fidelity=self._costs.fidelity_in(known),
         )
         for trial in sorted((it.trial for it in self._order.results), key=lambda it: it.number):
             for number in range(optimizer.evaluations, trial.number):  # unfinished, or out of range
                 optimizer.add([uniform(it, 0, number, k) for k, it in known.items()], math.nan)
             if trial.state != TrialState.COMPLETE or not (outcome := self._outcomes.of(trial)):
-                outputs: Any = math.nan  # it keeps its row, so that rows are trials' numbers
+                # It keeps its row, so that rows are trials' numbers.
+                outputs: Any = dict.fromkeys([*names, *limited], math.nan)
             else:
                 outputs = {k: v for k, v in trial.user_attrs.items() if isinstance(v, numbers.Real)}
                 outputs |= dict(zip(limited, outcome["constraints"] or (), strict=True))
                 outputs |= dict(zip(names, trial.values, strict=True))
+            outputs |= {cost: self._costs.of(trial)} if cost else {}
             values = {name: self._space.value_of(trial, name) for name in known}
             x = [
                 uniform(known[k], 0, trial.number, k) if v is None else v for k, v in values.items()
@@ -187,7 +196,10 @@ class Replica:
         if not unlikeness(values)[0] or self._ranges.vary:  # another point may not be allowed
             return dict(nearest.params)
         ranges = {name: self._space.distributions[name] for name in nearest.params}
-        return {name: it.to_external_repr(fitted(x[name], it)) for name, it in ranges.items()}
+        return {
+            name: it.to_external_repr(fitted(x[name], it, name == self._costs.fidelity))
+            for name, it in ranges.items()
+        }
 
     def _claims(self, own: FrozenTrial) -> list[tuple[dict[str, float], dict[str, float]]]:
         """What each of the other unfinished trials will evaluate, and what it has used so far."""
@@ -236,7 +248,7 @@ class Replica:
         if self._optimizer is None:
             self._names = sorted(self._space.distributions)
             bounds = [as_variable(self._space.distributions[name]) for name in self._names]
-            self._optimizer = self._make(bounds, objectives=len(self._outcomes.signs))
+            self._optimizer = self._make(bounds, **self._goal())
             identity = [self._optimizer.variant, self._optimizer.swarm_size, *self._names]
             identity += [
                 [v.low, v.high, v.log, v.step] if isinstance(v, Real) else [v.count] for v in bounds
@@ -254,6 +266,18 @@ class Replica:
                     (self._absorbed, copy.deepcopy(optimizer)),
                 ]
         return optimizer
+
+    def _goal(self) -> dict[str, Any]:
+        """A cost is a named output, so the values then have names too."""
+        count = len(self._outcomes.signs)
+        if not self._costs.cost:
+            return {"objectives": count}
+        name = self._costs.fidelity_in(self._space.distributions)
+        return {
+            "objectives": {str(index): "min" for index in range(count)},
+            "cost": "cost",
+            "fidelity": self._names.index(name) if name else None,
+        }
 
     def _is_lost(self, place: int) -> bool:
         """A worker's death says nothing of its point, unless those that follow it die too."""
@@ -280,6 +304,11 @@ class Replica:
         with contextlib.suppress(OutOfBounds):
             is_hint = "fixed_params" in trial.system_attrs  # any other was a sampler's choice
             origin = (is_current and note.origin) or (None if is_hint else {"move": "start"})
+            if self._costs.cost:
+                values = np.broadcast_to(outcome["value"], len(self._outcomes.signs))
+                outcome["value"] = {str(index): value for index, value in enumerate(values)}
+                outcome["value"]["cost"] = cost = self._costs.of(trial)
+                origin = origin or (None if cost else {"move": "start"})  # which may lack a cost
             optimizer.add(x, **outcome, origin=origin, inactive=inactive, held=held)
 
     def _was_imposed(self, result: Entry, name: str, value: float) -> bool:

@@ -15,6 +15,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from pso_nba import Model, NoPointFound, Optimizer
 
+from .costs import Costs
 from .note import KEY, VERSION, Note, read_note
 from .outcomes import CONSTRAINTS_KEY, Outcomes, constraints_by
 from .parameters import fitted, is_comparable, uniform
@@ -40,12 +41,18 @@ class PSONBASampler(BaseSampler):
         noisy: Whether the same parameters can give different values. With None, `auto` finds out.
         constraints_func: Maps a finished trial to values that are <= 0 if it is feasible.
             On Optuna 5, `trial.set_constraint` works too.
+        cost: "duration", or the name of a user attribute that says what a trial cost. The search
+            then spares that, and not the count of trials.
+        fidelity: A parameter that trades truth for cost, such as the epochs. Take the answer from
+            `recommend`: `study.best_trial` may be a cheap trial.
         **settings: `swarm_size`, and the other settings of `pso_nba.Optimizer`.
 
     Example:
         >>> import optuna
         >>> study = optuna.create_study(sampler=PSONBASampler("LB/NL/2.0", seed=1))
     """
+
+    _costs = Costs()
 
     def __init__(
         self,
@@ -55,6 +62,8 @@ class PSONBASampler(BaseSampler):
         budget: int | None = None,
         noisy: bool | None = None,
         constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        cost: str | None = None,
+        fidelity: str | None = None,
         **settings: Any,
     ) -> None:
         if not (constraints_func is None or callable(constraints_func)):
@@ -63,7 +72,16 @@ class PSONBASampler(BaseSampler):
             raise TypeError(f"PSONBASampler takes no {name}: use {_OPTUNAS_OWN[name]}")
         arguments: dict[str, Any] = {"variant": variant, "budget": budget, **settings}
         arguments["noisy"] = noisy
-        self._seed = Optimizer([(0, 1)], seed=seed, **arguments).seed  # refuses bad ones at once
+        if not isinstance(fidelity, str | None):
+            raise TypeError(f"fidelity must be the name of a parameter, got {fidelity!r:.80}")
+        self._costs = Costs(cost, fidelity)
+        self._seed = Optimizer(  # which refuses bad ones at once
+            {fidelity or "x": (0, 1)},
+            seed=seed,
+            objectives={"value": "min"},
+            **self._costs._asdict(),
+            **arguments,
+        ).seed
         self._make: Any = functools.partial(Optimizer, seed=self._seed, **arguments)
         self._constraints_func = constraints_func
         self._start_afresh()
@@ -134,9 +152,8 @@ class PSONBASampler(BaseSampler):
         with self._lock:
             found = self._replica(study, None).recommend(dict(fixed or {}))
         if not found:
-            raise NoPointFound(
-                "study has no complete trial that is feasible to recommend: run more"
-            )
+            kind = "complete trial at full fidelity" if self._costs.fidelity else "complete trial"
+            raise NoPointFound(f"study has no {kind} that is feasible to recommend: run more")
         return found if len(study.directions) > 1 else found[0]
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
@@ -167,7 +184,9 @@ class PSONBASampler(BaseSampler):
     ) -> dict[str, Any]:
         x = self._proposal(study, trial)
         return {
-            name: distribution.to_external_repr(fitted(x[name], distribution))
+            name: distribution.to_external_repr(
+                fitted(x[name], distribution, name == self._costs.fidelity)
+            )
             for name, distribution in search_space.items()
             if name in x
         }
@@ -186,21 +205,25 @@ class PSONBASampler(BaseSampler):
             replica.asked[param_name] = param_distribution
             known = replica.distributions.get(param_name, param_distribution)
         if value is None or not is_comparable(known, param_distribution):
-            value = uniform(param_distribution, self._seed, trial.number, param_name)
-        return param_distribution.to_external_repr(fitted(value, param_distribution))
+            value = uniform(param_distribution, self._seed, trial.number, param_name, self._costs)
+        is_fidelity = param_name == self._costs.fidelity
+        return param_distribution.to_external_repr(fitted(value, param_distribution, is_fidelity))
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
         note = read_note(trial)
         with self._lock:
-            fresh = self._replica(study, trial).note(note.number, note.space, note.x, note.origin)
+            replica = self._replica(study, trial)
+            fresh = replica.note(note.number, note.space, note.x, note.origin)
         # A failure is marked as seen, and a success only if other trials have ended meanwhile.
         if state == TrialState.FAIL or fresh.clock != note.clock:
             _write(study, trial, fresh._replace(is_open=False))
         if self._constraints_func is not None and state != TrialState.FAIL:
             constraints = constraints_by(self._constraints_func, trial)
             study._storage.set_trial_system_attr(trial._trial_id, CONSTRAINTS_KEY, constraints)
+        if state == TrialState.COMPLETE:  # Optuna stores the trial though this raises
+            self._costs.check(trial, replica.distributions)
 
     def _replica(self, study: Study, trial: FrozenTrial | None) -> Replica:
         """The study's replica, brought up to date."""
@@ -213,7 +236,7 @@ class PSONBASampler(BaseSampler):
                 self._make([(0, 1)], objectives=len(signs))  # the paper's variants refuse
             steps_are_progress = not isinstance(study.pruner, WilcoxonPruner)
             outcomes = Outcomes(signs, self._constraints_func, steps_are_progress)
-            replicas[key] = Replica(study._study_id, outcomes, self._make)
+            replicas[key] = Replica(study._study_id, outcomes, self._costs, self._make)
         replicas[key].update(study._storage, trial)
         return replicas[key]
 

@@ -23,6 +23,8 @@ _PYMOO_KEYWORDS = set(inspect.signature(Algorithm.__init__).parameters) - {"self
 _CANDIDATE = "pso_nba"  # the key in an individual's data
 _VERSION = 3  # of its pickles
 _PYMOOS_OWN = {
+    "cost": "pso_nba.minimize, or the Optuna sampler",
+    "fidelity": "pso_nba.minimize, or the Optuna sampler",
     "x0": "sampling",
     "results": "an evaluated Population as sampling",
     "objectives": "the problem's n_obj",

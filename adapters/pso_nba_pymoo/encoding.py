@@ -1,6 +1,7 @@
 """A pymoo problem's variables and constraints, as the core sees them."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,10 @@ class Encoding:
 
     def holds(self, design: Any) -> bool:
         """Whether it is a point within the bounds."""
-        numbers = self.from_pymoo(design)
+        x = self.from_pymoo(design)
         if not self._mixed:
-            return bool(numbers.shape == (len(self.variables),) and (numbers == design).all())
-        pairs = zip(self._mixed.items(), numbers.tolist(), strict=True)
+            return bool(x.shape == (len(self.variables),) and (x == design).all())
+        pairs = zip(self._mixed.items(), x.tolist(), strict=True)
         return all(isinstance(it, kinds.Choice) or design[k] == number for (k, it), number in pairs)
 
     def from_pymoo(self, design: Any) -> NDArray[np.float64]:
@@ -84,7 +85,9 @@ def _integer(low: float, high: float, dtype: Any) -> Integer:
 
 def _variable(name: str, variable: Any) -> Real | Categorical:
     if isinstance(variable, kinds.Choice):
-        return Categorical(len(variable.options))
+        # The core uses the order of numbers. An object would keep its state from being plain data.
+        are_plain = all(isinstance(each, numbers.Real | str | None) for each in variable.options)
+        return Categorical(list(variable.options) if are_plain else len(variable.options))
     if isinstance(variable, kinds.Binary):
         return Categorical(2)
     if isinstance(variable, kinds.BoundedVariable) and None not in tuple(variable.bounds):

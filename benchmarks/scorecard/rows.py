@@ -52,9 +52,8 @@ def _yahpo(name: str, run: str, kinds: tuple[str, ...], seeds: Any, **more: Any)
 
 
 def _designs(name: str, kind: str, peers: dict[str, int], flight: int = 1) -> Row:
-    tasks = (designs.REPORTED, designs.REPORTED, designs.FOR_TUNING)
     options = {"kind": kind, "flight": flight}
-    return Row(name, "design", ("30", "60", "100"), tasks, (2, 5, 2), peers, 1e-3, options)
+    return Row(name, "design", ("30", "60", "100"), _DESIGNS, (2, 5, 2), peers, 1e-3, options)
 
 
 def _fronts(name: str, counts: tuple[int, ...], peers: dict[str, int], flight: int = 1) -> Row:
@@ -79,8 +78,17 @@ def _counted(name: str, run: str, counts: tuple[int, ...], tasks: Any, *more: An
 
 
 def _earlier(kind: str) -> Row:
-    tasks = (designs.REPORTED, designs.REPORTED, designs.FOR_TUNING)
-    return Row(f"earlier-{kind}", "earlier", ("15",), tasks, (1, 2, 1), options={"kind": kind})
+    return Row(f"earlier-{kind}", "earlier", ("15",), _DESIGNS, (1, 2, 1), options={"kind": kind})
+
+
+def _clock(name: str, run: str, tasks: Any, marks: Any, seeds: Any, peers: Any, **more: Any) -> Row:
+    tie, needs = (1e-3, "") if run == "coarse" else (0.0, "yahpo")
+    options = {"marks": marks, **more}
+    return Row(name, run, tuple(map(str, marks)), tasks, seeds, peers, tie, options, needs)
+
+
+def _lists(name: str, *forms: str) -> Row:
+    return _counted(name, "lists", (15, 25, 50), _LCBENCH, (1, 2, 1), forms=forms, needs="yahpo")
 
 
 def _yabbob(n: int) -> Row:
@@ -118,6 +126,10 @@ _EXPLAINED_FOR_TUNING = _with_noise(
 )
 _STATED = _outputs((4, 8, 12, 20), (15, 30, 60, 100), "g1 g4 g7 g9 g10 pressure_vessel")
 _STATED_FOR_TUNING = _outputs((5, 9, 16), (20, 50, 80), "g16 g18 g19 welded_beam carside reducer")
+_LCBENCH = _numbered(["lcbench"], range(1, 7), range(1, 7), range(7, 15))
+_DESIGNS = (designs.REPORTED, designs.REPORTED, designs.FOR_TUNING)
+_BLIND = {"blind": 4, "blind-0.3.0": 4}
+_TWICE = {f"{name}-twice": seeds for name, seeds in _BLIND.items()}
 _TRIALS = ("25", "50", "100")
 _KINDS = ("lcbench", "xgboost", "rpart", "noisy", "choice")
 _MODELS = ("svm_digits", "svr_diabetes", "tree_digits", "boosting_diabetes", "sgd_cancer")
@@ -134,6 +146,16 @@ ROWS = [
     _yahpo("tuning-x8", "tuning", _KINDS, (1, 3, 1), options={"flight": 8}),
     _yahpo("floats", "floats", ("lcbench", "xgboost"), (3, 5, 2)),
     _yahpo("pruned", "pruned", ("median", "hyperband"), (2, 3, 1), columns=("10", "20", "40")),
+    _clock(
+        *("clock", "against_the_clock"),
+        _numbered(["xgboost", "lcbench"], range(1, 7), range(1, 7), range(7, 13)),
+        *((2.5, 5, 10, 20, 40), (1, 3, 2), _BLIND | {"TPE": 3, "CFO": 3, "GP": 1}),
+    ),
+    _clock("epochs", "epochs", _LCBENCH, (5, 10, 20, 40), (2, 4, 2), _BLIND | {"halving": 4}),
+    _clock("coarse", "coarse", _DESIGNS, (10, 20), (1, 3, 1), _BLIND | _TWICE),
+    _clock("misled", "coarse", _DESIGNS, (20, 40), (1, 1, 1), {"blind-half": 4}, misleads=True),
+    _lists("lists", "list", "positions"),
+    _lists("labels", "numbers", "texts"),
     Row(
         "models",
         "models",
@@ -242,6 +264,14 @@ ROWS = [
         *("bbob-40", "bbob", ("100 n", "1000 n")),
         _functions("bbob", range(11, 12), range(11, 12), range(1, 2)),
         options={"n": 40, "budgets": (100, 1000), "values": "exact"},
+    ),
+    *(
+        Row(
+            *(f"llamea-{n}", "llamea", ("10 n + 50",)),
+            _functions("bbob", range(4, 5), range(4, 7 if n == 5 else 5), range(1, 2)),
+            options={"n": n},
+        )
+        for n in (5, 10, 20, 40)
     ),
     _yabbob(50),
     _yabbob(10),

@@ -210,6 +210,14 @@ def bbob_from_a_start(solver: str, task: str, seed: int, counts: tuple[int, ...]
     return [bbob_scores.score([result.history[:count].min()]) for count in counts]
 
 
+def llamea(solver: str, task: str, seed: int, n: int) -> list[float]:
+    """The area over the curve of the errors, as Li, van Stein, Bäck and Raponi (2025) score it."""
+    problem, count = get_problem(task, n), 10 * n + 50
+    history = minimize(problem.function, problem.bounds, count, seed=own_seed(task, seed)).history
+    heights = (9 - np.log10(history.clip(1e-8, 1e9))) / 17
+    return [float(np.mean(heights[1:] + heights[:-1]) / 2)]
+
+
 def recommendation(solver: str, task: str, seed: int, values: str) -> list[float]:
     """Whether the recommendation is over twice as bad as the best-looking point; then, as good."""
     errors = np.maximum([*_errors(task, seed, 5, [100, 500, 2500], values, 1, True)], _SOLVED)

@@ -8,7 +8,7 @@ import warnings
 from parts import change
 from rows import Row
 
-_KINDS = ("", "explanation_", "fit_", "front_", "many_", "table_")  # of modules with runs
+_KINDS = ("", "cost_", "explanation_", "fit_", "front_", "many_", "table_")  # of modules with runs
 _change_once = functools.cache(change)
 
 

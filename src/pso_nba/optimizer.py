@@ -16,7 +16,7 @@ from .paper.settings import read_settings
 from .paper.variants import parse_variant
 from .problem.checks import Array, whole_number
 from .problem.errors import UnknownCandidate
-from .problem.goal import Limits, Objectives, read_goal
+from .problem.goal import Limits, Objectives, read_goal, with_cost
 from .problem.linear import read_region
 from .problem.names import names_in
 from .problem.record import FROM_A_TABLE, Record
@@ -58,6 +58,10 @@ class Optimizer:
         linear_constraints: SciPy's `LinearConstraint`, or several. Every candidate meets them.
         results: A table of earlier results of this objective. They cost none of the budget, and a
             row without outputs is `pending`.
+        cost: The name of an output that says what an evaluation cost, in any unit. The search then
+            spares that, and not the count of evaluations.
+        fidelity: A variable that trades truth for cost, such as the epochs. The answer has its
+            highest value, or its last choice.
         **settings: For the paper's variants: chi, c1, c2, topology, radius, period,
             velocity_clamp, wall, score and strategy.
 
@@ -86,12 +90,20 @@ class Optimizer:
         limits: Limits | None = None,
         linear_constraints: Any = None,
         results: Any = None,
+        cost: str | None = None,
+        fidelity: str | int | None = None,
         **settings: Any,
     ) -> None:
         space = Space(read_bounds(bounds), names_in(bounds))
         kind, goal = parse_variant(variant), read_goal(objectives, limits)
         if goal.count > 1 and kind.family != "auto":
             raise ValueError(f"variant {kind.name} has one objective: for several, use 'auto'")
+        for name, given in (("fidelity", fidelity), ("cost", cost)):
+            if given is not None and kind.family != "auto":
+                raise ValueError(
+                    f"variant {kind.name} takes no {name}: use 'auto', or leave it out"
+                )
+        goal = with_cost(goal, space, cost, fidelity)
         if not (noisy is None or isinstance(noisy, bool | np.bool_)):
             raise TypeError(f"noisy must be True, False or None (find out), got {noisy!r}")
         setup = Setup(
@@ -376,6 +388,8 @@ class Optimizer:
         state, origin = self._state, candidate._origin
         point = candidate.x if x is None else self._points.one(x)
         record = self._record(point, value, constraints, inactive, held, stopped_at, candidate)
+        if state.goal.cost and value is not record.outcome:  # `minimize` checks its own
+            state.goal.check_cost(record.outcome, "value")
         self.cancel(candidate)
         if "notes" in origin:  # it was a table's row, which had other cells and was not checked
             outputs = origin["notes"] | (record.outcome.outputs or {})
@@ -431,7 +445,7 @@ class Optimizer:
             value, constraints, inactive, held, stopped_at: As for `tell`.
             origin: That of another copy's candidate, so that the result counts as it did there.
                 The first results without one are taken as hints of where to search, and
-                `{"move": "start"}` marks a random draw.
+                `{"move": "start"}` marks a random draw. A result with an origin may lack its cost.
 
         Raises:
             OutOfBounds: `x` lies outside the bounds.
@@ -445,6 +459,7 @@ class Optimizer:
         record = self._record(self._points.one(x), value, constraints, inactive, held, stopped_at)
         if not (origin is None or (isinstance(origin, dict) and type(origin.get("move")) is str)):
             raise TypeError(f"origin must be a candidate's origin, got {origin!r:.80}")
+        self._state.goal.check_cost(record.outcome, "value", may_lack_it=origin is not None)
         is_row = origin is not None and origin["move"] == FROM_A_TABLE  # which costs no budget
         self._state.add(record._replace(origin=None if is_row else origin))
 

@@ -38,12 +38,12 @@ class Neighborhoods:
         # For each: its gains and its costs, as they stood at that count of results.
         self.accounts = dict.fromkeys(names, (0.0, 0.0, 0))
 
-    def record(self, name: str, hope: Hope, clock: int, gain: float, cost: float = 1.0) -> None:
+    def record(self, name: str, hope: Hope, clock: int, gain: float) -> None:
         self.progress = min(self.progress * (1 - 1 / self._memory) + gain, 1e300)
         gains, costs = self._account(name, hope, clock)
         self.accounts[name] = (
             gains + math.sqrt(min(gain / (self.progress or 1.0), 1.0)),
-            costs + cost,
+            costs + 1,
             clock,
         )
 

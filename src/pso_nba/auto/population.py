@@ -1,6 +1,7 @@
 """What all moves share: the best results, and the clock."""
 
 import bisect
+import math
 
 from ..problem.ranking import FAILED
 from ..problem.search import Sample
@@ -17,6 +18,8 @@ class Population:
     def __init__(self, space: Space, starts: int) -> None:
         self.starts = starts  # how many points are spread evenly before any move
         self.placed = 0  # results so far, added ones too
+        self.cheap = 0  # further ones, below full fidelity
+        self.has_cheap_value = False
         self.leaders: list[Sample] = []  # the best first
         self.latest = Sample(space.start_low, FAILED)  # which has the values that the user holds
         self.incumbent = self.latest
@@ -36,6 +39,12 @@ class Population:
         delay = min(max(self.clock - asked_at, 0), 2 * self.delay + _DELAY_MEMORY)
         self.delay += (delay - self.delay) / _DELAY_MEMORY
         self.clock += 1
+
+    def note_cheap(self, result: Sample) -> None:
+        """It is compared with no other result, and only the model learns from it."""
+        self.cheap += 1
+        self.has_cheap_value |= result.merit < FAILED
+        self.is_constrained |= 0 < result.merit.violation < math.inf
 
     def offer(self, result: Sample) -> None:
         self.placed, self.latest = self.placed + 1, result

@@ -11,6 +11,7 @@ from ..problem.search import Origin, Pending, Sample
 from .allocation import Hope, Neighborhoods, drawn, scores_of
 from .hopes import Case, hopes_for
 from .move import Move
+from .moves.cheap import CheapRun
 from .moves.cma.move import CmaEs
 from .moves.coordinate.move import CoordinateSearch
 from .moves.descent.starts import BestPointDescent, RestartedDescent
@@ -45,7 +46,9 @@ class Schedule:
         )
         others += [LeastSquares(shared)] if shared.goal.matches else []
         self._competing = {it.name: it for it in (self._gauge, self._model, *others)}
-        self.moves = {it.name: it for it in (self._hint, self._repeat)} | self._competing
+        self._cheap = CheapRun(shared, self._model) if shared.goal.fidelity else None
+        first = [it for it in (self._hint, self._repeat, self._cheap) if it]
+        self.moves: dict[str, Move] = {it.name: it for it in first} | self._competing
         self.neighborhoods = Neighborhoods(list(self._competing), self._space.dimension)
 
     @property
@@ -59,6 +62,10 @@ class Schedule:
     @property
     def repeat(self) -> Repeat:
         return self._repeat
+
+    @property
+    def cheap(self) -> CheapRun | None:
+        return self._cheap
 
     def turns(self, rng: np.random.Generator, pending: Pending) -> Iterator[Move]:
         """The moves in the order in which they are asked for a point."""
@@ -105,12 +112,12 @@ class Schedule:
 
     def _hope(self, name: str) -> Hope:
         space, is_limited = self._space, self._shared.is_limited
-        has_grids, has_failures = len(space.discrete) > 0, self._population.has_failures
+        has_grids, has_failures = self._shared.has_grids, self._population.has_failures
         case = Case(space.dimension, has_grids, is_limited, has_failures, self._front is not None)
-        hope = hopes_for(case)[name]
+        hope = hopes_for(case)[name]._replace(price=self._shared.costs.price(name))
         if name == self._model.name:
             lateness = self._population.clock / (_AFFORDABLE + 4 * hope.memory)
-            return hope._replace(price=math.exp(min(lateness, 2) ** 4))
+            return hope._replace(price=hope.price * math.exp(min(lateness, 2) ** 4))
         if name == self._axes.name and not self._axes.may_add_up:
             return hope._replace(first=0.0, least=hope.least / 2)
         return hope
@@ -136,7 +143,7 @@ class Schedule:
     def observe(self, result: Sample, origin: Origin | None) -> None:
         """After the population has taken the result in. Most moves need one that has worked."""
         has_worked = self._population.best_merit < FAILED
-        for move in self.moves.values() if has_worked else [self._hint]:
+        for move in self.moves.values() if has_worked else filter(None, (self._hint, self._cheap)):
             # No other move keeps residuals, which may be many.
             is_plain = result.residuals is None or move.name == LeastSquares.name
             move.observe(result if is_plain else result._replace(residuals=None), origin)

@@ -8,14 +8,17 @@ import numpy as np
 from ..models.noise import Noise
 from ..paper.swarm import check_size
 from ..problem.checks import Array
-from ..problem.fixed import FixedRegion
+from ..problem.fixed import FixedRegion, at_full_fidelity
 from ..problem.goal import Goal
 from ..problem.randomness import Randomness
 from ..problem.ranking import FAILED
 from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .allocation import selection_by
+from .costs import Costs
+from .moves.cheap import CheapRun
 from .moves.shared import Shared
+from .moves.surrogate.move import SurrogateMove
 from .opening import spread_point
 from .population import Population
 from .precision.gauge import Gauge
@@ -30,7 +33,7 @@ _PLANNED_PER_RESULT = 16  # with more points out than this, the rest are better 
 class AutoSearch:
     """Starts with points that cover the region, and then draws a move for each evaluation."""
 
-    revision = 19
+    revision = 20
 
     def __init__(
         self,
@@ -47,11 +50,14 @@ class AutoSearch:
         starts = min(n + 2, _MOST_STARTS) if self._is_fit else min(_STARTS, _STARTS_PER_AXIS * n)
         self.swarm_size = size or min(_STARTS + n // 2, _MOST_STARTS)
         check_size(self.swarm_size, n)
-        self._region, self._randomness = region, randomness
+        self._region = region = at_full_fidelity(region, goal.fidelity)
+        self._randomness, self._goal = randomness, goal
         self.population = population = Population(space, size or starts)
         self._gauge = Gauge(region, population, noise, goal.count)
-        shared = Shared(region, goal, population, Results(space, history), noise, self._gauge)
-        self.schedule = Schedule(shared)
+        self.costs = Costs(space, results := Results(space, history))
+        self.schedule = Schedule(
+            Shared(region, goal, population, results, noise, self._gauge, self.costs)
+        )
         self.lessons = 0  # results that only the model has
         self.counts = dict.fromkeys(["start", *self.schedule.moves, "added"], 0)
         # Each way of choosing a point has a particle that pays for it.
@@ -64,41 +70,57 @@ class AutoSearch:
     def proposals(
         self, turn: int, pending: Pending, fixed: FixedRegion | None = None
     ) -> Iterator[Proposal]:
+        fidelity, cheap = self._goal.fidelity, self.schedule.cheap
+        if fixed and fidelity:
+            cheap = None if fidelity.variable in fixed.values else cheap
+            fixed = FixedRegion(self._region, fixed.values)
         region, population = fixed or self._region, self.population
         stamp = {"revision": self.revision, "clock": population.clock}
-        is_under_way = self._is_under_way()
+        is_under_way, rng = self._is_under_way(), self._randomness.generator("ask", turn)
         if self._is_starting(pending) or not is_under_way:
             point = spread_point(region, self._randomness, turn, population.starts, self._is_fit)
+            if self._goal.cost:
+                point = self.costs.cheap_start(region, point, rng)
+            # If every cheap start has failed, it may be the level that is to blame.
+            if cheap and (is_under_way or population.cheap < population.starts):
+                point = cheap.start(point, rng)
             yield point, {"move": "start", **stamp}
-        rng = self._randomness.generator("ask", turn)
-        for name, proposals in self._offers(rng, pending, fixed) if is_under_way else ():
+        for name, proposals in self._offers(rng, pending, fixed, cheap) if is_under_way else ():
             for point, origin in proposals:
-                yield point, {"move": name, "particle": self._particles[name], **stamp, **origin}
+                if name in (SurrogateMove.name, CheapRun.name) or not self.costs.is_too_dear(point):
+                    particle = self._particles[name]
+                    yield point, {"move": name, "particle": particle, **stamp, **origin}
         yield region.sample(rng), {"move": "start", **stamp}
 
     def _offers(
-        self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None
+        self,
+        rng: np.random.Generator,
+        pending: Pending,
+        fixed: FixedRegion | None,
+        cheap: CheapRun | None,
     ) -> Iterator[tuple[str, Iterator[Proposal]]]:
-        schedule = self.schedule
-        if fixed is None or not schedule.model.is_possible:
+        schedule, has_best = self.schedule, self.population.best_merit < FAILED
+        if cheap and cheap.is_due(pending):
+            yield cheap.name, cheap.proposals(rng, pending, fixed)
+        if has_best and (fixed is None or not schedule.model.is_possible):
             yield from (
                 (it.name, it.proposals(rng, pending)) for it in schedule.turns(rng, pending)
             )
-            return
-        # The other moves compare values, which a change in the fixed variables would mislead.
-        if schedule.must_repeat(can_probe=False):
-            yield schedule.repeat.name, schedule.repeat.proposals(rng, pending, fixed)
-        yield schedule.model.name, schedule.model.proposals(rng, pending, fixed)
+        elif schedule.model.is_possible:
+            # The other moves compare values, which a change in the fixed variables would mislead.
+            if has_best and schedule.must_repeat(can_probe=False):
+                yield schedule.repeat.name, schedule.repeat.proposals(rng, pending, fixed)
+            yield schedule.model.name, schedule.model.proposals(rng, pending, fixed)
 
     def _is_starting(self, pending: Pending) -> bool:
-        results, starts = self.population.placed, self.population.starts
+        results, starts = self.population.placed + self.population.cheap, self.population.starts
         if results >= starts or (results and results + self.lessons >= starts):
             return False
         return not starts <= results + len(pending()) <= _PLANNED_PER_RESULT * results
 
     def _is_under_way(self) -> bool:
         """With many workers, the moves begin as soon as one of the starts has succeeded."""
-        return self.population.best_merit < FAILED
+        return self.population.best_merit < FAILED or self.population.has_cheap_value
 
     def adopt(self, origin: Origin) -> Origin | None:
         if origin == {"move": "start"}:
@@ -117,11 +139,17 @@ class AutoSearch:
     @np.errstate(all="ignore")
     def absorb(self, origin: Origin | None, result: Sample) -> None:
         population, schedule = self.population, self.schedule
+        self.costs.note(origin, result)
         if result.only_teaches:
             self.lessons += 1
             return
         if origin and origin.get("revision") != self.revision:
             origin = None  # it would be read with another meaning
+        if result.is_cheap:
+            self._absorb_cheap(origin, result)
+            return
+        if isinstance(self._region, FixedRegion):  # so that no move spends a probe on the fidelity
+            result = result._replace(held=(*result.held, *self._region.axes.tolist()))
         if self._is_fit and origin is None and not population.placed and result.merit < FAILED:
             population.starts = 1  # a fit begins at once from a start that the user gives
         plain = result._replace(residuals=None) if self._is_fit else result
@@ -135,6 +163,15 @@ class AutoSearch:
         population.offer(plain)
         self.counts[name] += 1
         schedule.observe(result, origin)
+
+    def _absorb_cheap(self, origin: Origin | None, result: Sample) -> None:
+        cheap, name = self.schedule.cheap, origin["move"] if origin else "added"
+        assert cheap is not None
+        self.population.note_cheap(result)
+        self.counts[name] += 1
+        if origin and name in (cheap.name, self.schedule.model.name):
+            cheap.absorb(origin, result)
+        cheap.observe(result, origin)
 
     def count_forgotten(self, count: int) -> None:
         self.schedule.hint.dismiss()  # the results that it was rebuilt from were no hints

@@ -114,7 +114,7 @@ class TrustRegion:
         if origin and ("close" in origin) != (self._box is not None):
             origin = None  # it is of the other search
         search, self.idle = self.search, self.idle + 1
-        if result.merit < self.best.merit and not result.only_teaches:
+        if result.merit < self.best.merit and not (result.only_teaches or result.is_cheap):
             self.best, self.idle = result._replace(residuals=None), 0
         if self._box is not None:
             result = result._replace(point=self._inwards(result.point))

@@ -37,12 +37,12 @@ class Uncertainty(NamedTuple):
 @np.errstate(all="ignore")
 def uncertainty(region: Region, goal: Goal, records: list[Record], best: Record) -> Uncertainty:
     """From the Jacobian at the `best`, as in any least-squares fit."""
-    space, axes = region.space, region.space.ordered
+    space, axes = region.space, np.intersect1d(region.space.ordered, region.free)
     labels = [space.labels[index] for index in space.variables_of(axes)]
     ways, choices = region.free_directions(axes), space.variables_of(space.nominal)
     # With other choices, the slopes would be others too.
     records = [it for it in records if (it.x[choices] == best.x[choices]).all()]
-    records = [it for it in records if goal.has_series(it.outcome.outputs)]
+    records = [it for it in records if goal.has_series(it.outcome.outputs) and not it.is_cheap]
     records = [it for it in records if it.outcome.values[0] < 1e100]
     if len(records) <= len(ways) or not len(ways):
         return Uncertainty(labels, np.full((len(axes),) * 2, math.inf), labels, [], 0, [])

@@ -20,6 +20,7 @@ class Column(NamedTuple):
     high: float = math.inf
     objective: int | None = None  # its place among the objectives
     constraint: int | None = None  # or among the constraints, if it has no name
+    is_cost: bool = False
 
     @property
     def is_limited(self) -> bool:
@@ -33,6 +34,8 @@ class Column(NamedTuple):
         if self.constraint is not None:
             is_there = self.constraint < len(outcome.constraints)
             return outcome.constraints.item(self.constraint) if is_there else math.nan
+        if self.is_cost:
+            return record.cost
         cell = (outcome.outputs or {}).get(self.name)
         return float(cell) if _is_number(cell) else math.nan  # type: ignore[arg-type]
 
@@ -54,6 +57,8 @@ def columns_of(goal: Goal, records: list[Record]) -> list[Column]:
     for place in range(goal.limit_count, count):
         name = free_label(constraint_label(place - goal.limit_count), columns | named)
         columns[name] = Column(name, high=0.0, constraint=place)
+    if goal.cost:
+        columns[goal.cost] = columns.get(goal.cost, Column(goal.cost))._replace(is_cost=True)
     columns |= {key: Column(key) for key in named if key not in columns}
     return [
         each for each in columns.values() if any(math.isfinite(each.value(it)) for it in records)

@@ -39,7 +39,8 @@ class Fit:
         ]
         if not self.usable:
             raise ValueError("model() needs a result that has a value: evaluate a point first")
-        best = min(self.usable, key=lambda each: each.merit)
+        self.spent = float(np.nansum([each.cost for each in records]))
+        best = min(self.usable, key=lambda each: (each.is_cheap, each.merit))
         self.records = [best, *(each for each in reversed(self.usable) if each is not best)]
         self.columns = columns_of(goal, self.records[::-1])
         if not self.columns:

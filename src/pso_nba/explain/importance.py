@@ -40,15 +40,19 @@ def total_effects(fit: Fit, region: Region, row: int) -> Array | None:
 
 
 class Importances:
-    """Works each output's out once, when it is first asked for."""
+    """Works each output's out once, when it is first asked for.
 
-    def __init__(self, fit: Fit, region: Region) -> None:
-        self._fit, self._region = fit, region
+    Only the cost's are over the whole `region`. The others are those of `real` runs.
+    """
+
+    def __init__(self, fit: Fit, region: Region, real: Region) -> None:
+        self._fit, self._region, self._real = fit, region, real
         self._found: dict[int, Array | None] = {}
 
     def known(self, row: int) -> Array | None:
         if row not in self._found:
-            self._found[row] = total_effects(self._fit, self._region, row)
+            region = self._region if self._fit.columns[row].is_cost else self._real
+            self._found[row] = total_effects(self._fit, region, row)
         return self._found[row]
 
     def __getitem__(self, row: int) -> Array:

@@ -69,7 +69,10 @@ class Limits:
     def __init__(self, fit: Fit, region: Region, record: Record, most: int) -> None:
         self._fit, self._region, self._record = fit, region, record
         self._space, self._point = region.space, region.space.encode(record.x)
-        self._axes = self._space.continuous if len(self._space.continuous) else self._space.ordered
+        real, ordered = (
+            np.intersect1d(it, region.free) for it in (self._space.continuous, self._space.ordered)
+        )
+        self._axes = real if len(real) else ordered
         margins = [
             it for row, each in enumerate(fit.columns) if (it := margin_of(row, each, record))
         ]

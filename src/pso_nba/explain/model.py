@@ -9,6 +9,7 @@ import numpy as np
 
 from ..models.noise import Noise
 from ..problem.checks import suggestion
+from ..problem.fixed import at_full_fidelity
 from ..problem.goal import Goal
 from ..problem.record import Record
 from ..problem.region import Region
@@ -49,13 +50,14 @@ class Model:
         answer: list[Record],
         noise: Noise,
     ) -> None:
-        self._region, self._space, self._goal = region, region.space, goal
+        self._region = at_full_fidelity(region, goal.fidelity)
+        self._space, self._goal = region.space, goal
         self._answer = sorted(answer, key=lambda each: each.outcome.values)
         self._noise, self._fit = (
             copy.deepcopy(noise),
             Fit(region.space, goal, records, noise.is_noisy),
         )
-        self._shares = Importances(self._fit, region)
+        self._shares = Importances(self._fit, region, self._region)
 
     def predict(self, points: Any) -> dict[str, Prediction]:
         """Predict each numeric output.

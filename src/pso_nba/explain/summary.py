@@ -43,6 +43,7 @@ class Summary:
         if uncertainty is not None:
             parts.append(("The fit", self._fit_lines(uncertainty, answer[0])))
         parts += [
+            ("The cost", self._costs()),
             ("What matters, as shares of each output's variation", self._importances()),
             ("How well a result is predicted when it is left out", self._skills()),
             ("Results that the others contradict", self._contradictions()),
@@ -59,10 +60,11 @@ class Summary:
 
     def _answers(self, answer: list[Record]) -> Iterator[tuple[str, Iterable[str]]]:
         count = f"{len(self._fit.usable):,} result" + ("s" if len(self._fit.usable) > 1 else "")
+        at_full = " at full fidelity" * bool(self._goal.fidelity)
         if not answer:
             yield (
                 f"No answer yet, from {count}",
-                ["None lies within the bounds and has every output."],
+                [f"None lies within the bounds{at_full} and has every output."],
             )
         elif answer[0].outcome.violation:
             yield f"Nothing is feasible among {count}. The nearest", self._point(answer[0])
@@ -130,6 +132,7 @@ class Summary:
 
     def _bounds(self, used: list[int], record: Record, limits: Limits) -> Iterator[str]:
         space = self._space
+        used = [it for it in used if it in space.variables_of(self._region.free)]
         sides = {index: side for index in used if (side := self._side(index, record.x.item(index)))}
         names = {index: _name(space.labels[index]) for index in sides}
         if not sides:
@@ -228,18 +231,31 @@ class Summary:
     def _rows(self) -> range:
         return range(min(len(self._fit.columns), 2 * _MOST_LISTED))
 
+    def _costs(self) -> Iterator[str]:
+        fit = self._fit
+        for row in (row for row, each in enumerate(fit.columns) if each.is_cost):
+            known = fit.values(row)[np.isfinite(fit.values(row))]
+            yield (
+                f"{_name(fit.columns[row].name)}: {_number(fit.spent, _ROUGH)} in all, and from "
+                f"{_number(known.min(), _ROUGH)} to {_number(known.max(), _ROUGH)} for a result."
+            )
+            yield from (f"What drives it: {it}" for it in self._importance(row))
+
     def _importances(self) -> Iterator[str]:
-        fit, space = self._fit, self._space
+        for row in (row for row in self._rows() if not self._fit.columns[row].is_cost):
+            yield from (
+                f"{_name(self._fit.columns[row].name)}: {it}" for it in self._importance(row)
+            )
+
+    def _importance(self, row: int) -> Iterator[str]:
+        space = self._space
         labels = [space.labels[index] for index in space.variables_of(np.arange(space.dimension))]
-        for row in self._rows():
-            if (shares := self._shares.known(row)) is None:
-                if fit.output(row).is_reliable:
-                    reason = "not known, since fits to different parts of the results disagree"
-                    yield f"{_name(fit.columns[row].name)}: {reason}. {self._cure()}"
-                continue
+        if (shares := self._shares.known(row)) is not None:
             order = (-shares).argsort(kind="stable")[: max((shares >= _MATTERS).sum(), 1)]
-            items = [f"{_name(labels[axis])} {100 * shares[axis]:.0f} %" for axis in order]
-            yield f"{_name(fit.columns[row].name)}: {_listed(items)}"
+            yield _listed([f"{_name(labels[axis])} {100 * shares[axis]:.0f} %" for axis in order])
+        elif self._fit.output(row).is_reliable:
+            reason = "not known, since fits to different parts of the results disagree"
+            yield f"{reason}. {self._cure()}"
 
     def _skills(self) -> Iterator[str]:
         fit = self._fit

@@ -85,7 +85,8 @@ class GaussianProcess:
         self._mean = (ones * white).sum(axis=1, keepdims=True) / (ones**2).sum(1, keepdims=True)
         self._white = white - self._mean * ones
         self._alpha = _times(self._factor.transpose(0, 2, 1), self._white)
-        self._variance = (self._white**2).sum(axis=1) / self.is_known.sum(axis=1).clip(1) + 1e-24
+        squares = (self._white**2).sum(axis=1) + self._kernel.prior_variance
+        self._variance = squares / self.is_known.sum(axis=1).clip(1) + 1e-24
         self.noise: Array = np.sqrt(self._variance * self.nugget.ravel())  # a standard deviation
         self.fitted: Array = self.warped_targets - self._noises * self._alpha
 
@@ -141,6 +142,14 @@ class GaussianProcess:
         of_own, of_means, of_known = self._kernel.gradients(rows, prior, weights)
         of_variances = self._variance[:, None, None] * (of_own - 2 * of_known)
         return means, deviations, of_means, of_variances / (2 * deviations[..., None])
+
+    def shares_explained(self, rows: Array) -> Array:
+        """How much of what is unknown at the last row would be known from a result at each."""
+        count, prior = len(rows), self._kernel.with_more(rows)(rows)
+        white = prior.cross[..., :-count] @ self._factor.transpose(0, 2, 1)
+        covariances = prior.cross[..., -1] - _times(white, white[:, -1])
+        variances = np.maximum(prior.own - (white**2).sum(axis=2), 1e-12 * prior.own)
+        return np.minimum(covariances**2 / (variances + self.nugget) / variances[:, -1:], 1.0)
 
     def believe(self, pending: Array) -> None:
         """Take points that are being evaluated to have their predictions (the kriging believer)."""

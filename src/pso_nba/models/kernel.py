@@ -5,6 +5,9 @@ limits of a design are, is soon known to many digits. Equations are those of Ras
 
 The first axis of every array is the output. A point's inactive axis is NaN. Two points that both
 lack an axis do not differ on it, and one that lacks it lies a little off the middle of the others.
+
+A list of numbers counts twice: as a category, and by its rank, which is one more ordered column
+after the axes. The results decide between the two by their length scales.
 """
 
 import copy
@@ -24,6 +27,7 @@ _TREND = np.array([0.1, 0.03, 0.01])  # the variances of its three parts, agains
 # factor that all share. With looser priors the model is too sure that an axis has no effect.
 _PRECISION_VARIANCES = (1.5, 2.0)
 _TREND_VARIANCE = 16.0  # since a polynomial needs a trend of 1e8
+_OWN_EFFECT = 0.3  # of a category's precision, for a list of numbers beside its rank
 MANY_AXES = 20  # with more, the results cannot pin a polynomial down, and a wrong one misleads
 
 
@@ -50,17 +54,20 @@ def matern_slope(distances: Array) -> Array:
 class Kernel:
     """The covariances of several outputs at some points. Give it `parameters` before using it."""
 
+    prior_variance = 0.0  # of the outputs. It counts as one more result's
+
     def __init__(self, space: Space, points: Array) -> None:
-        self._space = space
-        is_active = np.isfinite(points)
-        self._active = max(is_active.sum() / len(points), 1.0)  # axes, in the mean
-        self._centre = np.where(is_active, points, 0.0).sum(axis=0) / is_active.sum(axis=0).clip(1)
+        self._space, self._widths = space, np.append(space.width, np.ones(len(space.lists)))
+        self._active = max(np.isfinite(points).sum() / len(points), 1.0)  # axes, in the mean
+        is_active = np.isfinite(columns := self._with_ranks(points))
+        self._centre = np.where(is_active, columns, 0.0).sum(axis=0) / is_active.sum(axis=0).clip(1)
         self._set_points(points)
 
     def priors(self) -> dict[str, Prior]:
-        n = self._space.dimension
+        precisions = np.full(len(self._widths), _PRECISION / self._active)
+        precisions[list(self._space.lists)] *= _OWN_EFFECT
         return {
-            "precisions": Prior(np.full(n, _PRECISION / self._active), *_PRECISION_VARIANCES),
+            "precisions": Prior(precisions, *_PRECISION_VARIANCES),
             "trend": Prior(_TREND * (self._active <= MANY_AXES), _TREND_VARIANCE),
         }
 
@@ -108,7 +115,9 @@ class Kernel:
             along_a = (each * radial).sum(axis=2, keepdims=True)
             along_a = along_a + 2 * square * precisions * (each @ (b * b))
             found.append(a * along_a + (each * along_b) @ b)
-        return [precisions * each * (is_active / self._space.width) for each in found]
+        return [
+            (precisions * it * (is_active / self._widths))[..., : rows.shape[1]] for it in found
+        ]
 
     def parameter_gradient(self, prior: Covariances, sensitivity: Array) -> Parameters:
         """Of half the sum of its matrix times the `sensitivity`, along each logarithm (Eq. 5.9)."""
@@ -148,9 +157,12 @@ class Kernel:
 
     def _in_widths(self, points: Array) -> tuple[Array, Array]:
         """The coordinates, with 0 where inactive; and 1 where active."""
-        is_active = np.isfinite(points)
-        units = np.where(is_active, (points - self._centre) / self._space.width, 0.0)
+        is_active = np.isfinite(columns := self._with_ranks(points))
+        units = np.where(is_active, (columns - self._centre) / self._widths, 0.0)
         return units, is_active.astype(float)
+
+    def _with_ranks(self, points: Array) -> Array:
+        return np.hstack([points, self._space.ranks_of(points)]) if self._space.lists else points
 
     def _as_one_hot(self, rows: Array) -> Array:
         return (_absent_as_a_choice(rows[:, self._choice_axes]) == self._choices).astype(float)

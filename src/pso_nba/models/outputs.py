@@ -28,6 +28,7 @@ class Role(Enum):
     OBJECTIVE = "objective"
     LIMIT = "limit"  # it must be at most 0
     FAILURE = "failure"  # 1 where an evaluation fails, and -1 elsewhere
+    COST = "cost"
     OTHER = "other"
 
 
@@ -89,7 +90,8 @@ def objective_output(results: Sequence[Sample], index: int, space: Space) -> Out
     known = np.isfinite(values) & (shortfalls == 0)
     points = space.embedded(np.array([each.point for each in results]))
     values = without_penalties(points, np.where(known, values, np.nan))
-    is_best = known & (violations == 0) if (known & (violations == 0)).any() else known
+    is_best = known & (violations == 0) & ~np.array([each.is_cheap for each in results])
+    is_best = is_best if is_best.any() else known
     best = float(values.min(initial=1e300, where=is_best))
     output = _scaled(Role.OBJECTIVE, index, np.where(known, values, np.nan) - best)
     # A result that was stopped early ranks by how far it got, and then by its value.

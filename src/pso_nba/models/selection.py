@@ -49,7 +49,8 @@ def chosen(rows: Array, centres: Array, near: int, spread: int = 0, gap: float =
 
 def leaders_of(results: list[Sample], count: int) -> Indices:
     """The best so many; with several objectives, as many along the front."""
-    order = np.array(sorted(range(len(results)), key=lambda index: results[index].merit))
+    real = [index for index, it in enumerate(results) if not it.is_cheap] or range(len(results))
+    order = np.array(sorted(real, key=lambda index: results[index].merit))
     feasible = [index for index in order if not results[index].merit.infeasibility]
     if len(results[order[0]].values) == 1 or not feasible:
         return order[:count]

@@ -53,7 +53,7 @@ class Settings:
 
 _DEFAULTS = {field.name: field.default for field in fields(Settings)}
 ARGUMENTS: tuple[str, ...] = (*_DEFAULTS, "variant", "budget", "seed", "swarm_size", "noisy")
-ARGUMENTS += ("objectives", "limits", "linear_constraints", "results")
+ARGUMENTS += ("objectives", "limits", "linear_constraints", "results", "cost", "fidelity")
 
 
 def read_settings(variant: Variant, given: dict[str, Any]) -> Settings:

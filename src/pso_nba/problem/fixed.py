@@ -6,6 +6,7 @@ import numpy as np
 
 from .checks import Array
 from .errors import NoPointFound
+from .fidelity import Fidelity
 from .linear import Polytope, read_region
 from .region import Region
 from .space import Space
@@ -15,9 +16,15 @@ from .variables import Real
 class FixedRegion(Region):
     """It has the coordinates of the whole region, and leaves the free ones to a smaller region."""
 
+    whole: Region
+    values: dict[int, float]  # by the variables' positions
+
     def __init__(self, whole: Region, values: dict[int, float]) -> None:
         super().__init__(space := whole.space)
-        self._whole, self._values, self.is_box = whole, values, whole.is_box
+        if isinstance(whole, FixedRegion):
+            values = whole.values | values
+            whole = whole.whole
+        self.whole, self.values, self.is_box = whole, values, whole.is_box
         variables = [
             Real(values[index], values[index]) if index in values else each
             for index, each in enumerate(space.variables)
@@ -37,15 +44,14 @@ class FixedRegion(Region):
         self._point = space.encode(self.with_values(space.decode(space.start_low)))
 
     def over(self, space: Space) -> "FixedRegion":
-        return FixedRegion(self._whole.over(space), self._values)
+        return FixedRegion(self.whole.over(space), self.values)
 
     def holds(self, point: Array) -> bool:
-        """Whether the point has the fixed values."""
         return bool(np.allclose(point[self.axes], self._point[self.axes], 1e-12, 0))
 
     def with_values(self, x: Array) -> Array:
         x = x.copy()
-        x[list(self._values)] = list(self._values.values())
+        x[list(self.values)] = list(self.values.values())
         return x
 
     def clip(self, points: Array) -> Array:
@@ -64,7 +70,7 @@ class FixedRegion(Region):
         return self._inner.every_x(first)
 
     def violation(self, x: Array, as_printed: bool = False) -> float:
-        return self._whole.violation(x, as_printed)
+        return self.whole.violation(x, as_printed)
 
     def limits_near(self, point: Array) -> tuple[Array, Array]:
         inner, slack = self._inner.limits_near(point[self.free])
@@ -76,3 +82,14 @@ class FixedRegion(Region):
         points = np.broadcast_to(self._point, (*inner.shape[:-1], len(self._point))).copy()
         points[..., self.free] = inner[..., : len(self.free)]
         return points
+
+
+def at_full_fidelity(region: Region, fidelity: Fidelity | None) -> Region:
+    if fidelity is None:
+        return region
+    try:
+        return FixedRegion(region, {fidelity.variable: fidelity.full})
+    except NoPointFound:
+        raise ValueError(
+            "no point at full fidelity meets the linear constraints: lower the fidelity's bound"
+        ) from None

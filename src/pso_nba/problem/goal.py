@@ -1,4 +1,4 @@
-"""The goal: the objectives, their signs, and the limits on other outputs. It is stated once."""
+"""The goal: the objectives, the limits on other outputs, and the cost. It is stated once."""
 
 import dataclasses
 import functools
@@ -20,12 +20,17 @@ from .checks import (
     whole_number,
 )
 from .equalities import Equality, as_inequalities, joined
+from .fidelity import Fidelity, read_fidelity
 from .match import Match
 from .outcome import NO_CONSTRAINTS, Outcome, Outputs, constraint_values, violation_of
 from .outputs import by_name, storable
+from .record import Record
+from .space import Space
 
 _SIGNS = {"min": 1, "minimize": 1, "max": -1, "maximize": -1}
 MISFIT = "misfit"  # the objective that all Matches add up to
+DURATION = "duration"  # the cost that `minimize` measures
+_DEAREST = 1e300  # so that a sum of costs is still a float
 
 Objectives = int | Mapping[str, str | Match]
 Limits = Mapping[str, tuple[float | None, float | None]]
@@ -39,6 +44,8 @@ class Goal:
     names: tuple[str, ...] = ()  # of the objectives, if the outputs have names
     limits: tuple[tuple[str, float, float], ...] = ()  # an output, and its lowest and highest
     matches: tuple[tuple[str, Match], ...] = ()  # with some, the first objective is their misfit
+    cost: str | None = None  # the output that says what an evaluation cost
+    fidelity: Fidelity | None = None
 
     @property
     def count(self) -> int:
@@ -52,6 +59,11 @@ class Goal:
     def limit_count(self) -> int:
         """How many of an outcome's constraints, at their front, stand for the limits."""
         return sum(math.isfinite(end) for _, *ends in self.limits for end in ends)
+
+    @property
+    def has_durations(self) -> bool:
+        """Whether `minimize` keeps how long each evaluation took."""
+        return bool(self.names) or self.cost == DURATION
 
     @property
     def series(self) -> list[str]:
@@ -98,6 +110,42 @@ class Goal:
         if self.names:
             values = tuple(sign * each + 0.0 for sign, each in zip(self.signs, values, strict=True))
         return values[0] if len(values) == 1 else values
+
+    def cost_of(self, outcome: Outcome) -> float:
+        """NaN if it is not known."""
+        cost = (outcome.outputs or {}).get(self.cost or "")
+        if self.cost == DURATION and outcome.duration is not None:
+            cost = outcome.duration
+        is_number = isinstance(cost, int | float) and not isinstance(cost, bool)
+        return float(cost) if is_number and 0 < cost < _DEAREST else math.nan  # type: ignore[arg-type,operator]
+
+    def check_cost(self, outcome: Outcome, name: str, may_lack_it: bool = False) -> None:
+        """A run that failed, or was cut short, may always lack it."""
+        if self.cost is None or self.cost_of(outcome) > 0:
+            return
+        outputs = outcome.outputs or {}
+        if is_missing(given := outputs.get(self.cost)) or given != given:
+            if may_lack_it or not outcome.is_complete:
+                return
+        elif outcome.has_failed and given == 0:
+            return
+        if self.cost not in outputs:
+            hint = suggestion(self.cost, outputs)
+            raise ValueError(
+                f"{name} lacks the cost {self.cost!r}: give it among the named outputs. {hint}"
+            )
+        raise ValueError(
+            f"{name}[{self.cost!r}] is the cost, and must be a positive number, got {given!r:.80}"
+        )
+
+    def marked(self, record: Record) -> Record:
+        """With its cost, and whether it is below full fidelity."""
+        if self.cost is None:
+            return record
+        fidelity = self.fidelity
+        is_used = fidelity is not None and fidelity.variable not in (record.inactive or ())
+        is_cheap = bool(is_used and fidelity and not fidelity.is_full_at(record.x))
+        return record._replace(cost=self.cost_of(record.outcome), is_cheap=is_cheap)
 
     def failure(self, outputs: Outputs | None = None) -> Outcome:
         return Outcome((math.nan,) * self.count, outputs=outputs)
@@ -235,6 +283,19 @@ def read_goal(objectives: Any = 1, limits: Any = None) -> Goal:
     # Sorted, so that the order in which they were typed does not make another goal.
     ends = tuple(_limit(*it) for it in sorted((limits or {}).items()))
     return Goal(signs, tuple(objectives), ends, matches)
+
+
+def with_cost(goal: Goal, space: Space, cost: Any = None, fidelity: Any = None) -> Goal:
+    if not isinstance(cost, str | None):
+        raise TypeError(f"cost must be the name of an output, got {cost!r:.80}")
+    if fidelity is not None and cost is None:
+        raise ValueError("fidelity needs a cost: pass cost= with the name of that output")
+    if cost not in (None, DURATION) and not goal.names:
+        raise ValueError("cost needs named outputs: pass objectives={'loss': 'min'} as well")
+    if cost is not None and cost in goal.series:
+        raise ValueError(f"cost {cost!r} is matched to data: name another output")
+    fidelity = None if fidelity is None else read_fidelity(fidelity, space)
+    return dataclasses.replace(goal, cost=cost, fidelity=fidelity)
 
 
 def _limit(key: str, ends: Any) -> tuple[str, float, float]:

@@ -29,6 +29,8 @@ class Record(NamedTuple):
     is_unverified: bool = False  # whether only a table says that it meets today's constraints
     number: int = -1  # its place among all results
     is_gain: bool = False  # whether it was the best, or on the front, when it came
+    cost: float = math.nan
+    is_cheap: bool = False  # whether it ran below full fidelity
 
     @property
     def merit(self) -> Merit:
@@ -55,11 +57,13 @@ class Record(NamedTuple):
 
     @property
     def may_be_answer(self) -> bool:
-        return self.outcome.is_complete and not (self.is_outside or self.is_unverified)
+        return self.outcome.is_complete and not (
+            self.is_outside or self.is_unverified or self.is_cheap
+        )
 
     def entered(self, number: int, is_gain: bool) -> "Record":
         """As `_replace`, which would take a tenth of the time of a quick search's ask and tell."""
-        return tuple.__new__(Record, (*self[:-2], number, is_gain))
+        return tuple.__new__(Record, (*self[:-4], number, is_gain, *self[-2:]))
 
     def key(self, space: Space) -> int:
         return key_of(space.on_grid(self.x), self.inactive or ())
@@ -75,6 +79,9 @@ class Record(NamedTuple):
             inactive and space.axes_of(inactive),
             held and space.axes_of(held),
             self.is_outside or outcome.is_partial,
+            None,
+            self.cost,
+            self.is_cheap,
         )
 
 

@@ -18,10 +18,15 @@ class Region:
     def __init__(self, space: Space) -> None:
         self.space = space
         self._low, self._high = space.low, space.high
+        self.free: Indices = np.arange(space.dimension)  # the axes whose values are chosen
 
     def over(self, space: Space) -> "Region":
         """The same limits, in the coordinates of another space of the same variables."""
         return Region(space)
+
+    def holds(self, point: Array) -> bool:
+        """Whether the point has the values of the axes that are not free."""
+        return True
 
     def clip(self, points: Array) -> Array:
         """The nearest point inside."""

@@ -5,6 +5,7 @@ which share only their results stay in step. Only the paper's PF variants change
 where they work through the particles of a batch.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -32,6 +33,8 @@ class Sample(NamedTuple):
     held: tuple[int, ...] = ()
     only_teaches: bool = False  # it is beyond the bounds, or lacks an output
     residuals: Array | None = None  # of a fit
+    cost: float = math.nan
+    is_cheap: bool = False  # it ran below full fidelity
 
 
 @dataclass(frozen=True, eq=False)

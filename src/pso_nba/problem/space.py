@@ -4,6 +4,7 @@ A coordinate is a value (or its logarithm) divided by the power of two that brin
 [1, 2). Unlike a map onto [0, 1] this rounds nothing, so 1e-300 is as reachable as 1.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Iterable, Iterator
@@ -16,12 +17,13 @@ from numpy.typing import NDArray
 from .checks import Array, Indices, real_array
 from .errors import OutOfBounds
 from .names import Params, labels_of, to_params
-from .variables import Categorical, Integer, Real, Variable
+from .variables import Categorical, Integer, Real, Variable, numbers_among
 
 # A missing wall stands this many starting widths away, which keeps all arithmetic finite.
 _HORIZON = 1e12
 _LARGEST_LOGARITHM = 709.0
 OTHER_CHOICE = 1 / 3  # in widths: as far as two random values of a range lie apart, on average
+_FEWEST_RANKED = 3  # numbers in a list, from which their order says something
 _MOST_DECIMALS = 22  # a float holds no higher power of ten exactly
 
 
@@ -120,6 +122,56 @@ class Space:
     def labels(self) -> list[str]:
         """The variables' columns in a table."""
         return labels_of(self.variables, self.names)
+
+    @functools.cached_property
+    def lists(self) -> dict[int, Array]:
+        """For each axis whose choices are a list of numbers: those, with NaN for other choices."""
+        variables = {axis: self.variables[self._free[axis]] for axis in self.nominal.tolist()}
+        found = {k: numbers_among(it) for k, it in variables.items() if isinstance(it, Categorical)}
+        return {k: it for k, it in found.items() if len({*it[~np.isnan(it)]}) >= _FEWEST_RANKED}
+
+    @functools.cached_property
+    def _ranks(self) -> list[Array]:
+        found = []
+        for numbers in self.lists.values():
+            distinct = np.unique(numbers[~np.isnan(numbers)])
+            shares = (distinct.searchsorted(numbers) + 0.5) / len(distinct)
+            found.append(np.where(np.isnan(numbers), np.nan, shares))
+        return found
+
+    def ranks_of(self, points: Array) -> Array:
+        """A column for each of the `lists`, from 0 to 1. NaN where a row has no number there."""
+        return self._looked_up(points, self._ranks)
+
+    def sizes_of(self, points: Array) -> Array:
+        """The value of each axis that may count something, and NaN on the others.
+
+        Those are whole numbers that are never negative, be they a range or a list.
+        """
+        are_counts = (self.steps >= 1) & (self._least >= 0)
+        are_counts[self.nominal] = False
+        sizes = np.where(are_counts, self.values_at(points), np.nan)
+        counts = [
+            np.where((it >= 0) & (np.rint(it) == it), it, np.nan) for it in self.lists.values()
+        ]
+        sizes[:, list(self.lists)] = self._looked_up(points, counts)
+        return np.where(np.isfinite(sizes), sizes, np.nan)
+
+    def _looked_up(self, points: Array, tables: list[Array]) -> Array:
+        columns = np.zeros((len(points), len(tables)))
+        for column, axis, table in zip(columns.T, self.lists, tables, strict=True):
+            places = np.rint(points[:, axis] * self._scale[axis])
+            column[:] = table.take(np.nan_to_num(places).astype(int), mode="clip") + 0 * places
+        return columns
+
+    def next_in_rank(self, points: Array, steps: Array) -> Array:
+        """Each row, with the number of each list that lies nearest to so many `steps` on."""
+        points = points.copy()
+        for axis, ranks, own in zip(self.lists, self._ranks, self.ranks_of(points).T, strict=True):
+            aims = own + steps[:, axis] / self.width[axis]
+            nearest = np.nan_to_num(np.abs(aims[:, None] - ranks), nan=np.inf).argmin(axis=1)
+            points[:, axis] = np.where(np.isnan(own), points[:, axis], nearest / self._scale[axis])
+        return points
 
     def starting_in(self, corners: Array) -> "Space":
         """The same variables, with the box between two points as their starting range."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import number, pair_of, whole_number
+from .checks import Array, number, pair_of, whole_number
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,10 @@ class Integer(Real):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Categorical:
-    """One of several unordered choices. Give them as a list, or give only their count.
+    """One of several choices. Give them as a list, in any order, or give only their count.
 
-    A point `x` holds the choice's index, 0 to count - 1, and `params` the choice itself.
+    A point `x` holds the choice's index, 0 to count - 1, and `params` the choice itself. Numbers
+    among them that are near in rank are taken to be alike, as far as the results bear that out.
 
     Args:
         count: The choices, or how many there are.
@@ -127,6 +128,16 @@ class Categorical:
 
 
 Variable = Real | Categorical
+
+
+def numbers_among(variable: Categorical) -> Array:
+    """Each choice as a float, or NaN if it is no number."""
+    return np.array([*map(_as_number, variable.choices or ())])
+
+
+def _as_number(choice: Any) -> float:
+    is_number = not isinstance(choice, bool) and isinstance(choice, numbers.Real)
+    return number("choice", choice) if is_number else math.nan
 
 
 def _inside(bound: float, given: object, inwards: float) -> float:

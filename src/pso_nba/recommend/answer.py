@@ -63,6 +63,7 @@ def recommend(
     space: Space, goal: Goal, records: list[Record], verdict: Noise, is_restricted: bool
 ) -> Answer:
     """With `is_restricted`, some points are forbidden, so the answer is one that was evaluated."""
+    records = [each for each in records if not each.is_cheap]
     samples, count = [each.sample(space) for each in records], goal.count
     usable = [i for i, it in enumerate(samples) if not (has_failed(it) or it.merit.shortfall)]
     usable = _unpenalized(space, samples, usable, verdict) if count == 1 else usable
@@ -102,7 +103,7 @@ def recommend(
     may_be_answer = np.array([it.may_be_answer and not it.outcome.violation for it in records])
     if errors[count:].any():
         may_be_answer = np.isin(range(len(records)), rows[columns])
-    may_invent = not is_restricted and not any(map(_has_other_outputs, records))
+    may_invent = not (is_restricted or goal.fidelity) and not any(map(_has_other_outputs, records))
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
     if basin is None:
         return answer

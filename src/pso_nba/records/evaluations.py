@@ -33,7 +33,7 @@ class Evaluation:
         error: Why it failed, if it raised an exception or was ended.
         move: The part of the search that chose the point.
         particle: The particle on whose behalf it did, if any.
-        duration: In seconds. It is kept only if the outputs have names.
+        duration: In seconds. It is kept only if the outputs have names, or if it is the cost.
         stopped_at: The step at which it was cut short, if a table's row says so.
 
     Example:
@@ -61,6 +61,8 @@ class Evaluation:
     _inactive: Marks = field(default=(), repr=False)
     _was: str | None = field(default=None, repr=False)  # the move that its table names
     _status: str | None = field(default=None, repr=False)  # the user's own word for it
+    _cost: float = field(default=math.nan, repr=False)
+    _is_cheap: bool = field(default=False, repr=False)
 
     @property
     def _has_failed(self) -> bool:
@@ -183,7 +185,7 @@ class Evaluations(list[Evaluation]):
         rows = maker.of_results(self, self._numbers or range(len(self)))
         rows = maker.with_others(rows, self._others)
         if with_process:
-            names += ["error", "move"] + ["duration"] * bool(self._goal.names)
+            names += ["error", "move"] + ["duration"] * self._goal.has_durations
         return rows, maker.columns(rows, names, with_status)
 
 
@@ -207,6 +209,8 @@ def evaluations_of(
             _inactive=each.inactive or (),
             _was=(each.origin or {}).get("was"),
             _status=(each.origin or {}).get("status"),
+            _cost=each.cost,
+            _is_cheap=each.is_cheap,
         )
         for each in records
     ]
@@ -229,4 +233,7 @@ def record_of(evaluation: Evaluation, space: Space, goal: Goal, number: int) -> 
     origin = {"move": evaluation.move, "particle": evaluation.particle}
     is_outside = space.excess(evaluation.x) > 0
     inactive = evaluation._inactive or None
-    return Record(evaluation.x, outcome, -1, origin, inactive, is_outside=is_outside, number=number)
+    record = Record(
+        evaluation.x, outcome, -1, origin, inactive, is_outside=is_outside, number=number
+    )
+    return goal.marked(record)

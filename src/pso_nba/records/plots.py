@@ -1,6 +1,6 @@
 """Pictures of a run and of a front. matplotlib is imported when one is called for."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,15 +21,17 @@ def run_figure(goal: Goal, evaluations: Sequence[Any], numbers: list[int]) -> An
     left, right = figure.add_gridspec(1, 2, width_ratios=(2, 1))
     values = np.reshape([each.values for each in evaluations], (-1, goal.count))
     feasible = np.array([each.violation == 0 for each in evaluations], bool)
+    is_cheap = np.array([each._is_cheap for each in evaluations], bool)
+    costs = np.nan_to_num([each._cost if goal.cost else 1.0 for each in evaluations])
     if goal.count == 1:
-        _draw_progress(
-            figure.add_subplot(left), goal, np.array(numbers) + 1, values[:, 0], feasible
-        )
+        places = costs.cumsum() if goal.cost else np.array(numbers) + 1
+        _draw_progress(figure.add_subplot(left), goal, places, values[:, 0], feasible, is_cheap)
     else:
+        values = np.where(is_cheap[:, None], np.nan, values)
         rows = np.flatnonzero(feasible & ~np.isnan(values).any(axis=1))
         leads = np.isin(range(len(values)), rows[non_dominated(values[rows] * goal.signs)])
         _draw_front(figure, left, goal, values, leads, feasible)
-    _draw_budget(figure.add_subplot(right), evaluations)
+    _draw_budget(figure.add_subplot(right), goal, evaluations, costs)
     return figure
 
 
@@ -46,26 +48,37 @@ def _new_figure(width: float, height: float) -> Any:
     )
 
 
+def _as_text(name: str) -> str:
+    """matplotlib reads what stands between dollar signs as a formula."""
+    return name.replace("$", r"\$")
+
+
 def _labels(goal: Goal, between: str = " ") -> list[str]:
-    """A name stays text, though matplotlib reads what stands between dollar signs as a formula."""
-    names = (name.replace("$", r"\$") for name in value_labels(goal))
+    names = map(_as_text, value_labels(goal))
     return [
         f"{name}{between}({'lower' if sign > 0 else 'higher'} is better)"
         for name, sign in zip(names, goal.signs, strict=True)
     ]
 
 
-def _draw_progress(axes: Any, goal: Goal, places: Array, values: Array, feasible: Mask) -> None:
+def _draw_progress(
+    axes: Any, goal: Goal, places: Array, values: Array, feasible: Mask, is_cheap: Mask
+) -> None:
     shown, (sign,) = np.isfinite(values), goal.signs
-    for label, rows, marker in (("value", feasible, "."), ("infeasible", ~feasible, "x")):
+    for label, rows, marker in (
+        ("value", feasible & ~is_cheap, "."),
+        ("infeasible", ~feasible & ~is_cheap, "x"),
+        ("below full fidelity", is_cheap, "+"),
+    ):
         if (rows := rows & shown).any():
             axes.plot(places[rows], values[rows], marker, ms=4, alpha=0.4, label=label)
-    best = sign * np.fmin.accumulate(np.where(feasible & shown, sign * values, np.nan))
+    best = sign * np.fmin.accumulate(np.where(feasible & shown & ~is_cheap, sign * values, np.nan))
     axes.step(places, best, where="post", color="black", label="best so far")
     if sign > 0 and shown.any() and 0 < _WIDE_RANGE * values[shown].min() < values[shown].max():
         axes.set_yscale("log")
     failed = f" ({np.isnan(values).sum()} failed)" * bool(np.isnan(values).any())
-    axes.set(title="Progress", xlabel=f"evaluation{failed}", ylabel=_labels(goal)[0])
+    spent = f"{_as_text(goal.cost)}, in all" if goal.cost else "evaluation"
+    axes.set(title="Progress", xlabel=f"{spent}{failed}", ylabel=_labels(goal)[0])
     axes.legend()
 
 
@@ -111,14 +124,17 @@ def _draw_parallel(axes: Any, goal: Goal, values: Array) -> None:
                 axes.text(place, height, f"{ends[place]:.4g}", ha="center", va="center", fontsize=8)
 
 
-def _draw_budget(axes: Any, evaluations: Sequence[Any]) -> None:
-    moves = Counter(each.move for each in evaluations if each.move != "results")
+def _draw_budget(axes: Any, goal: Goal, evaluations: Sequence[Any], costs: Array) -> None:
+    moves: dict[str, float] = defaultdict(float)
+    for each, cost in zip(evaluations, costs, strict=True):
+        moves[each.move] += cost
+    moves.pop("results", None)
     if "fly" in moves:  # the paper's variants have one move, and allocate among particles
         particles = Counter(each.particle for each in evaluations if each.particle is not None)
         axes.bar(list(particles), list(particles.values()))
         axes.set(xlabel="particle", ylabel="evaluations")
     else:
         axes.barh(list(moves), list(moves.values()))
-        axes.set(xlabel="evaluations")
+        axes.set(xlabel=_as_text(goal.cost or "evaluations"))
         axes.invert_yaxis()
     axes.set_title("Where the budget went")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..problem.checks import Array
-from ..problem.goal import Goal
+from ..problem.goal import DURATION, Goal
 from ..problem.names import user_value
 from ..problem.outcome import Outputs
 from ..problem.record import FROM_A_TABLE, Record
@@ -71,7 +71,8 @@ class Rows:
         Ours give way to the user's by adding underscores. One is written beside a user's column of
         its name even if it is empty, or that would be taken for it.
         """
-        labels = [*self._variables, *self._outputs.values()]
+        labels: list[Any] = [*self._variables, *self._outputs.values()]
+        labels += [self._goal.cost] if self._goal.cost not in (None, DURATION) else []
         labels += [label for row in rows for label in row.cells]
         columns: Columns = {
             label: [row.cells.get(label, math.nan) for row in rows]

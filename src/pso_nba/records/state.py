@@ -15,7 +15,7 @@ from ..paper.variants import Variant
 from ..problem.checks import Array
 from ..problem.equalities import SIZED_BY, with_tolerances
 from ..problem.errors import NoPointFound
-from ..problem.fixed import FixedRegion
+from ..problem.fixed import FixedRegion, at_full_fidelity
 from ..problem.goal import Goal
 from ..problem.outcome import Outcome, violation_of
 from ..problem.randomness import Randomness
@@ -35,7 +35,6 @@ from .pending import PendingCandidates
 _MEMORY_IF_CONTINUOUS = 256
 _MOST_PENDING = 64  # the latest points that are out, which a search may plan around
 _MOST_ABSORBED = 2000  # of a table's rows, or of the records that `auto` is rebuilt from
-_RETRY = {"move": "retry"}
 
 
 class Setup(NamedTuple):
@@ -103,7 +102,7 @@ class OptimizerState:
         return self._answer[1]
 
     def answer_given(self, fixed: dict[int, float]) -> Answer:
-        region = FixedRegion(self.region, fixed)
+        region = FixedRegion(at_full_fidelity(self.region, self.goal.fidelity), fixed)
         return recommend_given(region, self.goal, self.records(), self.noise)
 
     def records(self) -> list[Record]:
@@ -120,7 +119,10 @@ class OptimizerState:
         repair: Callable[[Array], Array] | None = None,
         fixed: dict[int, float] | None = None,
     ) -> Candidate:
-        space = self.space
+        space, fidelity = self.space, self.goal.fidelity
+        is_last = self.evaluations + self.pending.count + 1 == self.setup.budget
+        if fidelity and is_last and not self.best.members:  # or the run would have no answer
+            fixed = {fidelity.variable: fidelity.full} | (fixed or {})
         if fixed and len(space.axes_of(fixed)) == space.dimension:  # nothing is left to choose
             x = space.decode(space.start_low)
             x[list(fixed)] = list(fixed.values())
@@ -136,6 +138,8 @@ class OptimizerState:
         else:  # nothing can stand in the way of the first proposal
             point, origin = next(self.search.proposals(turn, list))
             x = self.region.settle(point)
+        if fidelity and fidelity.is_full_at(x):
+            x[fidelity.variable] = fidelity.full
         self.search.hand_out(origin)
         return self.hand_out(x, turn, origin)
 
@@ -156,7 +160,7 @@ class OptimizerState:
             out = itertools.islice(itertools.chain(running, own), _MOST_PENDING)
             return [self.space.encode(x) for x in out]
 
-        x, origin = None, _RETRY
+        x, origin = None, {"move": "retry"}
         if experiments.failed_once and not experiments.has_unpaid and not fixed:
             x = novelty.second_chance()
         if x is None:
@@ -205,6 +209,7 @@ class OptimizerState:
         """
         if record.outcome.equalities:
             record = self._with_tolerances(record)
+        record = self.goal.marked(record)
         is_gain, is_earlier = self.best.admits(record), record.is_earlier
         record = record.entered(self.evaluations + self.earlier, is_gain)
         if is_gain:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..legacy.checkpoints import with_todays_lines
 from ..problem.checks import Array
-from ..problem.goal import Goal, read_goal
+from ..problem.goal import Goal, read_goal, with_cost
 from ..problem.linear import Linear
 from ..problem.names import names_in
 from ..problem.record import Record
@@ -21,7 +21,7 @@ from ..problem.variables import read_bounds
 from ..records.evaluations import Evaluations, evaluations_of
 from ..records.state import Setup
 from ..saving import bounds
-from ..saving.goals import describe_goal, goal_arguments
+from ..saving.goals import cost_arguments, describe_goal, goal_arguments
 from ..saving.plain import normal, spell
 from ..saving.records import write_other_rows
 from ..tables.results import OtherRow
@@ -58,6 +58,7 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Evaluations:
     problem = normal(lines[0]["problem"])
     given = bounds.rebuild(problem["bounds"], strict=False)
     space, goal = Space(read_bounds(given), names_in(given)), read_goal(**goal_arguments(problem))
+    goal = with_cost(goal, space, **cost_arguments(problem))
     records = records_in(with_todays_lines(lines[1:]), space, goal)
     records = [each._replace(number=number) for number, each in enumerate(records)]
     return evaluations_of(records, space, goal, other_rows_in(lines))
@@ -93,7 +94,7 @@ class Checkpoint:
             journal.append([{"problem": problem, "objective": name_of(function)}])
             return []
         lines, journal.lines, stored = journal.lines[1:], [], normal(self._header["problem"])
-        if other := [key for key in problem if not self._agree(key, stored[key], problem[key])]:
+        if other := [key for key in problem if not self._agree(key, stored.get(key), problem[key])]:
             raise self.refusal(f"different {', '.join(other)}", is_stale="args" in other)
         return records_in(with_todays_lines(lines), self._space, self._goal)
 
@@ -143,11 +144,13 @@ class Checkpoint:
         self._journal.close()
 
     def _agree(self, key: str, stored: Any, given: Any) -> bool:
+        if key == "cost":  # the results hold whatever they cost
+            return True
         if key == "bounds":
             return bounds.match(stored, self._space.variables, self._space.names)
         if key == "objectives" and isinstance(stored, list):  # the same data may be spelled anew
             goal = read_goal(**goal_arguments({"objectives": stored, "limits": []}))
-            return goal == dataclasses.replace(self._goal, limits=())
+            return goal == dataclasses.replace(self._goal, limits=(), cost=None, fidelity=None)
         if key == "x0":  # 0.3 was once spelled as 3 * 0.1
             return np.shape(stored) == np.shape(given) and np.allclose(stored, given, 1e-14, 0)
         return bool(stored == given)

@@ -30,7 +30,7 @@ def line_of(record: Record, goal: Goal) -> Line:
     }
     if outcome.violation > violation_of(outcome.constraints):
         line["violation"] = spell(outcome.violation)
-    if goal.names or outcome.outputs:
+    if goal.names or outcome.outputs or outcome.duration:
         line |= {"outputs": spelled(outcome.outputs), "duration": outcome.duration}
     rare: Line = {"is_partial": outcome.is_partial or None, "stopped_at": outcome.stopped_at}
     rare["inactive"] = list(record.inactive) if record.inactive else None
@@ -47,7 +47,7 @@ def records_in(lines: list[Line], space: Space, goal: Goal) -> list[Record]:
             records.pop(int(number), None)
         if "x" in line:
             number = int(line["replaces" if "replaces" in line else "n"])
-            records[number] = _record(line, space, goal)._replace(number=number)
+            records[number] = goal.marked(_record(line, space, goal))._replace(number=number)
     return list(records.values())
 
 

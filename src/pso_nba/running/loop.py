@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 import secrets
+import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from ..optimizer import Optimizer
 from ..problem.checks import Array
 from ..problem.errors import NoPointFound
+from ..problem.goal import DURATION
 from ..problem.outcome import Outcome
 from ..problem.record import GIVEN, GIVEN_AGAIN, Record
 from ..records.candidate import Candidate
@@ -27,6 +29,7 @@ from .stopping import RunStatus
 
 _ALL_TRIED = "All {} points were tried. To repeat some, pass noisy=True."
 _NONE_FOUND = "No new point was found. To repeat some, pass noisy=True."
+_DIGITS = 6  # of a time in seconds, after the point
 
 
 class Loop:
@@ -50,6 +53,7 @@ class Loop:
         self._in_flight = 0
         self._bugs, self._outages = BugTest(), OutageTest()
         self._is_proven = False
+        self._telling: dict[str, float] = {}  # the seconds that each move took over its last result
         self._reason: str | None = None
         self._exhausted: str | None = None
         self._error: BaseException | None = None
@@ -157,6 +161,7 @@ class Loop:
             turn, x = self._starts.popleft()
             if optimizer.noisy or optimizer.is_new(x, self.under_way):
                 return self._given(turn, x, GIVEN)
+        started = time.perf_counter()
         try:
             candidate = optimizer.ask(
                 turn=self._turn, running=self.under_way, **self._repair.for_one_ask()
@@ -168,6 +173,11 @@ class Loop:
             count = "the" if self._state.experiments.has_unpaid else self._state.space.size
             self._exhausted = _ALL_TRIED.format(count) if extent == "all" else _NONE_FOUND
             return None
+        if self._state.goal.cost == DURATION:  # while we think, every idle worker waits
+            seconds = (
+                time.perf_counter() - started + self._telling.get(candidate._origin["move"], 0)
+            )
+            candidate._origin["own_time"] = round(seconds * self._pool.capacity, _DIGITS)
         self._new_turn()
         return candidate
 
@@ -189,7 +199,13 @@ class Loop:
             except ValueError as error:  # the evaluation was paid for, and keeps its outputs
                 reply = reply._replace(raised=Raised(error), is_fatal=True)
                 outcome = self._state.goal.failure(outcome.outputs)
-            self._optimizer.tell(candidate, self._described(outcome, reply))
+            outcome, started = self._described(outcome, reply), time.perf_counter()
+            try:
+                self._state.goal.check_cost(outcome, "fun's result")
+            except ValueError as error:  # the result still counts
+                reply = reply._replace(raised=Raised(error), is_fatal=True)
+            self._optimizer.tell(candidate, outcome)
+            self._telling[candidate._origin["move"]] = time.perf_counter() - started
             records.append(self._state.history.records[-1])
             self._note(records[-1])
         if self.checkpoint is not None and records:
@@ -204,9 +220,10 @@ class Loop:
         self._report()
 
     def _described(self, outcome: Outcome, reply: Reply) -> Outcome:
-        """With its error, and with its duration if outputs have names."""
-        if self._state.goal.names and not math.isnan(reply.seconds):
-            outcome = outcome._replace(duration=round(reply.seconds / len(reply.outcomes), 6))
+        """With its error and its duration."""
+        if self._state.goal.has_durations and not math.isnan(reply.seconds):
+            seconds = max(reply.seconds / len(reply.outcomes), 10**-_DIGITS)
+            outcome = outcome._replace(duration=round(seconds, _DIGITS))
         if reply.raised and outcome.has_failed:
             outcome = outcome._replace(error=reply.raised.text)
         return outcome

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..optimizer import Optimizer
 from ..paper.variants import parse_variant
 from ..problem.checks import Array, one_of, whole_number
-from ..problem.goal import Limits, Objectives
+from ..problem.goal import DURATION, Limits, Objectives
 from ..problem.linear import read_linear, read_region
 from ..problem.names import as_bounds, names_in
 from ..problem.space import Space
@@ -53,6 +53,8 @@ def minimize(
     limits: Limits | None = None,
     linear_constraints: Any = None,
     results: Any = None,
+    cost: str | None = None,
+    fidelity: str | int | None = None,
     x0: Any = None,
     args: Any = (),
     integrality: ArrayLike | None = None,
@@ -68,6 +70,7 @@ def minimize(
     target: float | None = None,
     stall: int | None = None,
     time_limit: float | None = None,
+    cost_limit: float | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> Result:
@@ -76,11 +79,13 @@ def minimize(
     Args:
         fun: The objective. It gets an array, or a dict if `bounds` is one. NaN means a failure.
         bounds: As for `Optimizer`, and so are `variant`, `seed`, `objectives`, `limits`,
-            `linear_constraints`, `results` and `**settings`.
+            `linear_constraints`, `results`, `fidelity` and `**settings`.
         budget: The most evaluations to make. The default is 1000 per variable, or no limit if
-            `stall` or `time_limit` is given.
+            `stall`, `time_limit` or `cost_limit` is given.
         noisy: As for `Optimizer`. Once there is noise, the result is the point believed best and
             its estimated value, not the luckiest evaluation.
+        cost: As for `Optimizer`; or "duration", for the time that each evaluation takes. That is
+            the default of `auto` with a `time_limit` and no `budget`.
         x0: A point, a list of several or a data frame, to evaluate first and to search around.
         args: Further arguments of `fun`.
         integrality: True for each variable that is a whole number.
@@ -99,6 +104,7 @@ def minimize(
         target: Stop at a feasible value this good.
         stall: Stop after this many evaluations without an improvement.
         time_limit: Start no evaluation after this many seconds.
+        cost_limit: Start no evaluation once those so far have cost this much.
         progress: Show a progress bar.
 
     Returns:
@@ -122,12 +128,14 @@ def minimize(
         raise TypeError(f"checkpoint must be the path of a file, got {checkpoint!r:.80}")
     names = names_in(bounds)
     space = Space(with_integers(read_bounds(bounds), names, integrality), names)
-    if budget is None and stall is None and time_limit is None:
+    is_auto = parse_variant(variant).family == "auto"
+    if cost is None and is_auto and budget is None and time_limit is not None:
+        cost = DURATION
+    if budget is None and stall is None and time_limit is None and cost_limit is None:
         budget = _BUDGET_PER_VARIABLE * len(space.variables)
     recorded = read_constraints(constraints, space)
     linear = read_linear(linear_constraints, space, "linear_constraints")
     always = [linear] * (linear is not None)
-    is_auto = parse_variant(variant).family == "auto"
     stored = {} if checkpoint is None else stored_defaults(Path(checkpoint), is_auto)
     given: dict[str, Any] = settings | ({} if seed is None else {"seed": seed})
     optimizer = Optimizer(
@@ -137,11 +145,13 @@ def minimize(
         noisy=noisy,
         objectives=objectives,
         limits=limits,
+        cost=cost,
+        fidelity=fidelity,
         linear_constraints=always + known_beforehand(recorded, is_auto),
         **stored | given,
     )
     state, goal = optimizer._state, optimizer._state.goal
-    status = RunStatus(state, target, stall, time_limit)
+    status = RunStatus(state, target, stall, time_limit, cost_limit)
     batch_size = _read_batch_size(batch_size, vectorized, optimizer)
     skips_errors = one_of("on_error", on_error, ("raise", "skip")) == "skip"
     args, timeout = args if isinstance(args, tuple) else (args,), read_timeout(evaluation_timeout)

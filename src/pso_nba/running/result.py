@@ -158,7 +158,7 @@ def result_of(
     space, goal, problem = state.space, state.goal, ""
     answers = believed or state.best.members[:1]
     if not answers or (goal.count == 1 and answers[0].outcome.values == (math.inf,) and believed):
-        problem = " No evaluation gave a finite value."
+        problem = f" No evaluation{' at full fidelity' * bool(goal.fidelity)} gave a finite value."
     elif not believed:
         problem = (
             " No feasible point was found"

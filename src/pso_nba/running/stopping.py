@@ -13,6 +13,7 @@ from .result import Result, result_of
 from .target import Target
 
 _REFRESH = 1.05  # an estimate is dear, so a run makes a new one when its count has grown so much
+_MOST_UNPRICED = 1000  # failures, after which a cost limit is taken to be out of reach
 
 
 class RunStatus:
@@ -24,7 +25,10 @@ class RunStatus:
         target: float | None,
         stall: int | None,
         time_limit: float | None,
+        cost_limit: float | None,
     ) -> None:
+        if cost_limit is not None and state.goal.cost is None:
+            raise ValueError("cost_limit needs a cost: pass cost= with the name of that output")
         if target is not None and state.goal.count > 1:
             raise ValueError(
                 "target is for one objective: with several, stop by stall or by callback"
@@ -35,6 +39,10 @@ class RunStatus:
         self._deadline = math.inf
         if time_limit is not None:
             self._deadline = time.monotonic() + number_within("time_limit", time_limit, 0, math.inf)
+        self._cost_limit = math.inf
+        if cost_limit is not None:
+            self._cost_limit = number_within("cost_limit", cost_limit, 0, math.inf)
+        self._spent, self._priced = 0.0, 0  # by the evaluations that gave a cost, and their count
         self.other_rows: Sequence[OtherRow] = ()  # of a table: under way, or skipped
         self._failures = self._last_gain = 0
         self._last_error: str | None = None
@@ -56,6 +64,8 @@ class RunStatus:
         if record.outcome.has_failed:
             self._failures += 1
             self._last_error = record.outcome.error or self._last_error
+        if record.cost > 0:
+            self._spent, self._priced = self._spent + record.cost, self._priced + 1
         if record.is_gain:
             self._note_gain(record)
         if self._target is not None:
@@ -80,6 +90,11 @@ class RunStatus:
             return f"The search stalled: no improvement in {self._stall} evaluations."
         if time.monotonic() >= self._deadline:
             return "The time limit was reached."
+        # A failure that gave no cost counts for as much as the others did, in the mean.
+        if self._spent * self.count / max(self._priced, 1) >= self._cost_limit:
+            return "The cost limit was reached."
+        if self._cost_limit < math.inf and not self._priced and self.count >= _MOST_UNPRICED:
+            return "No evaluation gave its cost."
         return None
 
     def recent_answer(self) -> Answer:

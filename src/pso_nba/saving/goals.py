@@ -21,15 +21,20 @@ def describe_goal(goal: Goal) -> dict[str, Any]:
     limits = [
         [key, [end if math.isfinite(end) else None for end in ends]] for key, *ends in goal.limits
     ]
-    return {"objectives": objectives or goal.count, "limits": limits}
+    costs = {"cost": goal.cost, "fidelity": goal.fidelity and goal.fidelity.variable}
+    return {"objectives": objectives or goal.count, "limits": limits} | costs
 
 
 def goal_arguments(data: dict[str, Any]) -> dict[str, Any]:
-    """The inverse of `describe_goal`: the keywords that a user would pass."""
+    """With `cost_arguments`, the inverse of `describe_goal`: the keywords of a user."""
     objectives = data["objectives"]
     if isinstance(objectives, list):
         objectives = {key: _match(it) if isinstance(it, dict) else it for key, it in objectives}
     return {"objectives": objectives, "limits": dict(data["limits"])}
+
+
+def cost_arguments(data: dict[str, Any]) -> dict[str, Any]:
+    return {"cost": data.get("cost"), "fidelity": data.get("fidelity")}
 
 
 def _describe_match(match: Match) -> dict[str, Any]:

@@ -81,7 +81,7 @@ def read_records(data: Data, variables: int, goal: Goal) -> list[Record]:
         marks: Data = {name: more[name] for name in _RECORD_DETAILS if name in more}
         marks |= {name: tuple(marks[name]) for name in ("inactive", "held") if name in marks}
         records.append(Record(x, outcome, origin=origin, number=number, is_gain=is_gain, **marks))
-    return records
+    return [*map(goal.marked, records)]
 
 
 def write_other_rows(rows: list[OtherRow]) -> list[Data]:

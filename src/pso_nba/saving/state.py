@@ -13,7 +13,7 @@ from ..records.state import OptimizerState, tolerated
 from . import bounds, cache
 from . import records as stored
 from .envelope import seal, unseal
-from .goals import describe_goal, goal_arguments
+from .goals import cost_arguments, describe_goal, goal_arguments
 from .noise import fill_noise, write_noise
 from .plain import pack, spell, unpack
 from .series import with_few_series
@@ -84,7 +84,8 @@ def read(data: Any, given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, An
     if linear := content["linear_constraints"]:
         matrix = unpack(linear["A"]).reshape(-1, len(content["bounds"]))
         arguments["linear_constraints"] = Linear(matrix, unpack(linear["lb"]), unpack(linear["ub"]))
-    return content, arguments | goal_arguments(content["goal"]) | {"bounds": own}
+    arguments |= goal_arguments(content["goal"]) | cost_arguments(content["goal"])
+    return content, arguments | {"bounds": own}
 
 
 def fill(state: OptimizerState, content: dict[str, Any]) -> None:

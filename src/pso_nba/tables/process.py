@@ -46,7 +46,7 @@ class ProcessColumns:
         names = ["status"]
         if self._is_ours:
             names += ["violation", "error", "move", "stopped_at", "inactive"]
-            names += ["duration"] if goal.names else []
+            names += ["duration"] if goal.has_durations else []
             if (index := self._find("evaluation")) and index.label in table.labels[:2]:
                 table.remove(index)
         elif not goal.limits:

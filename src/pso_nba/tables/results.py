@@ -77,10 +77,23 @@ class _Reader:
         }
         self._own = ProcessColumns(table, goal)
         self._processes = self._own.read()
+        self._read_costs()
         self._notes = [each for each in table.columns if not _is_padding(each, table)]
         self._is_long_fit, self._has_todays_misfits = self._judge_misfits()
         self._skipped: dict[str, list[Any]] = defaultdict(list)  # rows, by the reason
         self._unused: list[Any] = []  # rows that are marked as failures, and have every output
+
+    def _read_costs(self) -> None:
+        """They stay among the user's own columns, as numbers. A row may lack its cost."""
+        table, label = self._table, self._goal.cost
+        for column in table.take([label], optional=[label]).values() if label else ():
+            costs = table.read(column, as_number)
+            for row in (row for row, cost in enumerate(costs) if cost < 0 or cost == math.inf):
+                raise ValueError(
+                    f"{table.where(row, column.label)} is the cost, and must be a positive number, "
+                    f"got {column.cells[row]!r}: correct it, or leave it blank"
+                )
+            table.columns.insert(0, Column(str(label), costs))
 
     def content(self) -> TableContent:
         content = TableContent([], [], {each.label for each in self._notes})

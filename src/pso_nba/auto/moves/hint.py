@@ -37,6 +37,9 @@ class Hint(Move):
         super().__init__(shared.region, shared.population)
         # With several objectives, a start that is good in one says nothing of the front's extent.
         is_wanted = len(self._space.ordered) and shared.goal.count == 1 and not shared.goal.matches
+        is_wanted = (
+            is_wanted and not shared.goal.fidelity
+        )  # whose starts cannot be compared with it
         self.phase = "collect" if is_wanted else "over"  # or "wait", "step"
         self.results: list[Sample] = []  # the hints, and then the steps
         self.base = shared.population.incumbent

@@ -63,7 +63,9 @@ class Repeat(Move):
         leaders = self._population.leaders
         if fixed is not None:
             leaders = [
-                it for it in self._results.samples if fixed.holds(it.point) and not it.only_teaches
+                it
+                for it in self._results.samples
+                if fixed.holds(it.point) and not (it.only_teaches or it.is_cheap)
             ]
             leaders = sorted(
                 (it for it in leaders if np.isfinite(it.merit).all()), key=lambda it: it.merit

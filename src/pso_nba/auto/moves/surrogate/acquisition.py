@@ -105,17 +105,22 @@ class Acquisition:
         self._roughness = (model.process.noise * counts)[:, None]
         self._gain: Gain = NoGain()
 
-    def improve_on_results(self, is_complete: NDArray[np.bool_], pending: int) -> Indices:
-        """Aim beyond the results, and the points that are out. Returns the results, best first."""
+    def improve_on_results(
+        self, is_complete: NDArray[np.bool_], is_real: NDArray[np.bool_]
+    ) -> Indices:
+        """Aim beyond the results, and the points that are out. Returns the results, best first.
+
+        `is_real` says of each that is out whether it is at full fidelity.
+        """
         fitted, count, known = self._process.fitted, self._count, len(is_complete)
-        warped = fitted[:, np.r_[:known, fitted.shape[1] - pending : fitted.shape[1]]]
+        warped = fitted[:, np.r_[:known, fitted.shape[1] - len(is_real) : fitted.shape[1]]]
         if not self._is_noisy:
             warped[count:, :known] = np.nan_to_num(self._model.targets[count:])
         if not self._is_noisy and count == 1:
             # An exact value is real, even where the process takes it for roughness. The best
             # is 0, so this puts the incumbent halfway between it and the process's estimate.
             warped[0, :known] /= 2
-        order = self.improve_on(warped, np.append(is_complete, np.ones(pending, bool)))
+        order = self.improve_on(warped, np.append(is_complete, is_real))
         return order[order < known]
 
     def improve_on(self, warped: Array, is_complete: NDArray[np.bool_]) -> Indices:

@@ -59,6 +59,21 @@ class SurrogateMove(Move):
     def proposals(
         self, rng: np.random.Generator, pending: Pending, fixed: FixedRegion | None = None
     ) -> Iterator[Proposal]:
+        offered, _ = self.search(rng, pending, fixed, is_beyond_the_expected=fixed is not None)
+        # Under noise a grid has no new point nearby that would tell as much as a good one again.
+        is_noisy_grid = self._shared.noise.is_noisy and not len(self._space.continuous)
+        yield from ((point, {"repeat": True} if is_noisy_grid else {}) for point in offered)
+
+    def search(
+        self,
+        rng: np.random.Generator,
+        pending: Pending,
+        fixed: FixedRegion | None,
+        is_beyond_the_expected: bool,
+    ) -> tuple[Array, Surrogate]:
+        """Points, best first, and the model. They are to beat the best result; or the best that
+        the model expects, where the results were made under other conditions.
+        """
         (results, model), space, noise = self.training.fit(fixed), self._space, self._shared.noise
         is_unreliable = rng.random() < self._unreliability(model, len(results))
         # A second failure in one place would teach as little as a second value.
@@ -71,19 +86,24 @@ class SurrogateMove(Move):
             fixed or self._region,
         )
         is_complete = [
-            not (it.merit.shortfall or it.merit == FAILED or it.only_teaches) for it in results
+            not (it.merit.shortfall or it.merit == FAILED or it.only_teaches or it.is_cheap)
+            for it in results
         ]
-        order = acquisition.improve_on_results(np.array(is_complete), len(out))
+        is_real = np.array([self._region.holds(each) for each in out], bool)
+        order = acquisition.improve_on_results(np.array(is_complete), is_real)
         points = np.array([results[row].point for row in order])
         branches = np.array(
             [*{results[row].inactive: results[row].point for row in order[::-1]}.values()]
         )
-        if fixed is not None:
-            # Aim beyond the best that the model expects with those values, not the best result.
-            points = fixed.snap(np.vstack([points, fixed.sample(rng, TRIALS)]))
+        if isinstance(region, FixedRegion):
+            points = region.snap(np.vstack([points, region.sample(rng, TRIALS)]))
             expected = model.process.mean(self._as_used(points))
             points = points[acquisition.improve_on(expected, np.ones(len(points), bool))]
-        search = AcquisitionOptimizer(acquisition, self._as_used, region, rng)
+            if not is_beyond_the_expected and any(is_complete):
+                acquisition.improve_on_results(np.array(is_complete), is_real)
+        search = AcquisitionOptimizer(
+            acquisition, self._shared.costs.penalties, self._as_used, region, rng
+        )
         if is_unreliable:
             search.try_cautiously(points[: max(2, int(_GOOD * len(order)))], _OFFERED)
         else:
@@ -98,9 +118,7 @@ class SurrogateMove(Move):
         # Were a held axis asked for at its held value, its release would go unnoticed.
         if held := list(self._population.latest.held):
             offered[:, held] = region.sample(rng, len(offered))[:, held]
-        # Under noise a grid has no new point nearby that would tell as much as a good one again.
-        origin = {"repeat": True} if noise.is_noisy and not len(space.continuous) else {}
-        yield from ((point, origin) for point in offered)
+        return offered, model
 
     def _unreliability(self, model: Surrogate, count: int) -> float:
         """Across plateaus and cliffs it predicts badly, and its furthest guesses are wasted.
@@ -119,13 +137,14 @@ class SurrogateMove(Move):
         if self._active_axes > MANY_AXES:
             return _BOLD if rng.random() < _BOLD_TURNS else 1.0
         is_bounded = self._shared.goal.count > 1 or self._population.is_constrained
-        return 1.0 if is_bounded else _EXPLORATION[len(self._space.discrete) > 0]
+        return 1.0 if is_bounded else _EXPLORATION[self._shared.has_grids]
 
     def _as_used(self, points: Array) -> Array:
-        held, conditions = list(self._population.latest.held), self._shared.results.conditions
-        points = points.copy()
-        points[:, held] = self._population.latest.point[held]
-        return conditions.as_used(points)
+        """With the values that the user holds, and without the inactive ones."""
+        latest, points = self._population.latest, points.copy()
+        held = [axis for axis in latest.held if axis in self._region.free]
+        points[:, held] = latest.point[held]
+        return self._shared.results.conditions.as_used(points)
 
     def absorb(self, origin: Origin, result: Sample) -> None:
         self.training.commit()

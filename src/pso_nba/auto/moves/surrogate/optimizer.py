@@ -19,16 +19,20 @@ _BLUR = 0.01  # added to the deviations during an ascent, or a gain that is cert
 
 
 class AcquisitionOptimizer:
-    """Keeps every trial point with its score. `as_used` gives points as the objective sees them."""
+    """Keeps every trial point with its score. `as_used` gives points as the objective sees them.
+
+    The `penalties` for their costs count in the scores, and not in an ascent.
+    """
 
     def __init__(
         self,
         acquisition: Acquisition,
+        penalties: Callable[[Array], Array],
         as_used: Callable[[Array], Array],
         region: Region,
         rng: np.random.Generator,
     ) -> None:
-        self._acquisition, self._as_used = acquisition, as_used
+        self._acquisition, self._penalties, self._as_used = acquisition, penalties, as_used
         self._region, self._space, self._rng = region, region.space, rng
         self._trials, self._scores = np.zeros((0, region.space.dimension)), np.zeros(0)
 
@@ -36,7 +40,7 @@ class AcquisitionOptimizer:
         return self._trials[(-self._scores).argsort()[:count]]
 
     def _consider(self, trials: Array) -> None:
-        scores = total_of(self._acquisition.terms(self._as_used(trials)))
+        scores = total_of(self._acquisition.terms(self._as_used(trials))) - self._penalties(trials)
         self._trials = np.vstack([self._trials, trials])
         self._scores = np.append(self._scores, scores)
 
@@ -78,19 +82,22 @@ class AcquisitionOptimizer:
         """
         region, space, rng = self._region, self._space, self._rng
         landscape, starts = Landscape(self._terms, self._gradients), [self.best(1)[0], incumbent]
-        if not len(space.ordered):
+        ordered, real = (
+            np.intersect1d(it, region.free) for it in (space.ordered, space.continuous)
+        )
+        if not len(ordered):
             return
-        if len(space.ordered) > MANY_AXES:
+        if len(ordered) > MANY_AXES:
             ends = projected_ascent(landscape, region, self.best(CENTRES))
             self._consider(self._rounded(ends) if len(space.discrete) else ends)
-        elif len(space.ordered) == len(space.continuous):
-            ends = np.vstack([along_limits(landscape, region, it, space.ordered) for it in starts])
+        elif len(ordered) == len(real):
+            ends = np.vstack([along_limits(landscape, region, it, ordered) for it in starts])
             self._consider(region.snap(ends))
         else:
-            ends = along_limits(landscape, region, starts[rng.integers(2)], space.ordered)[-1:]
+            ends = along_limits(landscape, region, starts[rng.integers(2)], ordered)[-1:]
             self._consider(rounded := self._rounded(ends))
-            if len(space.continuous):
-                self._consider(along_limits(landscape, region, rounded[0], space.continuous))
+            if len(real):
+                self._consider(along_limits(landscape, region, rounded[0], real))
 
     def _terms(self, trials: Array) -> Terms:
         return self._acquisition.terms(self._as_used(trials), _BLUR)
@@ -122,6 +129,7 @@ def around(
         * rng.standard_normal((count, n))
         * np.maximum(sizes * space.width, space.spacing(centres[0]) / 2)
     )
+    centres = space.next_in_rank(centres, steps)
     steps[:, space.nominal] = 0.0
     is_fresh = rng.random((count, n)) < reach * rng.random((count, 1)) / n
     switch = min(_SWITCH, 2 / max(len(space.nominal), 1))

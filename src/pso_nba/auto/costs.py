@@ -1,0 +1,99 @@
+"""What has been spent, and what the next evaluation may cost."""
+
+import math
+
+import numpy as np
+
+from ..models.cost import CostModel, log_sizes
+from ..problem.checks import Array
+from ..problem.region import Region
+from ..problem.search import Origin, Sample
+from ..problem.space import Space
+from .results import Results
+
+_RISK = 1.5  # times all that was spent: the most that one evaluation may well cost
+_STEEP = 100.0  # the acquisition's loss for each unit by which a logarithm exceeds that
+# A cost counts as if it were higher by this share of all that was spent. So it weighs ever less,
+# and an optimum that is dear is still reached (cost cooling: Lee and others, 2020).
+_COOLING = 0.01
+_START = 3.0  # times the median so far: the most that a start may well cost
+_DRAWS = 6  # while no cost is known, each size of a start is the smallest of so many
+_RETREATS = 16  # of a start towards the cheapest result, each by half the way on one axis
+_MODELLED = 128  # of the latest results. After so many, one more risks little of the whole
+_FADING = 0.25  # the weight of a move's latest cost in its price
+
+
+class Costs:
+    """Until a cost is known, all evaluations count alike."""
+
+    def __init__(self, space: Space, results: Results) -> None:
+        self._space, self._results = space, results
+        self.count = 0
+        self.spent = [0.0, 0.0]  # at full fidelity, and below it
+        self.usual = 0.0  # of late, at full fidelity
+        self.prices: dict[str, float] = {}  # of each move's evaluations, with our own time
+        self._latest: tuple[list[Sample], list[Sample], CostModel] | None = None
+
+    def note(self, origin: Origin | None, result: Sample) -> None:
+        if not result.cost > 0:
+            return
+        self.count += 1
+        self.spent[result.is_cheap] += result.cost
+        if not result.is_cheap:
+            self.usual = _faded(self.usual, result.cost)
+            name, own = (origin["move"], origin.get("own_time", 0)) if origin else ("added", 0)
+            self.prices[name] = _faded(self.prices.get(name, 0.0), result.cost + own)
+
+    def price(self, name: str) -> float:
+        """Of one of that move's evaluations, against the usual one."""
+        return self.prices.get(name, self.usual) / self.usual if self.usual else 1.0
+
+    def expected(self, points: Array) -> Array:
+        """What each would cost."""
+        return np.exp(self._predict(points)[0])
+
+    def penalties(self, points: Array) -> Array:
+        """What the logarithm of the acquisition loses: a gain counts for each unit of its cost."""
+        if not self.count:
+            return np.zeros(len(points))
+        (logs, highs), spent = self._predict(points), math.log(sum(self.spent))
+        excess = np.maximum(highs - spent - math.log(_RISK), 0.0)
+        return np.add(np.logaddexp(logs, spent + math.log(_COOLING)), _STEEP * excess)
+
+    def is_too_dear(self, point: Array) -> bool:
+        if not 0 < self.count < _MODELLED:
+            return False
+        return self._predict(point[None])[1].item() > math.log(_RISK * sum(self.spent))
+
+    def cheap_start(self, region: Region, point: Array, rng: np.random.Generator) -> Array:
+        """The nearest that is about as cheap as the results so far."""
+        if not self.count:
+            draws = np.vstack([point, region.snap(region.sample(rng, _DRAWS - 1))])
+            smallest = np.nan_to_num(log_sizes(self._space, draws), nan=np.inf).argmin(axis=0)
+            return region.snap(draws[smallest, np.arange(len(point))])
+        known, nominal = self._fitted()[1], self._space.nominal
+        cheapest = min(known, key=lambda each: each.cost).point
+        limit = math.log(_START * np.median([each.cost for each in known]))
+        for _ in range(_RETREATS):
+            halfway = (point + cheapest) / 2
+            halfway[nominal] = cheapest[nominal]
+            trials = region.clip(np.where(np.eye(len(point), dtype=bool), halfway, point))
+            highs = self._predict(np.vstack([point, trials]))[1]
+            if highs[0] <= limit:
+                break
+            point = trials[highs[1:].argmin()]
+        return region.snap(point)
+
+    def _predict(self, points: Array) -> tuple[Array, Array]:
+        return self._fitted()[2].predict(self._results.conditions.as_used(points))
+
+    def _fitted(self) -> tuple[list[Sample], list[Sample], CostModel]:
+        samples = self._results.samples
+        if self._latest is None or self._latest[0] is not samples:
+            known = [each for each in samples if each.cost > 0][-_MODELLED:]
+            self._latest = samples, known, CostModel(self._space, known)
+        return self._latest
+
+
+def _faded(before: float, cost: float) -> float:
+    return before + _FADING * (cost - before) if before else cost

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import optuna
 from problems import designs, yahpo
-from scores import pairs_won
 from solvers import OURS, lowest, new_study, own_seed, run_study, split
 
 from pso_nba import Categorical, Optimizer
@@ -26,7 +25,7 @@ _EPOCHS = (2, 52)
 _RUNGS = (2, 6, 17, 52)
 _SIZES = ("nrounds", "max_depth", "epoch", "num_layers", "max_units")  # of which CFO is told
 _COARSE_COST, _SHIFT, _FACTORS = 0.05, 0.03, (0.9, 1.1)
-_LIST_LENGTH, _SEEDS = 6, 3
+_LIST_LENGTH = 6
 
 
 class Clock:
@@ -200,18 +199,12 @@ class _SixValues:
         return round(self.suggest_float(name, low, high, log))
 
 
-def lists(
-    solver: str, task: str, seed: int, counts: tuple[int, ...], forms: tuple[str, str]
-) -> list[float]:
-    """The share of pairs that a search of the first form wins against one of the second."""
+def lists(solver: str, task: str, seed: int, counts: tuple[int, ...], form: str) -> list[float]:
+    """Each peer is `auto` on another form of the same six values."""
+    seed, form = own_seed(task, seed), form if solver == OURS else solver
 
-    def run(form: str, seed: int) -> list[float]:
-        def objective(trial: optuna.Trial) -> float:
-            return yahpo.train(_SixValues(trial, form, seed), *split(task))[0]
+    def objective(trial: optuna.Trial) -> float:
+        return yahpo.train(_SixValues(trial, form, seed), *split(task))[0]
 
-        study = run_study(solver, objective, counts[-1], seed)
-        return lowest([trial.value for trial in study.trials], counts)
-
-    seeds = range(own_seed(task, seed), own_seed(task, seed) + _SEEDS)
-    first, second = (np.array([run(form, each) for each in seeds]) for form in forms)
-    return pairs_won(first, second, 0.0).tolist()
+    study = run_study(OURS, objective, counts[-1], seed)
+    return lowest([trial.value for trial in study.trials], counts)

@@ -87,8 +87,9 @@ def _clock(name: str, run: str, tasks: Any, marks: Any, seeds: Any, peers: Any, 
     return Row(name, run, tuple(map(str, marks)), tasks, seeds, peers, tie, options, needs)
 
 
-def _lists(name: str, *forms: str) -> Row:
-    return _counted(name, "lists", (15, 25, 50), _LCBENCH, (1, 2, 1), forms=forms, needs="yahpo")
+def _lists(name: str, form: str, rival: str) -> Row:
+    more = (_LCBENCH, (3, 8, 6), {rival: 10}, 0.0)
+    return _counted(name, "lists", (15, 25, 50), *more, form=form, needs="yahpo")
 
 
 def _yabbob(n: int) -> Row:
@@ -152,7 +153,7 @@ ROWS = [
         *((2.5, 5, 10, 20, 40), (1, 3, 2), _BLIND | {"TPE": 3, "CFO": 3, "GP": 1}),
     ),
     _clock("epochs", "epochs", _LCBENCH, (5, 10, 20, 40), (2, 4, 2), _BLIND | {"halving": 4}),
-    _clock("coarse", "coarse", _DESIGNS, (10, 20), (1, 3, 1), _BLIND | _TWICE),
+    _clock("coarse", "coarse", _DESIGNS, (10, 20), (1, 3, 3), _BLIND | _TWICE),
     _clock("misled", "coarse", _DESIGNS, (20, 40), (1, 1, 1), {"blind-half": 4}, misleads=True),
     _lists("lists", "list", "positions"),
     _lists("labels", "numbers", "texts"),

@@ -13,9 +13,9 @@ from .results import Results
 
 _RISK = 1.5  # times all that was spent: the most that one evaluation may well cost
 _STEEP = 100.0  # the acquisition's loss for each unit by which a logarithm exceeds that
-# A cost counts as if it were higher by this share of all that was spent. So it weighs ever less,
-# and an optimum that is dear is still reached (cost cooling: Lee and others, 2020).
-_COOLING = 0.01
+# The power of the cost that a gain is divided by halves over so many results. So an optimum that is
+# dear is still reached (cost cooling: Lee and others, 2020).
+_COOLING = 40
 _START = 3.0  # times the median so far: the most that a start may well cost
 _DRAWS = 6  # while no cost is known, each size of a start is the smallest of so many
 _RETREATS = 16  # of a start towards the cheapest result, each by half the way on one axis
@@ -56,9 +56,9 @@ class Costs:
         """What the logarithm of the acquisition loses: a gain counts for each unit of its cost."""
         if not self.count:
             return np.zeros(len(points))
-        (logs, highs), spent = self._predict(points), math.log(sum(self.spent))
-        excess = np.maximum(highs - spent - math.log(_RISK), 0.0)
-        return np.add(np.logaddexp(logs, spent + math.log(_COOLING)), _STEEP * excess)
+        logs, highs = self._predict(points)
+        excess = np.maximum(highs - math.log(_RISK * sum(self.spent)), 0.0)
+        return np.add(logs * 0.5 ** (self.count / _COOLING), _STEEP * excess)
 
     def is_too_dear(self, point: Array) -> bool:
         if not 0 < self.count < _MODELLED:

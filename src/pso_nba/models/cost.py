@@ -15,7 +15,7 @@ from .outputs import NO_WARPING, Output, Role, has_failed, points_of
 from .surrogate import Surrogate
 
 _POWER = 0.6  # of each size
-# Variances, against that of the Matern: of each power, of a shift in all, and of the linear trend.
+# Variances, against that of the Matern: of each power and choice, and of the linear trend.
 _POWER_VARIANCE, _LINEAR = 2.0, 100.0
 _STEPS = 3  # of the hyperparameters. The priors are good, and a cost need not be known well
 
@@ -26,7 +26,7 @@ def log_sizes(space: Space, points: Array) -> Array:
 
 
 class _CostKernel(Kernel):
-    """Mostly linear, in the axes and in the logarithms of the sizes."""
+    """Mostly linear: in the axes, the logarithms of the sizes, and the choices."""
 
     prior_variance = 0.1  # so that two random points differ by a factor of about e
 
@@ -43,7 +43,7 @@ class _CostKernel(Kernel):
 
     def _features(self, rows: Array) -> Array:
         sizes = centred_sizes(self._space, rows)
-        return np.column_stack([sizes, sizes.sum(axis=1)])
+        return np.column_stack([sizes, sizes.sum(axis=1), self._as_one_hot(rows)])
 
 
 def centred_sizes(space: Space, points: Array) -> Array:

@@ -27,7 +27,9 @@ _TREND = np.array([0.1, 0.03, 0.01])  # the variances of its three parts, agains
 # factor that all share. With looser priors the model is too sure that an axis has no effect.
 _PRECISION_VARIANCES = (1.5, 2.0)
 _TREND_VARIANCE = 16.0  # since a polynomial needs a trend of 1e8
-_OWN_EFFECT = 0.3  # of a category's precision, for a list of numbers beside its rank
+# The precision of a list's rank, against an axis's. Its shared factor is loose, so that the results
+# soon tell ladders from labels.
+_RANK = Prior(np.array([0.2]), 0.7, 9.0)
 MANY_AXES = 20  # with more, the results cannot pin a polynomial down, and a wrong one misleads
 
 
@@ -64,18 +66,19 @@ class Kernel:
         self._set_points(points)
 
     def priors(self) -> dict[str, Prior]:
-        precisions = np.full(len(self._widths), _PRECISION / self._active)
-        precisions[list(self._space.lists)] *= _OWN_EFFECT
+        precisions = np.full(self._space.dimension, usual := _PRECISION / self._active)
+        ranks = _RANK._replace(medians=usual * _RANK.medians.repeat(len(self._space.lists)))
         return {
             "precisions": Prior(precisions, *_PRECISION_VARIANCES),
             "trend": Prior(_TREND * (self._active <= MANY_AXES), _TREND_VARIANCE),
-        }
+        } | ({"ranks": ranks} if self._space.lists else {})
 
     def with_parameters(self, parameters: Parameters) -> "Kernel":
-        twin, nominal = copy.copy(self), self._space.nominal
+        twin, names = copy.copy(self), [it for it in ("precisions", "ranks") if it in parameters]
         twin._parameters, twin._trend = parameters, parameters["trend"].T[..., None, None]
-        twin._ordered = parameters["precisions"].copy()
-        twin._ordered[:, nominal] = 0.0
+        twin._precisions = np.hstack([parameters[name] for name in names])
+        twin._ordered = twin._precisions.copy()
+        twin._ordered[:, self._space.nominal] = 0.0
         twin._of_choices = OTHER_CHOICE**2 * parameters["precisions"][:, None, self._choice_axes]
         return twin
 
@@ -141,9 +144,10 @@ class Kernel:
                 (product * self._ordered, sensitivity * prior.products, units),
             )
         )
-        by_axis = by_axis * self._parameters["precisions"]
+        by_axis = by_axis * self._precisions + by_linear + 2 * (by_square + by_product)
         return {
-            "precisions": by_axis + by_linear + 2 * (by_square + by_product),
+            "precisions": by_axis[:, : self._space.dimension],
+            "ranks": by_axis[:, self._space.dimension :],
             "trend": np.column_stack([it.sum(axis=1) for it in (by_linear, by_square, by_product)]),
         }
 
@@ -169,6 +173,7 @@ class Kernel:
 
     _parameters: Parameters
     _trend: Array
+    _precisions: Array  # of the axes, and then of the ranks
     _ordered: Array  # the precisions, with 0 for categories
     _of_choices: Array
 

@@ -54,9 +54,9 @@ class CheapRun(Move):
         levels = self._levels(offered[0])
         used = self._results.conditions.as_used(levels)
         is_failure = np.array([each.role is Role.FAILURE for each in model.outputs])
-        lessons = model.process.shares_explained(used)[~is_failure].mean(axis=0)
-        lessons *= (model.process.mean(used)[is_failure] < 0).all(axis=0)
-        worths = lessons / self._costs.expected(levels)
+        correlations = np.sqrt(model.process.shares_explained(used)[~is_failure].mean(axis=0))
+        correlations *= (model.process.mean(used)[is_failure] < 0).all(axis=0)
+        worths = correlations / self._costs.expected(levels)
         if worths.max() > worths[-1]:
             yield levels[worths.argmax()], {}
 

@@ -1,8 +1,8 @@
 """What is believed best when values are noisy, with estimates in place of the lucky values.
 
 The model picks among the results. Where there are results enough around its pick, a quadratic
-fitted to them does better. Neither may smooth over more than the noise: what lies beyond that is
-the objective's own shape.
+fitted to them does better. Either takes the place of the result that looks best only if luck
+explains that one's lead. What lies beyond is the objective's own shape.
 """
 
 import math
@@ -21,7 +21,7 @@ from ..models.outputs import (
 )
 from ..models.selection import around_the_best, squared_distances
 from ..models.surrogate import Surrogate, with_noise
-from ..problem.checks import Array
+from ..problem.checks import Array, Indices
 from ..problem.goal import Goal
 from ..problem.outcome import Outcome
 from ..problem.ranking import non_dominated
@@ -35,10 +35,10 @@ _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
 # A result must lie so many standard errors inside each noisy limit. If none does, any that is
 # predicted feasible will do.
 MARGIN = 1.5
-_BESIDE = 4  # results: by chance, they all lie below the truth in 1 case of 16
-_AROUND = 60  # results, among which those are low or not
 _NOISIER = 25.0  # times the least variance
 CAUTION = 1.0  # standard errors that count against a result
+_CLEARLY = 2.0  # of the leader's standard errors, by which the model must prefer another
+_LEAST_LUCK = 1.3  # deviations: so far below its truth lies the lowest of even a few noisy values
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -54,8 +54,14 @@ class _Estimates(NamedTuple):
 
     values: Array
     errors: Array
-    noise: Size  # of the first objective, near its lowest values
-    own_noises: Array  # of each result's first objective, as the model sees it
+
+
+class _Leader(NamedTuple):
+    """The result that looks best, counting its repeats."""
+
+    column: int
+    lowest: float  # of all values
+    ceiling: float  # the highest that its true value may be, by the noise of repeats
 
 
 @np.errstate(all="ignore")
@@ -69,7 +75,7 @@ def recommend(
     usable = _unpenalized(space, samples, usable, verdict) if count == 1 else usable
     rows = np.array(usable)[around_the_best(space, [samples[i] for i in usable], MOST_MODELLED, 0)]
     chosen = [samples[row] for row in rows]
-    values, errors, noise, own_noises = _estimates(
+    values, errors = _estimates(
         space, chosen, verdict, [samples[i] for i in usable[-_MOST_COMPARED:]]
     )
     is_eligible = np.array(
@@ -88,15 +94,14 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
-    first = _first_unselected(records)
-    others = [samples[i] for i in usable if i >= first]
-    deviation = verdict.outputs[0].near_the_best()  # by repeats, which roughness does not swell
-    leader, ceiling = _leader(space, [chosen[it] for it in columns], others, deviation)
+    leader = _leader(chosen, columns, verdict)
+    values[0] = np.maximum(values[0], leader.lowest)
     # Of two that look alike, it is the better known.
     pick = int(columns[np.argmin(values[0, columns] + CAUTION * errors[0, columns])])
-    if values[0, pick] > ceiling:  # the model has smoothed a real dip away
-        pick = int(columns[leader])
-        values[0, pick] = min(values[0, pick], ceiling)
+    is_clear = values[0, pick] + _CLEARLY * errors[0, leader.column] <= values[0, leader.column]
+    if not (is_clear and values[0, pick] <= leader.ceiling):
+        pick = leader.column
+        values[0, pick] = min(values[0, pick], leader.ceiling)
     answer = Answer([amended(pick)], errors.item(0, pick))
     if not verdict.varies(0):
         return answer
@@ -104,14 +109,10 @@ def recommend(
     if errors[count:].any():
         may_be_answer = np.isin(range(len(records)), rows[columns])
     may_invent = not (is_restricted or goal.fidelity) and not any(map(_has_other_outputs, records))
+    first = _first_unselected(records)
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
-    if basin is None:
-        return answer
-    # A quadratic that misses by the noise of repeats alone can hide no real dip.
-    is_low = basin.value <= ceiling or basin.noise**2 <= 2 * deviation**2
-    # One that takes in a noisier region takes in its luck too.
-    is_even = not basin.noise > _NOISIER**0.5 * max(own_noises[pick], noise.least)
-    if not (is_even and is_low and basin.fits(noise)):
+    # If the values were as noisy as its residuals, the lowest would lie well below its estimate.
+    if not (basin and leader.lowest + _LEAST_LUCK * basin.noise <= basin.value <= leader.ceiling):
         return answer
     if basin.source is None:  # no run has given this point's other outputs
         record = Record(space.decode(basin.point), Outcome((basin.value,)))
@@ -181,16 +182,14 @@ def _estimates(
     ]
     errors, noise = np.zeros(values.shape), Size(math.inf, math.inf)
     if not outputs:
-        return _Estimates(
-            values, errors + (math.inf if len(results) == 1 else 0.0), noise, errors[0] + math.inf
-        )
+        return _Estimates(values, errors + (math.inf if len(results) == 1 else 0.0))
     model = Surrogate(space, points_of(results), outputs)
     process = model.process
     means, deviations = process.predict(model.points)
     shares = np.ones((len(outputs), 1))
     if count == 1 and outputs[0].role is Role.OBJECTIVE:
         # Of what the model takes for noise, the rest is roughness, which is real.
-        noise = _noise_near_the_best(space, latest, verdict)
+        noise = _noise_near_the_best(space, latest)
         shares[0] = min(
             math.sqrt(noise.least * noise.most) / outputs[0].scale / process.noise[0], 1.0
         )
@@ -215,48 +214,25 @@ def _estimates(
             errors[place, known] = standard_errors[row, known]
     # No value lies further above its truth than noise reaches, though the model may say so.
     values[0] = np.maximum(values[0], [each.values[0] - LUCK * noise.most for each in results])
-    deviations = process.noise[0] * np.sqrt(process.noise_variances()[0] / process.nugget[0])
-    return _Estimates(values, errors, noise, outputs[0].scale * deviations)
+    return _Estimates(values, errors)
 
 
-def _leader(
-    space: Space, results: list[Sample], others: list[Sample], deviation: float
-) -> tuple[int, float]:
-    """The result that looks best, counting its repeats; and the highest that its true value may be.
-
-    The answer is another only if that is estimated to lie below. The leader's own value is lucky,
-    but those of the `others` beside it are not.
-    """
-    points, values = (
-        np.array([it.point for it in results]),
-        np.array([it.merit.value for it in results]),
-    )
+def _leader(results: list[Sample], columns: Indices, verdict: Noise) -> _Leader:
+    """Among the results in those `columns`."""
+    points = np.array([results[column].point for column in columns])
+    values = np.array([results[column].merit.value for column in columns])
     twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     means = (np.bincount(twins, values) / np.bincount(twins))[twins]
-    leader = int(np.lexsort([values, means])[0])
-    others = [each for each in others if each is not results[leader]] or results
-    distances = space.distances(np.array([it.point for it in others]), points[leader])
-    around = [others[it].merit.value for it in distances.argsort()[:_AROUND]]
-    beside = around[:_BESIDE]
-    # If those are all low, it lies in a real dip. Otherwise any of them may be lucky.
-    is_in_a_dip = max(beside) < np.median(around)
-    bounds = [means[leader] + LUCK * deviation, min(beside) if is_in_a_dip else max(beside)]
-    # Its own repeats were not chosen for their luck, and no roughness comes between.
-    if len(repeats := np.sort(values[twins == twins[leader]])[1:]):
-        bounds.append(repeats.mean() + deviation / len(repeats) ** 0.5)
-    return leader, min(bounds)
+    first = np.lexsort([values, means])[0]
+    ceiling = means[first] + LUCK * verdict.outputs[0].near_the_best()
+    return _Leader(int(columns[first]), float(values.min()), float(ceiling))
 
 
-def _noise_near_the_best(space: Space, results: list[Sample], verdict: Noise) -> Size:
+def _noise_near_the_best(space: Space, results: list[Sample]) -> Size:
     results = [each for each in results if math.isfinite(each.values[0])]
     if len(results) < 2:
         return Size(math.inf, math.inf)
     results.sort(key=lambda each: each.values[0])
     places = space.embedded(np.array([each.point for each in results]))
     values = np.array([each.values[0] for each in results])
-    bound = bound_by_neighbors(squared_distances(places, places), values)
-    # Neighbors that tie by chance must not flatly deny the noise that repeats have shown.
-    shown = verdict.outputs[0].size(float(np.median(values[:_AROUND])), values[0]).least
-    is_plausible = shown < LUCK * np.ptp(values[: 2 * _BESIDE])  # or the lowest would scatter more
-    floor = shown * bool(is_plausible and bound.most < shown / 2)
-    return Size(max(bound.least, floor), max(bound.most, floor))
+    return bound_by_neighbors(squared_distances(places, places), values)

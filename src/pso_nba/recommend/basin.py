@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..models.noise import Size
 from ..models.quadratic import Quadratic, terms_of
 from ..problem.checks import Array
 from ..problem.search import Sample
@@ -14,7 +13,6 @@ from .regression import SURPLUS, Regression, widest_fit
 
 _LARGEST_FULL = 15  # dimension. Beyond it, noise leaves too few results for a quadratic's products
 _ONE_SIDED = 3.0  # the square of a sum of unit vectors, over their count. Chance gives 1
-_MISFIT = 1.2  # of the noise: residuals up to this size leave a quadratic worth having
 
 
 class Basin(NamedTuple):
@@ -25,9 +23,6 @@ class Basin(NamedTuple):
     error: float  # the standard error of the value
     noise: float  # of the residuals
     source: int | None  # which of the results it is, if it was evaluated
-
-    def fits(self, noise: Size) -> bool:
-        return not self.noise > _MISFIT * noise.most
 
 
 def basin_around(

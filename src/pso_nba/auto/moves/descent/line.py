@@ -11,6 +11,7 @@ _MOST_SHRINKING, _MOST_GROWTH = 0.03, 10  # of the length: a parabola is not tru
 _BLIND_GROWTH = 4  # where the line does not bend upwards
 _WORTHWHILE = 0.03  # of the gain so far: what a further sample must promise
 _STILL_STEEP = 0.7  # of the first slope. A parabola's mean slope down to its foot is 0.5
+_NEARLY_BEST = 0.85  # of the line's best gain
 
 
 def _lone_bend(slope: float, length: float, height: float) -> float:
@@ -26,6 +27,15 @@ def _is_cut_short(samples: Samples, slope: float) -> bool:
     """Whether the line still falls steeply at its lowest sample, though the next is higher."""
     length, height = samples[best := lowest(samples)]
     return best < len(samples) - 1 and height < _STILL_STEEP * slope * length
+
+
+def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
+    """Whether `length` gains nearly as much as any sample, or, alone, as a parabola promises."""
+    height = dict(samples).get(length, 0.0)
+    if len(samples) > 2:
+        return height < _NEARLY_BEST * samples[lowest(samples)][1]
+    bend = _lone_bend(slope, length, height)
+    return bend > 0 and height < _NEARLY_BEST * -slope * slope / (4 * bend)
 
 
 def next_length(samples: Samples, slope: float) -> float | None:

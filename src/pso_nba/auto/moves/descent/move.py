@@ -10,14 +10,19 @@ from ....problem.checks import Array
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
 from ..shared import Shared
-from .line import Samples, lowest, next_length
+from .line import Samples, is_nearly_best, lowest, next_length
 from .probes import Probes
 from .quasi_newton import QuasiNewton
 from .steps import bounded, first_step, later_step
 
 _LARGEST_CONSTRAINED = 100  # variables; beyond it the subproblem is too slow
+_LARGEST_TURNED = 40  # variables; beyond it the principal axes would take most of our time
 _LONGEST_MOVE = 2.0  # along a line at first: the whole width of a coordinate
 _JUMP = 1e3  # times the last slopes: a probe that shows a steeper one is tried again
+
+# With several workers, each further try along a line holds all of them up.
+_HOPE = 2.0  # times the last gain: the first length's promise (Nocedal and Wright, Eq. 3.60)
+_SIDE_LENGTHS = (0.2, 3.0)  # multiples that are tried beside the first, if several are idle
 
 # When a descent ends.
 _LAST_GAINS = 5
@@ -52,6 +57,7 @@ class Descent(Move):
         # This line.
         self.direction, self.slope = low, 0.0
         self.lengths: list[float] = []  # awaited
+        self.probed = 0.0  # the length around which the probes lie
         self.samples: Samples = []
         self.trials: dict[float, tuple[Array, Array]] = {}  # length -> point and outputs
         self.inside: Array | None = None  # a point that is tried beside the line, to be feasible
@@ -154,6 +160,9 @@ class Descent(Move):
         central |= self.probes.is_central
         size = later_step(self._gauge, self.outputs.item(0), softness, step_size, central)
         self._plan(phase, centre, size, central)
+        is_plain = self._gauge.is_precise and len(self.outputs) == 1 and self._region.is_box
+        if is_plain and not central and len(self._axes) <= _LARGEST_TURNED:
+            self.probes.turn(self.method.inverse, self.unused, self.direction)
 
     def _end_probing(self) -> None:
         """Aim, unless a probe that may be wild has to be measured again."""
@@ -185,7 +194,10 @@ class Descent(Move):
         if not (-math.inf < self.slope < 0 < reach < math.inf):
             self._end_line()
             return
-        self._try(min(1.0, _LONGEST_MOVE / reach))
+        length, delay = min(1.0, _LONGEST_MOVE / reach), self._population.delay
+        if self.gains and delay > 1 and len(self.outputs) == 1:
+            length = min(length, _HOPE * self.gains[-1] / -self.slope)
+        self._try(length, _SIDE_LENGTHS if delay > len(_SIDE_LENGTHS) else ())
 
     def _from_centre(self, step: Array) -> Array:
         """The probes are centred on the base, or on the line's trial point."""
@@ -201,12 +213,12 @@ class Descent(Move):
         point[self._axes] += step
         return self._region.clip(point)
 
-    def _try(self, length: float | None) -> None:
+    def _try(self, length: float | None, sides: tuple[float, ...] = ()) -> None:
         if length is None or self._is_too_short(length):
             self._end_line()
             return
         self._plan_near("line", self._along(length))
-        self.lengths = [length]
+        self.lengths, self.probed = [length * it for it in (1.0, *sides)], length
 
     def _is_too_short(self, length: float) -> bool:
         """Whether the step would change nothing, or less than the values can show."""
@@ -222,7 +234,11 @@ class Descent(Move):
         self.trials[length] = (point, outputs)
         if len(outputs) > 1 and height < 0 and length == 1:
             self._end_line(length)  # the whole step ends on the constraints, at a kink
-        elif not self.lengths:
+        elif self.lengths:
+            return
+        elif self._population.delay > 1 and is_nearly_best(self.samples, self.slope, self.probed):
+            self._end_line(self.probed)  # its probes are already under way
+        else:
             self._try(next_length(self.samples, self.slope))
 
     def _may_go_central(self) -> bool:

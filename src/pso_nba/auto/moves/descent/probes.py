@@ -4,6 +4,7 @@ import numpy as np
 
 from ....models.digits import RESOLUTION
 from ....problem.checks import Array
+from .quasi_newton import InverseHessian
 
 _SECOND_TRY, _AT_A_WALL = -1.5, 0.5  # of a probe's step
 _NEAR_CENTRE = 0.1  # of their step: a point so near their centre can use them
@@ -45,6 +46,21 @@ class Probes:
         """Tilt the probes `inwards`, since a slanted wall would flatten them against itself."""
         self.offsets = np.abs(self.offsets).clip(_LEAST_LEANING)
         self.directions = np.diag(np.where(inwards < 0, -1.0, 1.0)) + inwards
+
+    def turn(self, inverse: InverseHessian, unused: list[int], heading: Array) -> None:
+        """Onto the Hessian's principal axes, and with the `heading`, to feel the ground ahead.
+
+        A probe along a variable climbs a valley's wall, whose curvature swamps the floor's slope.
+        Variables that are `unused`, or too near a wall, are not turned.
+        """
+        room = np.minimum(self.centre - self._low, self._high - self.centre)
+        is_free = room > -_SECOND_TRY * np.abs(self.offsets).max()
+        is_free[unused] = False
+        block, directions = np.ix_(is_free, is_free), np.eye(len(room))
+        if np.isfinite(matrix := inverse.times(directions)[block]).all():
+            columns = np.linalg.eigh(matrix)[1]
+            directions[block] = (columns * np.copysign(1, heading[is_free].dot(columns))).T
+            self.directions = directions
 
     def serve(self, point: Array) -> bool:
         return not np.abs(point - self.centre).max() > _NEAR_CENTRE * np.abs(self.offsets).min()

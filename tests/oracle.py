@@ -28,6 +28,16 @@ GOALS = [
     {"objectives": {"yield": "max", "mass": "min"}},
     {"objectives": {"mass": Match(1.25, error=0.5)}},
     {"objectives": {"curve": Match([1.0, 2.0, 2.5])}, "limits": {"mass": (0.5, None)}},
+    {"objectives": {"curve": Match([1.0, 2.0, 2.5], loss="soft_l1")}},
+    {"objectives": {"wave": Match([1 + 1j, 2 - 1j])}},
+    {"objectives": {"yield": "max"}, "cost": "hours"},
+    {"objectives": {"yield": "max", "mass": "min"}, "cost": "hours", "fidelity": "a"},
+    {
+        "objectives": {"yield": "max"},
+        "limits": {"mass": (None, 1.5)},
+        "cost": "hours",
+        "fidelity": "a",
+    },
 ]
 EXTRA_COLUMNS = ["remark", "Error", "Status", "Duration", "error", "stopped_at", "Move"]
 REMARKS = ["none", "Na", "-", "=> again", "n/a", "'=1", "a;b", "two\nlines", "ünï", 0.25, 7]
@@ -68,7 +78,15 @@ class Campaign:
 
     @property
     def outputs(self):
-        return [*self.goal.get("objectives", ["value"]), *self.goal.get("limits", ())]
+        costs = [self.goal["cost"]] if "cost" in self.goal else []
+        return [*self.goal.get("objectives", ["value"]), *self.goal.get("limits", ()), *costs]
+
+    @property
+    def suits_the_paper(self):
+        return len(self.goal.get("objectives", ())) < 2 and "cost" not in self.goal
+
+    def is_real(self, row):
+        return "fidelity" not in self.goal or row["a"] == 1
 
     def measure(self, params, shift=0.0):
         """The outputs by name. A choice counts by the length of its text."""
@@ -78,6 +96,8 @@ class Campaign:
             "yield": level * (2 - level) + shift,
             "mass": level + shift,
             "curve": [level + shift, 2 * level, 3 * level],
+            "wave": [level + shift + 1j, 2 - level * 1j],
+            "hours": 0.125 + params["a"],
         }
         return {key: outputs[key] for key in self.outputs}
 
@@ -88,7 +108,10 @@ class Campaign:
         found = []
         for key, wish in self.goal.get("objectives", {"value": "min"}).items():
             if isinstance(wish, Match):
-                found.append(np.square((row[key] - wish.measured) / (wish.error or 1)).sum())
+                misses = (row[key] - wish.measured) / (wish.error or 1)
+                squares = np.square([np.real(misses), np.imag(misses)])
+                soft = 2 * squares / (np.sqrt(1 + squares) + 1)
+                found.append((soft if wish.loss == "soft_l1" else squares).sum())
             else:
                 found.append(row[key] if wish == "min" else -row[key])
         return tuple(found)
@@ -102,6 +125,7 @@ class Campaign:
     def front(self, rows):
         """The losses of the feasible rows that no other beats; or of the least infeasible."""
         whole = [it for it in rows if it["state"] == "done" and it.get("cut") is None]
+        whole = [*filter(self.is_real, whole)]
         if not whole:
             return []
         least = min(map(self.violation, whole))
@@ -113,8 +137,15 @@ class Campaign:
     def check_front(self, front, rows):
         signs = [-1 if it == "max" else 1 for it in self.goal.get("objectives", {0: 0}).values()]
         found, wanted = sorted(tuple(signs * np.array(it.values)) for it in front), self.front(rows)
+        # Under noise one point may be on the front twice, and is listed once.
+        twins = [
+            self.losses(row)
+            for row in rows
+            if row["state"] == "done"
+            and any(all(_same(row[k], v) for k, v in it.params.items()) for it in front)
+        ]
         # A file rounds the last digit, which may part two equal values or join two others.
-        for some, others in ((found, wanted), (wanted, found)):
+        for some, others in ((found, wanted), (wanted, found + twins * (len(signs) > 1))):
             for each in some:
                 assert any((np.array(it) <= each + 1e-9 * np.abs(each)).all() for it in others)
 
@@ -152,6 +183,7 @@ class Campaign:
             elif kind == "type" and is_usable:
                 cells = self.measure(row) | {self.outputs[0]: number}
                 cells |= {"curve": [number, 2.0, 3.0]} if "curve" in cells else {}
+                cells |= {"wave": [number + 1j, 2j]} if "wave" in cells else {}
                 row |= cells | {"state": "done"}
                 cells |= {"status": None} if "status" in table and "word" not in row else {}
             elif kind == "fail" and is_usable:
@@ -183,6 +215,8 @@ def through(form, table, folder):
         cells = pandas.read_csv(path, dtype=str, keep_default_na=False)
         for label in cells.columns.difference(["c"]):
             cells[label] = [re.sub(r"^(-?\d+)\.(?=[\de-]+$)", r"\1,", it) for it in cells[label]]
+            # Or it might be a whole number with a mark between its thousands, and is refused.
+            cells[label] = [re.sub(r"^(-?\d+,\d{3})$", r"\g<1>0", it) for it in cells[label]]
         path = folder / "german.csv"
         path.write_text("Our campaign\n\n" + cells.to_csv(sep=";", index=False), "utf-8")
     return read_table(path)
@@ -204,7 +238,7 @@ def _same(cell, wanted):
         return cell == wanted
     try:
         value = (
-            [*map(float, cell.strip("[]").replace(", ", " ").replace(",", ".").split())]
+            [*map(complex, cell.strip("[]").replace(", ", " ").replace(",", ".").split())]
             if isinstance(cell, str)
             else cell
         )

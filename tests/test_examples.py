@@ -20,6 +20,7 @@ EXPECTED = {
     "pymoo_pressure_vessel": (150, r"best cost \d"),
     "optuna_front": (10, r"accuracy 0\.\d+ with \d+ leaves"),
     "pymoo_front": (40, r"PSO-NBA: \d+ designs.*NSGA-II"),
+    "costly_training": (2, r"after \d+ trials.*duration: [\d.]+ in all"),
     "laboratory": (3, r"contradict.*after 24 mixtures"),
     "dask_simulation": (20, "after 20 evaluations"),
 }

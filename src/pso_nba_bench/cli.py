@@ -100,8 +100,12 @@ def compare(
         Option(
             min=1,
             help="Evaluations in a run.",
-            show_default="1000 per variable, 250 for a front, or 100 trials",
+            show_default="1000 per variable, 250 for a front, 100 trials, or 1000 by cost",
         ),
+    ] = None,
+    cost_limit: Annotated[
+        float | None,
+        Option(help="A run's budget in the `cost` that your problem's file names."),
     ] = None,
     dimension: Annotated[
         int | None, Option(min=1, help="Of problems that have no fixed one.")
@@ -152,6 +156,7 @@ def compare(
         constraints,
         sign,
         pruner.value,
+        cost_limit,
     )
     omissions = plan.omissions()
     with open_store(out, plan.identity()) as store:

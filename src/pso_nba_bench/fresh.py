@@ -85,7 +85,10 @@ def rescored(counter: Counter) -> tuple[list[list[float]], Any]:
         if counter.answer is not None and (own := counter.answer()) is not None:
             answer = own if counter.problem.takes_trials else np.asarray(own, float).tolist()
     gains = [[at, *_mean(counter, point, 1)] for at, point, _ in counter.gains]
-    return [*gains, [counter.evaluations, *_mean(counter, answer, FINAL_DRAWS)]], answer
+    return [
+        *gains,
+        [min(counter.clock, counter.cost_limit or math.inf), *_mean(counter, answer, FINAL_DRAWS)],
+    ], answer
 
 
 def _draws(counter: Counter, point: Any, count: int) -> list[Array]:

@@ -73,6 +73,7 @@ def _as_text(cell: Any) -> Any:
 def runs_table(records: Sequence[Record], signs: dict[str, int] | None = None) -> Table:
     """A row per run. Its best point has a column per variable. `signs` are by problem."""
     header = "problem dimension algorithm run seed budget evaluations best status message".split()  # noqa: SIM905
+    header += ["cost_limit"] * any(record.cost_limit for record in records)
     header += ["failures"] * any(record.failures for record in records)
     names = list(dict.fromkeys(name for record in records for name in record.point or ()))
     rows = [

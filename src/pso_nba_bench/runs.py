@@ -4,6 +4,7 @@ import hashlib
 import math
 import time
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from pso_nba import Match, Optimizer
 
 from . import fresh
-from .counter import BudgetSpent, Counter, Mistake, curve_counts, values_after
+from .counter import BudgetSpent, Counter, Mistake, curve_marks, values_after
 from .errors import UsageError, one_line
 from .peers import Peer, find_peer, run_study, split_settings
 from .problems import get_problem
@@ -49,6 +50,7 @@ class Task:
     is_detailed: bool = False  # whether the record holds every gain
     rival: str | None = None  # the algorithm's name with an absolute path
     pruner: str = "median"  # of an Optuna study
+    cost_limit: float | None = None
 
     @property
     def key(self) -> str:
@@ -79,7 +81,7 @@ class Record:
     message: str
     seconds: float
     objective_seconds: float
-    curve: list[float]  # the best value at each of `curve_counts(budget)`
+    curve: list[float]  # the best value at each of the `marks`
     trace: list[dict[str, Any]] = field(default_factory=list)
     point: dict[str, Any] | None = None  # the best
     failures: int = 0  # evaluations that raised or gave NaN
@@ -87,6 +89,11 @@ class Record:
     gains: list[list[float]] = field(default_factory=list)  # a count, and the objectives then
     witness: dict[str, Any] | None = None  # of the user's problem: see fresh.py
     code: str | None = None  # a digest of the file of the user's rival
+    cost_limit: float | None = None  # with one, the curve and the gains go by the cost so far
+
+    @property
+    def marks(self) -> Sequence[float]:
+        return curve_marks(self.budget, self.cost_limit)
 
     @property
     def is_noisy(self) -> bool:
@@ -115,6 +122,7 @@ def execute(task: Task) -> Record:
         task.sign,
         task.batch,
         task.pruner,
+        task.cost_limit,
     )
     peer, started = find_peer(task.rival or task.algorithm), time.perf_counter()
     trace: list[dict[str, Any]] = []
@@ -130,7 +138,7 @@ def execute(task: Task) -> Record:
                 point = answer and problem.describe(answer)
     except Mistake as mistake:
         raise UsageError(str(mistake)) from None
-    curve = values_after(gains * (count == 1), curve_counts(task.budget))
+    curve = values_after(gains * (count == 1), curve_marks(task.budget, task.cost_limit))
     return Record(
         *(task.key, task.problem, task.dimension, task.algorithm, task.budget, task.run, task.seed),
         best=curve[-1],
@@ -147,6 +155,7 @@ def execute(task: Task) -> Record:
         gains=gains * task.is_detailed,
         witness=witness,
         code=digest(peer.file) if peer else None,
+        cost_limit=task.cost_limit,
     )
 
 
@@ -168,37 +177,46 @@ def _run(
         pass
     except Exception as error:
         return "crashed", one_line(error)
-    if counter.evaluations < task.budget and not counter.has_reached_target:
+    if counter.progress < 1 and not counter.has_reached_target:
         return "stopped early", f"after {counter.evaluations} evaluations"
+    if task.cost_limit is not None and counter.spent < task.cost_limit:
+        return (
+            "stopped early",
+            f"the budget of {task.budget} evaluations came before the cost limit",
+        )
     return "finished", ""
 
 
 def _run_ours(task: Task, counter: Counter, trace: list[dict[str, Any]]) -> None:
     variant, settings = split_settings(task.algorithm)
     settings = {"swarm_size": task.swarm_size} | settings
+    uses_cost = task.cost_limit is not None and variant == "auto"
     if counter.problem.takes_trials:
         from pso_nba_optuna import PSONBASampler
 
+        settings |= {"cost": counter.problem.cost} if uses_cost else {}
         run_study(PSONBASampler(variant, budget=task.budget, seed=task.seed, **settings), counter)
         return
     count, residuals = counter.problem.objectives, counter.problem.residuals
-    goal = {"0": Match(0)} | {str(index): "min" for index in range(1, count)}
-    settings |= {"objectives": goal if residuals else count}
+    goal = {"0": Match(0) if residuals else "min"} | {str(k): "min" for k in range(1, count)}
+    settings |= {"objectives": goal if residuals or uses_cost else count}
+    settings |= {"cost": "cost"} if uses_cost else {}
     optimizer = Optimizer(
         counter.problem.bounds, variant, budget=task.budget, seed=task.seed, **settings
     )
     counter.answer = lambda: getattr(optimizer.recommend(), "x", None)
     for step in range(1, _TRACE_STEPS + 1):
-        while counter.evaluations < task.budget * step / _TRACE_STEPS:
+        while counter.progress < step / _TRACE_STEPS:
             for candidate in (
                 optimizer.ask_batch(task.batch) if task.batch > 1 else (optimizer.ask(),)
             ):
                 value, constraints = counter(candidate.x)
                 if counter.has_just_failed:
                     value = math.nan
-                elif residuals:
-                    values = residuals(candidate.x), *np.ravel(value)[1:]
-                    value = dict(zip(goal, values, strict=True))
+                elif residuals or uses_cost:
+                    value = dict(zip(goal, np.ravel(value), strict=True))
+                    value |= {"0": residuals(candidate.x)} if residuals else {}
+                    value |= {"cost": counter.latest_cost} if uses_cost else {}
                 optimizer.tell(candidate, value, constraints)
         if task.traced:
             allocation = optimizer.allocation

@@ -3,10 +3,15 @@
 import nevergrad as ng
 import numpy as np
 import optuna
+from pymoo.core.problem import ElementwiseProblem
+from pymoo.core.variable import Choice, Real
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
 from pytest import approx
 
 from pso_nba_nevergrad import ConfiguredPSONBA
 from pso_nba_optuna import PSONBASampler
+from pso_nba_pymoo import PSONBA
 
 
 def test_optuna_recommends_for_a_given_value():
@@ -39,3 +44,17 @@ def test_nevergrads_model_takes_the_values_that_the_objective_saw():
     )
     assert optimizer.model().predict(answer.value)["value"].mean == approx(0, abs=0.01)
     assert optimizer.model().predict({"rate": 0.01, "size": 30})["value"].mean == approx(1, abs=0.1)
+
+
+def test_pymoos_model_takes_its_own_answer():
+    class Mixed(ElementwiseProblem):
+        def _evaluate(self, x, out):
+            out["F"] = (x["width"] - 2) ** 2 + {"oak": 0, "pine": 1}[x["wood"]] + x["screws"] / 8
+
+    kinds = {"width": Real(bounds=(0, 5)), "wood": Choice(options=["pine", "oak"])}
+    mixed = Mixed(vars=kinds | {"screws": Choice(options=[8, 2, 4])}, n_obj=1)
+    for problem in (mixed, get_problem("sphere", n_var=2), get_problem("zdt1", n_var=3)):
+        result = minimize(problem, PSONBA(), ("n_eval", 30), seed=1)
+        said = result.algorithm.model().predict(result.X)
+        means = np.transpose([each.mean for each in said.values()])
+        assert means.ravel() == approx(result.F.ravel(), abs=0.05)

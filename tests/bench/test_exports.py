@@ -91,3 +91,42 @@ def test_the_pruner_is_chosen_and_named(option, name, capsys):
     assert run(f"{command} --pruner {option} --workers 1 --out out".split()) == 0
     assert Path("pruners").read_text().split().count(f"{name}Pruner") >= 8
     assert f"The pruner was {option}" in capsys.readouterr().out
+
+
+PRICED = """
+space, objectives, cost = {"a": (0, 1), "b": (0, 1)}, {"loss": "min"}, "dollars"
+
+def loss(p):
+    return {"loss": (p["a"] - 0.3) ** 2 + p["b"], "dollars": 0.25}
+
+def objective(trial):
+    trial.set_user_attr("dollars", 0.25)
+    return trial.suggest_float("a", 0, 1)
+"""
+
+
+@pytest.mark.parametrize(("name", "rival"), [("loss", "DE"), ("objective", "optuna:TPE")])
+def test_a_budget_in_the_problems_cost(name, rival, capsys):
+    Path("priced.py").write_text(
+        PRICED if name == "loss" else PRICED.replace('{"loss": "min"}', "0.0")
+    )
+    command = f"compare --problem priced.py:{name} --algorithms auto,LB/NL/2.0,{rival} --runs 2"
+    assert run(f"{command} --cost-limit 3.1 --workers 1 --out out".split()) == 0
+    assert "3.1 dollars" in capsys.readouterr().out
+    assert {(it["evaluations"], it["status"]) for it in rows("results.csv")} == {("13", "finished")}
+    curves = rows("curves.csv")
+    assert max(float(row["cost"]) for row in curves) == 3.1
+    assert all((row["best"] == "inf") == (float(row["cost"]) < 0.25) for row in curves)
+    # The thirteenth evaluation ended beyond the limit.
+    assert {float(it["cost"]) for it in rows("iohanalyzer.csv")} <= {3.1, *np.arange(13) / 4}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [('"dollars"\n', "None\n", "needs a cost"), ("0.25}", "-1}", "as a positive number")],
+)
+def test_a_cost_limit_without_a_cost_is_refused(old, new, message, capsys):
+    Path("unpriced.py").write_text(PRICED.replace(old, new))
+    name = Path("unpriced.py").rename(f"unpriced_{len(new)}.py")
+    assert run(f"compare --problem {name}:loss --cost-limit 3 --workers 1 --out out".split())
+    assert message in capsys.readouterr().err

@@ -134,7 +134,7 @@ TestMachine.settings = oracle.machine_settings(40, 30)
 
 
 class CampaignMachine(RuleBasedStateMachine):
-    """Crosses variables, goals, noise, failures, conditions, batches, saving, files and edits."""
+    """Crosses variables, goals, costs, noise, failures, conditions, batches, files and edits."""
 
     @initialize(
         space=st.sampled_from(oracle.SPACES),
@@ -145,7 +145,7 @@ class CampaignMachine(RuleBasedStateMachine):
     )
     def start(self, space, goal, is_paper, noisy, noise):
         self.campaign, self.rows, self.noise = oracle.Campaign(space, goal), [], noise
-        variant = "LB/NL/2.0" if is_paper and len(goal.get("objectives", ())) < 2 else "auto"
+        variant = "LB/NL/2.0" if is_paper and self.campaign.suits_the_paper else "auto"
         self.options = {"variant": variant, "seed": 1, "noisy": noisy, "swarm_size": 4, **goal}
         self.optimizer, self.rng = Optimizer(space, **self.options), np.random.default_rng(0)
         self.folder = tempfile.TemporaryDirectory()
@@ -214,6 +214,15 @@ class CampaignMachine(RuleBasedStateMachine):
         assert bool(answer) == bool(is_feasible) or (self.optimizer.noisy and is_feasible)
         if self.campaign.front(rows):
             assert "nan" not in self.optimizer.model().summary().split()
+
+    @precondition(lambda self: self.campaign.front(self.rows))
+    @rule()
+    def recommend_under_a_condition(self):
+        before, answer = self.optimizer.to_dict(), self.optimizer.recommend(fixed={"a": 1})
+        for best in answer if isinstance(answer, list) else [answer] * bool(answer):
+            assert (best.params["a"], best.feasible) == (1, True)
+            assert np.isfinite(best.values).all()
+        assert self.optimizer.to_dict() == before
 
     @invariant()
     def the_table_and_the_front_are_the_oracles(self):

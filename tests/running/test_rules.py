@@ -25,7 +25,7 @@ class CheckpointMachine(RuleBasedStateMachine):
         self.campaign, self.noise = oracle.Campaign(space, goal), noise
         self.folder, self.rng = tempfile.TemporaryDirectory(), np.random.default_rng(0)
         self.path = Path(self.folder.name, "run.jsonl")
-        variant = "LB/NL/2.0" if is_paper and len(goal.get("objectives", ())) < 2 else "auto"
+        variant = "LB/NL/2.0" if is_paper and self.campaign.suits_the_paper else "auto"
         self.options = {"variant": variant, "seed": 1, "swarm_size": 4, "on_error": "skip", **goal}
         self.options |= {"checkpoint": self.path, "noisy": bool(noise) or None}
         other = minimize(lambda p: 0.0, space, 4, seed=2).to_frame()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..problem.checks import Array
-from ..problem.goal import Goal
+from ..problem.goal import DURATION, Goal
 from ..problem.record import Record
 from ..tables.columns import constraint_label, free_label, value_labels
 
@@ -58,7 +58,10 @@ def columns_of(goal: Goal, records: list[Record]) -> list[Column]:
         name = free_label(constraint_label(place - goal.limit_count), columns | named)
         columns[name] = Column(name, high=0.0, constraint=place)
     if goal.cost:
-        columns[goal.cost] = columns.get(goal.cost, Column(goal.cost))._replace(is_cost=True)
+        # What `minimize` measured is not the user's own output of that name.
+        is_measured = goal.cost == DURATION and any(it.outcome.duration for it in records)
+        name = free_label(DURATION, columns | named) if is_measured else goal.cost
+        columns[name] = columns.get(name, Column(name))._replace(is_cost=True)
     columns |= {key: Column(key) for key in named if key not in columns}
     return [
         each for each in columns.values() if any(math.isfinite(each.value(it)) for it in records)

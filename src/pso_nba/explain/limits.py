@@ -24,6 +24,7 @@ _NEAR = 0.02  # in widths: a limit or a wall that so short a step would reach bi
 _STEP = 0.005  # in widths, for the model's slopes
 _RELAXED = 0.05  # of a limit, or of its output's deviation if the limit is 0; or of a width
 _AGREEING = 1.5  # the factor within which the fits' gains must lie of their median
+_SLIGHT = 0.01  # of the values' spread. Beyond the results, the fits may share so large an error
 _UNBALANCED = 0.5  # of the objective's slope. If the limits leave more, the answer is no optimum
 
 
@@ -105,7 +106,9 @@ class Limits:
         rises = self._fit.columns[0].sign * np.diff(self._opinions(0, points)).ravel()
         for margin, prices in zip(self.binding, self._multipliers(self._slopes_of).T, strict=False):
             rises += prices * margin.side * np.diff(self._opinions(margin.row, points)).ravel()
-        least = max(self._miss(0), self._fit.output(0).typical_miss)
+        model = self._fit.output(0)
+        spread = np.median(np.abs(model.values - self._fit.columns[0].value(self._record)))
+        least = max(self._miss(0), model.typical_miss, _SLIGHT * float(spread))
         return bool((rises < -least).all() and rises.max() < rises.min() / 2)
 
     def _is_known(self) -> bool:

@@ -71,7 +71,10 @@ class Summary:
         elif self._goal.count == 1:
             yield f"The answer, from {count}", self._point(answer[0])
         else:
-            yield f"The front, from {count}", [f"It has {len(answer)} points."]
+            yield (
+                f"The front, from {count}",
+                [f"It has {len(answer)} point{'s' * (len(answer) > 1)}."],
+            )
             for column in self._fit.columns[: self._goal.count]:
                 end = min(answer, key=lambda it: column.sign * column.value(it))
                 way = _ENDS[-column.sign]

@@ -130,10 +130,8 @@ class Goal:
         elif outcome.has_failed and given == 0:
             return
         if self.cost not in outputs:
-            hint = suggestion(self.cost, outputs)
-            raise ValueError(
-                f"{name} lacks the cost {self.cost!r}: give it among the named outputs. {hint}"
-            )
+            cure = suggestion(self.cost, outputs) or "Give it among the named outputs."
+            raise ValueError(f"{name} lacks the cost {self.cost!r}. {cure}")
         raise ValueError(
             f"{name}[{self.cost!r}] is the cost, and must be a positive number, got {given!r:.80}"
         )

@@ -41,7 +41,11 @@ def _matches(scored: Scored, leader: str, medians: dict[str, float]) -> str:
         for name, median in medians.items()
         if name != leader and name not in empty
     }
-    matches = ", ".join(f"{k}'s after {math.ceil(v):,}" for k, v in counts.items() if v < math.inf)
+    matches = ", ".join(
+        f"{k}'s after {scored.amount(v):,}" for k, v in counts.items() if v < math.inf
+    )
     lack = "nothing feasible" if worthless else "nothing within the reference"
-    matched = f" It matched these final values, counted in evaluations: {matches}." * bool(matches)
+    matched = f" It matched these final values, counted in {scored.unit}: {matches}." * bool(
+        matches
+    )
     return matched + f" Most runs of {', '.join(empty)} found {lack}." * bool(empty)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from ..counter import curve_counts
 from ..report import Section, Table, cell_text
 from . import figures
 from .scoring import Scored, front_of
@@ -31,9 +30,13 @@ def curves_table(instances: list[Scored]) -> Table:
         for scored in instances
         for name, each in scored.runs.items()
         for run in each
-        for count, value in zip(curve_counts(run.budget), run.curve, strict=True)
+        for count, value in zip(run.marks, run.curve, strict=True)
     ]
-    return Table(["problem", "algorithm", "run", "evaluations", "best"], rows)
+    return Table(["problem", "algorithm", "run", _clock_of(instances), "best"], rows)
+
+
+def _clock_of(instances: list[Scored]) -> str:
+    return "evaluations" if all(each.unit == "evaluations" for each in instances) else "cost"
 
 
 def fronts_table(instances: list[Scored]) -> Table:
@@ -54,11 +57,11 @@ def iohanalyzer_table(instances: list[Scored]) -> Table:
     for scored in instances:
         for run in (run for each in scored.runs.values() for run in each):
             steps = run.gains if scored.problem.objectives == 1 else []
-            values = dict(steps or zip(curve_counts(run.budget), run.curve, strict=True))  # type: ignore[arg-type]
+            values = dict(steps or zip(run.marks, run.curve, strict=True))  # type: ignore[arg-type]
             labels = [run.problem, run.algorithm, run.dimension or 1, run.run + 1]
-            values[run.budget] = run.best
-            rows += [[int(at), it, *labels] for at, it in values.items() if math.isfinite(it)]
-    return Table(["evaluations", "value", "function", "algorithm", "dimension", "run"], rows)
+            values[run.marks[-1]] = run.best
+            rows += [[at, it, *labels] for at, it in values.items() if math.isfinite(it)]
+    return Table([_clock_of(instances), "value", "function", "algorithm", "dimension", "run"], rows)
 
 
 def as_tex(sections: Sequence[Section]) -> str:

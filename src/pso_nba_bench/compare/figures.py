@@ -8,7 +8,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..counter import curve_counts
 from ..report import FIGURE_WIDTH
 from ..runs import Record
 from ..statistics import finals
@@ -30,6 +29,7 @@ def all_of(scored: Scored) -> list[tuple[str, Figure]]:
     for run in (run for each in scored.runs.values() for run in each if run.trace):
         axes, is_auto = _new_axes(3), run.algorithm.startswith("auto")
         (_moves if is_auto else _particles)(axes, run)
+        axes.set(xlabel=_text(scored.unit))
         found.append((f"Where {run.algorithm} spent its first run's budget.", _figure_of(axes)))
     return found
 
@@ -37,7 +37,7 @@ def all_of(scored: Scored) -> list[tuple[str, Figure]]:
 def targets_reached(instances: list[Scored], names: list[str]) -> tuple[str, Figure]:
     """The empirical distribution of the evaluations that targets take (Hansen and others, 2021)."""
     axes = _new_axes(4)
-    steps = [curve_counts(next(iter(each.runs.values()))[0].budget) for each in instances]
+    steps = [each.marks for each in instances]
     counts, targets = np.unique(np.concatenate(steps)), [*map(_targets, instances)]
     for index, name in enumerate(names):
         shares = []
@@ -51,7 +51,8 @@ def targets_reached(instances: list[Scored], names: list[str]) -> tuple[str, Fig
         axes.step(
             counts, np.mean(shares, axis=0), style, where="post", color=color, label=_text(name)
         )
-    axes.set(xlabel="evaluations", ylabel="share of targets reached", xscale="log", ylim=(0, 1))
+    units = " or ".join(dict.fromkeys(_text(each.unit) for each in instances))
+    axes.set(xlabel=units, ylabel="share of targets reached", xscale="log", ylim=(0, 1))
     caption = (
         "The share of targets reached, over all problems and runs. As in COCO, 51 targets lie from "
         "100 to 1e-8 above a known minimum. Otherwise they span ten decades, from a typical first "
@@ -119,13 +120,13 @@ def _convergence(scored: Scored) -> tuple[str, Figure]:
     curves = {name: np.array([run.curve for run in each]) for name, each in scored.runs.items()}
     scale = _Scale(axes, scored, np.concatenate([each.ravel() for each in curves.values()]))
     for index, (name, each) in enumerate(scored.runs.items()):
-        color, counts = colormaps["tab10"](index % 10), curve_counts(each[0].budget)
+        color, counts = colormaps["tab10"](index % 10), scored.marks
         quartiles = np.quantile(curves[name], (0.25, 0.75), axis=0, method="nearest")
         median, style = scale(median_curve(each)), ("-", "--", ":")[index // 10 % 3]
         label = _text(name) + " (no line)" * (not np.isfinite(median).any())
         axes.plot(counts, median, style, color=color, label=label)
         axes.fill_between(counts, *scale(quartiles), color=color, alpha=0.15, lw=0)
-    axes.set(xlabel="evaluations")
+    axes.set(xlabel=_text(scored.unit))
     has_gaps = not all(np.isfinite(each).all() for each in curves.values())
     gaps = " A line begins when most runs have a feasible value." * has_gaps
     caption = "The best so far: the median over runs, with the quartiles shaded."
@@ -167,19 +168,19 @@ def _shares(totals: list[list[int]]) -> np.ndarray:
 
 def _particles(axes: Axes, run: Record) -> None:
     shares, group = _shares([step["particles"] for step in run.trace]), run.trace[0]["group"]
-    extent = (0, run.budget, 0, len(shares) * group)
+    extent = (0, run.marks[-1], 0, len(shares) * group)
     image = axes.imshow(
         shares, "magma_r", aspect="auto", origin="lower", extent=extent, interpolation="nearest"
     )
     axes.figure.colorbar(image, ax=axes, label="share of evaluations")
-    axes.set(title=f"{run.algorithm}: by particle", xlabel="evaluations", ylabel="particle")
+    axes.set(title=f"{run.algorithm}: by particle", ylabel="particle")
 
 
 def _moves(axes: Axes, run: Record) -> None:
     names = [name for name, count in run.trace[-1]["moves"].items() if count]
     shares = _shares([[step["moves"][name] for name in names] for step in run.trace])
-    edges = np.linspace(0, run.budget, len(run.trace) + 1)
+    edges = np.linspace(0, run.marks[-1], len(run.trace) + 1)
     axes.stackplot(edges, np.hstack([shares, shares[:, -1:]]), labels=names, step="post")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     axes.margins(0)
-    axes.set(title="auto: by move", xlabel="evaluations", ylabel="share of evaluations")
+    axes.set(title="auto: by move", ylabel="share of evaluations")

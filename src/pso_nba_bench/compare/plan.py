@@ -1,5 +1,6 @@
 """From the command's options to problems and tasks."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -59,6 +60,17 @@ class Plan:
     constraints: str | None = None
     sign: int = 1
     pruner: str = "median"
+    cost_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.cost_limit is not None and not 0 < self.cost_limit < math.inf:
+            raise UsageError(f"--cost-limit must be a positive number, got {self.cost_limit}")
+        for problem in self.problems if self.cost_limit else ():
+            if problem.cost is None:
+                raise UsageError(
+                    f"--cost-limit needs a cost, and {problem.name} has none: in its file, write "
+                    "cost = 'duration', or the name of an output or of a trial's user attribute"
+                )
 
     def tasks(self) -> list[Task]:
         return [
@@ -73,6 +85,7 @@ class Plan:
                 constraints=self.constraints,
                 sign=self.sign,
                 pruner=self.pruner,
+                cost_limit=self.cost_limit,
                 is_detailed=True,
                 rival=_absolute(algorithm),
             )
@@ -93,6 +106,8 @@ class Plan:
         return notes
 
     def _budget_for(self, problem: Problem) -> int:
+        if self.cost_limit:
+            return self.budget or _MOST_IF_SLOW
         usual = (
             _BUDGET_FOR_A_FRONT
             if problem.objectives > 1
@@ -146,6 +161,7 @@ class Plan:
             "maximize": self.sign < 0 or None,
             "pruner": None if self.pruner == "median" else self.pruner,
             "budget": self.budget,
+            "cost": self.cost_limit and [self.cost_limit, *(it.cost for it in self.problems)],
             "seed": self.seed,
             "shifts": digest(self.shifts),
         }

@@ -2,13 +2,13 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pso_nba.problem.ranking import non_dominated
 
-from ..counter import curve_counts
 from ..problems import Problem
 from ..problems.soco import Array
 from ..runs import Record
@@ -28,6 +28,20 @@ class Scored(NamedTuple):
     levelled: Runs  # the same, with final values that draw made equal
     tolerance: float
     target: float | None  # with the runs' sign
+
+    @property
+    def marks(self) -> Sequence[float]:
+        return next(iter(self.runs.values()))[0].marks
+
+    @property
+    def unit(self) -> str:
+        """That of the marks."""
+        has_a_cost_limit = next(iter(self.runs.values()))[0].cost_limit is not None
+        return str(self.problem.cost) if has_a_cost_limit else "evaluations"
+
+    def amount(self, mark: float) -> float:
+        """As it is shown: a count is rounded up, and a cost has four digits."""
+        return math.ceil(mark) if self.unit == "evaluations" else float(f"{mark:.4g}")
 
 
 def median_curve(runs: list[Record]) -> Array:
@@ -69,11 +83,11 @@ def _levels(values: list[float], tolerance: float, target: float) -> dict[float,
 
 
 def evaluations_to(run: Record, value: float) -> float:
-    """After how many its best value was as low, and stayed so; infinite if never."""
+    """The count or the cost from which on its best value was as low; infinite if never."""
     steps = (
         run.gains
         if run.gains and len(run.gains[0]) == 2
-        else zip(curve_counts(run.budget), run.curve, strict=True)
+        else zip(run.marks, run.curve, strict=True)
     )
     count = math.inf
     for at, best in steps:
@@ -102,7 +116,7 @@ def _by_hypervolume(runs: Runs) -> Runs:
     def measured(run: Record) -> Record:
         rows = np.reshape(run.gains, (-1, 1 + len(low)))
         scaled = (rows[:, 1:] - low) / np.where(width > 0, width, 1)
-        parts = (scaled[rows[:, 0] <= count] for count in curve_counts(run.budget))
+        parts = (scaled[rows[:, 0] <= count] for count in run.marks)
         curve = [-volume(it, ref=[REFERENCE] * len(low)) if len(it) else 0.0 for it in parts]
         return dataclasses.replace(run, best=curve[-1], curve=curve)
 

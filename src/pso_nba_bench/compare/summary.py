@@ -39,6 +39,10 @@ _VOLUME = (
     "A run's value is the hypervolume of its feasible results. Each objective is scaled from 0 to "
     f"1 over the front of all the runs together, and the reference point is at {REFERENCE}."
 )
+_BY_COST = (
+    "An evaluation counts if it ended within the limit on the cost. An algorithm's own time is not "
+    "part of that. Only auto is told what each evaluation cost."
+)
 _PAIRS = (
     "Each algorithm against each other. The share won is that of pairs of their runs, with ties "
     "as halves, and has a 95 % interval by Newcombe's method. The p-value is that of Wilcoxon's "
@@ -130,12 +134,13 @@ def _instance(scored: Scored, found: list[Duel], comparisons: int, pruner: str) 
     details = [
         "The median's interval has 95 %, and needs six runs. An algorithm's own seconds are the "
         "median over its runs, without the objective's.",
+        *[_BY_COST] * (some[0].cost_limit is not None),
         *[_RELAXED] * (not is_plain(problem.bounds)),
         *_best_points(runs, scored.sign),
         *(f"Settings of {name}: {settings_of(name, problem)}." for name in runs),
     ]
     table = Table(list(rows[0]), [list(row.values()) for row in rows])
-    title = f"{problem.name}: {some[0].budget:,} evaluations"
+    title = f"{problem.name}: {scored.amount(scored.marks[-1]):,} {scored.unit}"
     return Section(title, notes, table, figures.all_of(scored), details)
 
 
@@ -154,7 +159,9 @@ def _row(scored: Scored, name: str) -> dict[str, Any]:
     if scored.target is not None:
         counts = [it for run in runs if (it := evaluations_to(run, scored.target)) < math.inf]
         row["reached target"] = f"{len(counts)} of {len(runs)}"
-        row["median evaluations to it"] = math.ceil(np.median(counts)) if counts else math.nan
+        row[f"median {scored.unit} to it"] = (
+            scored.amount(np.median(counts)) if counts else math.nan
+        )
     return row
 
 

@@ -31,6 +31,8 @@ class Problem:
     minimum: float | None = None  # if it is known
     # Of a fit to data, whose first objective is the sum of their squares.
     residuals: Callable[[Array], Any] | None = None
+    cost: str | None = None  # the name of an output, or of a trial's user attribute; or "duration"
+    cost_at: Callable[[Any], Any] | None = None  # of the point that was just evaluated
 
     @property
     def dimension(self) -> int:

@@ -64,8 +64,12 @@ def file_of(source: str) -> str | None:
 
 
 def _with_goal(problem: Problem, module: ModuleType) -> Problem:
-    """Its file may hold `objectives` and `limits`, as `minimize` takes them."""
+    """Its file may hold `objectives`, `limits` and `cost`, as `minimize` takes them."""
     objectives, limits = (getattr(module, it, getattr(module, it.upper(), None)) for it in _GOAL)
+    cost = getattr(module, "cost", getattr(module, "COST", None))
+    problem = dataclasses.replace(problem, cost=cost if isinstance(cost, str) else None)
+    if problem.takes_trials:
+        problem = dataclasses.replace(problem, cost_at=lambda it: it.user_attrs.get(problem.cost))
     if not isinstance(objectives, Mapping | int):
         return problem
     try:
@@ -85,6 +89,10 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
         raise ValueError(f"{problem.name} takes a trial: state its limits with set_constraint")
     function, outcome_at = sharing(outputs)
     is_fit = goal.matches and not problem.takes_trials
+
+    def cost_at(x: Any) -> Any:
+        return (outcome_at(x).outputs or {}).get(problem.cost)
+
     return dataclasses.replace(
         problem,
         function=(lambda trial: outputs(trial)[0]) if problem.takes_trials else function,
@@ -93,6 +101,7 @@ def _with_goal(problem: Problem, module: ModuleType) -> Problem:
         objectives=goal.count,
         goal=tuple(zip(goal.names, goal.signs, strict=False)),
         residuals=(lambda x: goal.residuals(outcome_at(x).outputs)) if is_fit else None,
+        cost_at=problem.cost_at or (cost_at if goal.names else None),
     )
 
 

@@ -238,7 +238,7 @@ ROWS = [
     ),
     _counted(
         *("many", "many", (100, 200, 400), (many.REPORTED, many.REPORTED, many.FOR_TUNING)),
-        *((1, 3, 1), {"pycma": 3, "NGOpt": 2, "BoTorch": 1}, 0.0),
+        *((1, 3, 2), {"pycma": 3, "NGOpt": 2, "BoTorch": 1}, 0.0),
         needs="rover",
     ),
     _counted(

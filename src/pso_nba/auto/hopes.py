@@ -18,6 +18,8 @@ _FIT = 1000.0  # the residuals tell far more than their sum does
 _SIDE_BY_SIDE = 3.0
 _GAINING = 0.3  # about the rate of a move that gains all the time, which no such hope exceeds
 _BESIDE_A_DESCENT = 0.6  # of that, for the model, which would otherwise put its long steps off
+_SUMS = 1.2  # against the front's members, which make up for that by their many small gains
+_FILLING = 4.0  # long memories, over which those members fill in the front that the model found
 _HANDICAP = 0.005  # for moves that cannot follow categories, integers or limits as the model does
 
 
@@ -53,6 +55,7 @@ def hopes_for(case: Case) -> dict[str, Hope]:
     return {
         "surrogate": model,
         "front": Hope(0.0, beside, model.memory),
+        "sums": Hope(-_SUMS * beside, _SUMS * beside, _FILLING * memory),  # which grows from 0
         "least_squares": fit,
         "gauge": descent,  # which waits for it
         "descent": descent,

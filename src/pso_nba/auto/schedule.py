@@ -16,6 +16,7 @@ from .moves.cma.move import CmaEs
 from .moves.coordinate.move import CoordinateSearch
 from .moves.descent.starts import BestPointDescent, RestartedDescent
 from .moves.front.move import FrontMove
+from .moves.front.sums import WeightedSums
 from .moves.hint import Hint
 from .moves.least_squares.move import LeastSquares
 from .moves.repeat import Repeat
@@ -40,7 +41,7 @@ class Schedule:
         self._front = FrontMove(shared) if shared.goal.count > 1 else None
         self._axes = CoordinateSearch(shared)
         others: list[Move] = (
-            [self._front]
+            [self._front, WeightedSums(shared, self._front.archive)]
             if self._front
             else [self._axes, BestPointDescent(shared), CmaEs(shared), RestartedDescent(shared)]
         )

@@ -25,7 +25,7 @@ _PRECISION = 6.0  # one over the squared length scale in widths, which the activ
 _TREND = np.array([0.1, 0.03, 0.01])  # the variances of its three parts, against the Matern's 1
 # The variances of the logarithms. A few results say little about each axis, and much about a
 # factor that all share. With looser priors the model is too sure that an axis has no effect.
-_PRECISION_VARIANCES = (1.5, 2.0)
+_PRECISION_VARIANCES = (1.5, 2.0), (1.0, 4.0)  # with few axes, and with many
 _TREND_VARIANCE = 16.0  # since a polynomial needs a trend of 1e8
 # The precision of a list's rank, against an axis's. Its shared factor is loose, so that the results
 # soon tell ladders from labels.
@@ -67,10 +67,11 @@ class Kernel:
 
     def priors(self) -> dict[str, Prior]:
         precisions = np.full(self._space.dimension, usual := _PRECISION / self._active)
+        has_many = bool(self._active > MANY_AXES)
         ranks = _RANK._replace(medians=usual * _RANK.medians.repeat(len(self._space.lists)))
         return {
-            "precisions": Prior(precisions, *_PRECISION_VARIANCES),
-            "trend": Prior(_TREND * (self._active <= MANY_AXES), _TREND_VARIANCE),
+            "precisions": Prior(precisions, *_PRECISION_VARIANCES[has_many]),
+            "trend": Prior(_TREND * (not has_many), _TREND_VARIANCE),
         } | ({"ranks": ranks} if self._space.lists else {})
 
     def with_parameters(self, parameters: Parameters) -> "Kernel":

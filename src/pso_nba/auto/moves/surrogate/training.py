@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models.hyperparameters import Hyperparameters
+from ....models.kernel import MANY_AXES
 from ....models.outputs import Output, Role, outputs_for, points_of
 from ....models.selection import around_the_best
 from ....models.surrogate import STEPS_FROM_THE_PRIOR, Surrogate, with_noise
@@ -83,7 +84,9 @@ class Training:
 
     def _fit(self, fixed: FixedRegion | None) -> Fitted:
         space, shared, samples = self._space, self._shared, self._shared.results.samples
-        rows = around_the_best(space, samples, _SIZE, int(_SPREAD * _SIZE), fixed)
+        # So few cannot cover many axes, and would only blur the model around the best.
+        spread = int(_SPREAD * _SIZE) if space.dimension <= MANY_AXES or fixed else 0
+        rows = around_the_best(space, samples, _SIZE, spread, fixed)
         results, count = [samples[row] for row in rows], shared.goal.count
         outputs = [with_noise(it, shared.noise, count) for it in outputs_for(space, results, count)]
         unlearnt = abs(len(samples) - self.learnt)

@@ -11,6 +11,7 @@ from optuna.storages.journal import JournalFileBackend
 from optuna.trial import TrialState
 
 from pso_nba_optuna import PSONBASampler
+from pso_nba_optuna.costs import Costs
 from pso_nba_optuna.outcomes import Outcomes
 from pso_nba_optuna.replica import Replica
 from support import bowl, output_of, start_script
@@ -115,7 +116,7 @@ def test_a_result_that_is_stored_late_does_not_change_the_past(count, state):
     for trial, value in late:  # as after a long wait for a lock, or when a heartbeat has stopped
         values = [value] if state == TrialState.COMPLETE else None
         study._storage.set_trial_state_values(trial._trial_id, state, values)
-    replica = Replica(study._study_id, Outcomes([1], None, True), study.sampler._make)
+    replica = Replica(study._study_id, Outcomes([1], None, True), Costs(), study.sampler._make)
     replica.update(study._storage)
     numbers = [result.trial.number for result in replica._order.results]
     assert set(numbers[-count - 2 :]) >= {trial.number for trial, _ in late}
@@ -151,7 +152,7 @@ def test_a_long_study_is_read_trial_by_trial():
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler())
     study.optimize(lambda trial: trial.suggest_float("x", 0, 1), 1100)
     replica, late = (
-        Replica(study._study_id, Outcomes([1], None, True), PSONBASampler()._make),
+        Replica(study._study_id, Outcomes([1], None, True), Costs(), PSONBASampler()._make),
         study.ask(),
     )
     late.suggest_float("x", 0, 1)

@@ -112,7 +112,7 @@ def test_the_acquisitions_gradient_is_exact(objectives, is_noisy):
     model = Surrogate(MIXED, mixed_points(rng), outputs, steps=2)
     model.process.believe(np.array([[0.5, 0.5, 1.0]]))
     acquisition = Acquisition(model, is_noisy, 1.3)
-    acquisition.improve_on_results(np.ones(40, bool), 1)
+    acquisition.improve_on_results(np.ones(40, bool), np.ones(1, bool))
     trials = np.column_stack([rng.random((6, 2)), rng.integers(3, size=6)])
     exact = gradient_of_total(*acquisition.terms_with_gradients(trials, 0.01))
     for axis, step in enumerate(1e-6 * np.eye(3)[:2]):

@@ -69,6 +69,19 @@ def test_a_cost_limit_counts_failures_and_the_checkpoint(tmp_path):
     assert straight.to_frame()["mix"].equals(second.to_frame()["mix"])
 
 
+def test_a_failure_and_another_samplers_trial_need_no_cost():
+    def crashing(p):
+        return train(p) | {"seconds": 2 / (p["mix"] < 0.6)}
+
+    result = minimize(crashing, SPACE, cost_limit=30, on_error="skip", seed=1, **GOAL)
+    assert (result.nfev, result.failures > 0) == (15, True)
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    study.optimize(lambda trial: trial.suggest_float("a", 0, 1), 10)
+    study.sampler = PSONBASampler(cost="seconds")
+    assert study.sampler.recommend(study) == study.best_params
+    assert 0 < study.ask().suggest_float("a", 0, 1) < 1
+
+
 def test_durations_are_the_cost_under_a_time_limit_alone(tmp_path):
     def run(**options):
         return minimize(sum, [(0, 1)], time_limit=600, stall=3, seed=1, **options)

@@ -120,14 +120,13 @@ class Goal:
         return float(cost) if is_number and 0 < cost < _DEAREST else math.nan  # type: ignore[arg-type,operator]
 
     def check_cost(self, outcome: Outcome, name: str, may_lack_it: bool = False) -> None:
-        """A run that failed, or was cut short, may always lack it."""
+        """A run that was cut short may always lack it, and one that failed may give anything."""
         if self.cost is None or self.cost_of(outcome) > 0:
             return
         outputs = outcome.outputs or {}
-        if is_missing(given := outputs.get(self.cost)) or given != given:
-            if may_lack_it or not outcome.is_complete:
-                return
-        elif outcome.has_failed and given == 0:
+        given = outputs.get(self.cost)
+        is_unknown = given is None or (isinstance(given, float) and math.isnan(given))
+        if outcome.has_failed or (is_unknown and (may_lack_it or not outcome.is_complete)):
             return
         if self.cost not in outputs:
             cure = suggestion(self.cost, outputs) or "Give it among the named outputs."

@@ -39,6 +39,7 @@ _NOISIER = 25.0  # times the least variance
 CAUTION = 1.0  # standard errors that count against a result
 _CLEARLY = 2.0  # of the leader's standard errors, by which the model must prefer another
 _LEAST_LUCK = 1.3  # deviations: so far below its truth lies the lowest of even a few noisy values
+_DOUBT = 1.5  # times the noise of a few repeats, which may have agreed by chance
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -224,7 +225,7 @@ def _leader(results: list[Sample], columns: Indices, verdict: Noise) -> _Leader:
     twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     means = (np.bincount(twins, values) / np.bincount(twins))[twins]
     first = np.lexsort([values, means])[0]
-    ceiling = means[first] + LUCK * verdict.outputs[0].near_the_best()
+    ceiling = means[first] + _DOUBT * LUCK * verdict.outputs[0].near_the_best()
     return _Leader(int(columns[first]), float(values.min()), float(ceiling))
 
 

@@ -37,7 +37,9 @@ _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
 MARGIN = 1.5
 _NOISIER = 25.0  # times the least variance
 CAUTION = 1.0  # standard errors that count against a result
-_CLEARLY = 2.0  # of the leader's standard errors, by which the model must prefer another
+# The model must prefer another result to the leader by so many standard errors for each unit of
+# skewness among so many residuals, up to a most.
+_PER_SKEWNESS, _SKEWED_AMONG, _MOST_MARGIN = 4.0, 40, 3.0
 _LEAST_LUCK = 1.3  # deviations: so far below its truth lies the lowest of even a few noisy values
 _DOUBT = 1.5  # times the noise of a few repeats, which may have agreed by chance
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
@@ -95,11 +97,12 @@ def recommend(
 
     if count > 1 or not len(columns):
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
-    leader = _leader(chosen, columns, verdict)
+    # Of two that look alike, the better known comes first.
+    columns = columns[np.argsort(values[0, columns] + CAUTION * errors[0, columns], kind="stable")]
+    leader, pick = _leader(chosen, columns, verdict), int(columns[0])
     values[0] = np.maximum(values[0], leader.lowest)
-    # Of two that look alike, it is the better known.
-    pick = int(columns[np.argmin(values[0, columns] + CAUTION * errors[0, columns])])
-    is_clear = values[0, pick] + _CLEARLY * errors[0, leader.column] <= values[0, leader.column]
+    margin = _margin(np.array([chosen[it].values[0] for it in columns]) - values[0, columns])
+    is_clear = values[0, pick] + margin * errors[0, leader.column] <= values[0, leader.column]
     if not (is_clear and values[0, pick] <= leader.ceiling):
         pick = leader.column
         values[0, pick] = min(values[0, pick], leader.ceiling)
@@ -218,14 +221,25 @@ def _estimates(
     return _Estimates(values, errors)
 
 
+def _margin(residuals: Array) -> float:
+    """From the `residuals` of the results, best first.
+
+    Where noise grows with the value they are skewed upwards. Luck then lowers a value far less than
+    the model believes, and most of the leader's lead is real.
+    """
+    centred = residuals[:_SKEWED_AMONG] - residuals[:_SKEWED_AMONG].mean()
+    skewness = np.nan_to_num(np.mean((centred / centred.std()) ** 3))
+    return float(np.clip(_PER_SKEWNESS * skewness, 0, _MOST_MARGIN))
+
+
 def _leader(results: list[Sample], columns: Indices, verdict: Noise) -> _Leader:
-    """Among the results in those `columns`."""
+    """Among the results in those `columns`. Where several look best, it is the first of them."""
     points = np.array([results[column].point for column in columns])
     values = np.array([results[column].merit.value for column in columns])
     twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     means = (np.bincount(twins, values) / np.bincount(twins))[twins]
-    first = np.lexsort([values, means])[0]
-    ceiling = means[first] + _DOUBT * LUCK * verdict.outputs[0].near_the_best()
+    first = ((means == means.min()) | (values == values.min())).argmax()
+    ceiling = means.min() + _DOUBT * LUCK * verdict.outputs[0].near_the_best()
     return _Leader(int(columns[first]), float(values.min()), float(ceiling))
 
 

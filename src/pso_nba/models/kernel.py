@@ -29,7 +29,7 @@ _PRECISION_VARIANCES = (1.5, 2.0), (1.0, 4.0)  # with few axes, and with many
 _TREND_VARIANCE = 16.0  # since a polynomial needs a trend of 1e8
 # The precision of a list's rank, against an axis's. Its shared factor is loose, so that the results
 # soon tell ladders from labels.
-_RANK = Prior(np.array([0.2]), 0.7, 9.0)
+_RANK = Prior(np.array([0.05]), 0.7, 9.0)
 MANY_AXES = 20  # with more, the results cannot pin a polynomial down, and a wrong one misleads
 
 

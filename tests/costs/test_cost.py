@@ -11,7 +11,7 @@ from pytest import approx
 
 from pso_nba import Categorical, Integer, Optimizer, Real, minimize, read_checkpoint
 from pso_nba_optuna import PSONBASampler
-from support import median_of, restored
+from support import BOX, bowl, median_of, restored
 
 SPACE = {"trees": Integer(4, 2048, log=True), "rate": Real(1e-3, 1, log=True), "mix": (0, 1)}
 GOAL = {"objectives": {"loss": "min"}, "cost": "seconds"}
@@ -92,6 +92,13 @@ def test_durations_are_the_cost_under_a_time_limit_alone(tmp_path):
     assert "duration" not in run(budget=50).to_frame()
     assert "duration" not in run(variant="LB/NL/2.0").to_frame()
     assert run(budget=50, checkpoint=tmp_path / "run.jsonl").nfev >= timed.nfev
+
+
+@pytest.mark.parametrize("count", range(24, 34, 2))
+def test_a_run_without_costs_goes_on_with_them_at_any_stage(count, tmp_path):
+    options = {"seed": 1, "checkpoint": tmp_path / "run.jsonl"}
+    minimize(bowl, BOX, count, **options)
+    assert minimize(bowl, BOX, count + 9, cost="duration", **options).nfev == count + 9
 
 
 def test_a_measured_duration_is_neither_noise_nor_the_users_own_output():

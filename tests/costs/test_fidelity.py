@@ -133,3 +133,23 @@ def test_a_fidelity_that_no_trial_has_is_refused():
     with pytest.raises(ValueError, match=r"fidelity must name a parameter.*'mesh'"):
         study.optimize(objective, 5)
     assert study.best_trial.number == 0
+
+
+def test_cheap_runs_are_no_stall():
+    result = minimize(simulate, BOX | {"mesh": MESHES["fine"]}, stall=2, seed=0, **GOAL)
+    assert (result.to_frame()["mesh"] == "fine").sum() > 2
+
+
+def test_a_study_with_two_objectives_a_constraint_a_branch_and_a_changing_range():
+    def trade(trial):
+        loss, size = objective(trial), trial.suggest_float("size", 0, 1 + trial.params["a"])
+        if trial.suggest_categorical("is_deep", [False, True]):
+            loss += 1 / trial.suggest_int("depth", 1, 9)
+        return loss - size, size
+
+    sampler = PSONBASampler(
+        seed=0, cost="hours", fidelity="mesh", constraints_func=lambda it: [it.params["b"] - 0.8]
+    )
+    study = optuna.create_study(sampler=sampler, directions=["minimize"] * 2)
+    study.optimize(trade, 30)
+    assert {(it["mesh"], it["b"] <= 0.8) for it in sampler.recommend(study)} == {(1, True)}

@@ -19,7 +19,9 @@ _COOLING = 40
 _START = 3.0  # times the median so far: the most that a start may well cost
 _DRAWS = 6  # while no cost is known, each size of a start is the smallest of so many
 _RETREATS = 16  # of a start towards the cheapest result, each by half the way on one axis
+_GROUPS = 32  # into which more axes than that are joined for it
 _MODELLED = 128  # of the latest results. After so many, one more risks little of the whole
+_TRIFLING = 100  # where our own time is so many times the cost, it is not worth a look
 _FADING = 0.25  # the weight of a move's latest cost in its price
 
 
@@ -30,18 +32,22 @@ class Costs:
         self._space, self._results = space, results
         self.count = 0
         self.spent = [0.0, 0.0]  # at full fidelity, and below it
+        self.own_time = 0.0  # in all, if the cost is a duration
         self.usual = 0.0  # of late, at full fidelity
         self.prices: dict[str, float] = {}  # of each move's evaluations, with our own time
-        self._latest: tuple[list[Sample], list[Sample], CostModel] | None = None
+        self.known: list[Sample] = []  # the latest results that have a cost
+        self._model: CostModel | None = None
 
     def note(self, origin: Origin | None, result: Sample) -> None:
         if not result.cost > 0:
             return
-        self.count += 1
+        self.count, self._model = self.count + 1, None
+        self.known = [*self.known[1 - _MODELLED :], result._replace(residuals=None)]
         self.spent[result.is_cheap] += result.cost
+        name, own = (origin["move"], origin.get("own_time", 0)) if origin else ("added", 0)
+        self.own_time += own
         if not result.is_cheap:
             self.usual = _faded(self.usual, result.cost)
-            name, own = (origin["move"], origin.get("own_time", 0)) if origin else ("added", 0)
             self.prices[name] = _faded(self.prices.get(name, 0.0), result.cost + own)
 
     def price(self, name: str) -> float:
@@ -61,7 +67,7 @@ class Costs:
         return np.add(logs * 0.5 ** (self.count / _COOLING), _STEEP * excess)
 
     def is_too_dear(self, point: Array) -> bool:
-        if not 0 < self.count < _MODELLED:
+        if not (self.count < _MODELLED and self.own_time < _TRIFLING * sum(self.spent)):
             return False
         return self._predict(point[None])[1].item() > math.log(_RISK * sum(self.spent))
 
@@ -71,13 +77,14 @@ class Costs:
             draws = np.vstack([point, region.snap(region.sample(rng, _DRAWS - 1))])
             smallest = np.nan_to_num(log_sizes(self._space, draws), nan=np.inf).argmin(axis=0)
             return region.snap(draws[smallest, np.arange(len(point))])
-        known, nominal = self._fitted()[1], self._space.nominal
+        known, nominal = self.known, self._space.nominal
         cheapest = min(known, key=lambda each: each.cost).point
         limit = math.log(_START * np.median([each.cost for each in known]))
+        groups = np.arange(len(point)) % _GROUPS == np.arange(min(len(point), _GROUPS))[:, None]
         for _ in range(_RETREATS):
             halfway = (point + cheapest) / 2
             halfway[nominal] = cheapest[nominal]
-            trials = region.clip(np.where(np.eye(len(point), dtype=bool), halfway, point))
+            trials = region.clip(np.where(groups, halfway, point))
             highs = self._predict(np.vstack([point, trials]))[1]
             if highs[0] <= limit:
                 break
@@ -85,14 +92,8 @@ class Costs:
         return region.snap(point)
 
     def _predict(self, points: Array) -> tuple[Array, Array]:
-        return self._fitted()[2].predict(self._results.conditions.as_used(points))
-
-    def _fitted(self) -> tuple[list[Sample], list[Sample], CostModel]:
-        samples = self._results.samples
-        if self._latest is None or self._latest[0] is not samples:
-            known = [each for each in samples if each.cost > 0][-_MODELLED:]
-            self._latest = samples, known, CostModel(self._space, known)
-        return self._latest
+        self._model = self._model or CostModel(self._space, self.known)
+        return self._model.predict(self._results.conditions.as_used(points))
 
 
 def _faded(before: float, cost: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.digits import Digits
-from ..models.outliers import OUTLYING, outlier_bound
+from ..models.outliers import OUTLYING, robust_deviation
 from ..problem.checks import Array
 from ..problem.losses import LOSSES
 from ..problem.match import Match
@@ -59,9 +59,9 @@ class Measurements:
     def outliers(self) -> list[Outlier]:
         """The worst first. The fewer measurements are to spare, the more the others are hugged."""
         count, sizes = len(self.misses), np.abs(self.misses)
-        bound = outlier_bound(sizes) * (1 + 2 * self._free / max(count - self._free, 1))
+        deviation = robust_deviation(sizes) * (1 + 2 * self._free / max(count - self._free, 1))
         largest_by_chance = max(OUTLYING, math.sqrt(2 * math.log(count)) + 1)
-        bar = largest_by_chance * max(bound / OUTLYING, self._least)
+        bar = largest_by_chance * max(deviation, self._least)
         rows = (-sizes).argsort()[: (sizes > bar).sum()]
         measured = np.broadcast_to(self._match.measured, self._fitted.shape)
         return [

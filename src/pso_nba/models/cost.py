@@ -17,6 +17,7 @@ from .surrogate import Surrogate
 _POWER = 0.6  # of each size
 # Variances, against that of the Matern: of each power and choice, and of the linear trend.
 _POWER_VARIANCE, _LINEAR = 2.0, 100.0
+_MOST_DRIVERS = 5  # among more integers and categories than this, most are no sizes
 _STEPS = 3  # of the hyperparameters. The priors are good, and a cost need not be known well
 
 
@@ -42,14 +43,20 @@ class _CostKernel(Kernel):
         return prior
 
     def _features(self, rows: Array) -> Array:
-        sizes = centred_sizes(self._space, rows)
-        return np.column_stack([sizes, sizes.sum(axis=1), self._as_one_hot(rows)])
+        share, sizes = _share(self._space), _centred_sizes(self._space, rows)
+        each = np.hstack([sizes, self._as_one_hot(rows)])
+        return np.column_stack([share**0.5 * each, share * sizes.sum(axis=1)])
 
 
-def centred_sizes(space: Space, points: Array) -> Array:
+def _centred_sizes(space: Space, points: Array) -> Array:
     """Their logarithms, less those in the middle of the range. 0 where there is none."""
     logs = log_sizes(space, np.vstack([space.start_low + space.width / 2, points]))
     return np.nan_to_num(logs[1:] - np.nan_to_num(logs[0]))
+
+
+def _share(space: Space) -> float:
+    """Of the integers and categories, that which is expected to drive the cost."""
+    return _MOST_DRIVERS / max(len(space.discrete), _MOST_DRIVERS)
 
 
 class CostModel:
@@ -63,7 +70,7 @@ class CostModel:
         ]
         self._space, points = space, points_of(results)
         logs = np.log([each.cost for each in results])
-        self._power = _POWER if len(logs) == 1 or np.ptp(logs) else 0.0
+        self._power = _POWER * _share(space) if len(logs) == 1 or np.ptp(logs) else 0.0
         output = Output(Role.COST, 0, logs - self._prior(points), warping_scale=NO_WARPING)
         self._process = Surrogate(space, points, [output], _STEPS, kind=_CostKernel).process
 
@@ -74,4 +81,4 @@ class CostModel:
         return means, means + deviations
 
     def _prior(self, points: Array) -> Array:
-        return self._power * centred_sizes(self._space, points).sum(axis=1)
+        return self._power * _centred_sizes(self._space, points).sum(axis=1)

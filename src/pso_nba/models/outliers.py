@@ -12,11 +12,14 @@ _ALIKE = 3.0  # the ratio within which the values of one penalty lie
 _BLOWN_UP = 100.0  # times what the lower values explain. Smooth functions seldom leave such a gap
 
 
+def robust_deviation(misses: Array) -> float:
+    """From their median. It is infinite if they are too few to tell."""
+    return _PER_MEDIAN * float(np.median(np.abs(misses))) if len(misses) >= _FEWEST else np.inf
+
+
 def outlier_bound(misses: Array) -> float:
     """The one rule: a value is an outlier if a model misses it by far more than it misses most."""
-    if len(misses) < _FEWEST:
-        return np.inf
-    return OUTLYING * _PER_MEDIAN * float(np.median(np.abs(misses)))
+    return OUTLYING * robust_deviation(misses)
 
 
 def are_outliers(misses: Array) -> NDArray[np.bool_]:

@@ -139,7 +139,7 @@ class OptimizerState:
             point, origin = next(self.search.proposals(turn, list))
             x = self.region.settle(point)
         if fidelity and fidelity.is_full_at(x):
-            x[fidelity.variable] = fidelity.full
+            x = np.where(np.arange(len(x)) == fidelity.variable, fidelity.full, x)
         self.search.hand_out(origin)
         return self.hand_out(x, turn, origin)
 

@@ -66,6 +66,7 @@ class RunStatus:
             self._last_error = record.outcome.error or self._last_error
         if record.cost > 0:
             self._spent, self._priced = self._spent + record.cost, self._priced + 1
+        self._last_gain += record.is_cheap  # it could not have been one, and is no stall
         if record.is_gain:
             self._note_gain(record)
         if self._target is not None:

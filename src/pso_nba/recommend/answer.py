@@ -1,8 +1,7 @@
 """What is believed best when values are noisy, with estimates in place of the lucky values.
 
 The model picks among the results. Where there are results enough around its pick, a quadratic
-fitted to them does better. Either takes the place of the result that looks best only if luck
-explains that one's lead. What lies beyond is the objective's own shape.
+fitted to them does better. `leader.py` says when either may overrule the result that looks best.
 """
 
 import math
@@ -21,7 +20,7 @@ from ..models.outputs import (
 )
 from ..models.selection import around_the_best, squared_distances
 from ..models.surrogate import Surrogate, with_noise
-from ..problem.checks import Array, Indices
+from ..problem.checks import Array
 from ..problem.goal import Goal
 from ..problem.outcome import Outcome
 from ..problem.ranking import non_dominated
@@ -29,6 +28,7 @@ from ..problem.record import Record
 from ..problem.search import Sample
 from ..problem.space import Space
 from .basin import basin_around
+from .leader import Leader
 
 MOST_MODELLED = 300
 _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
@@ -37,11 +37,6 @@ _MOST_COMPARED = 1500  # of the latest results, in measuring the noise
 MARGIN = 1.5
 _NOISIER = 25.0  # times the least variance
 CAUTION = 1.0  # standard errors that count against a result
-# The model must prefer another result to the leader by so many standard errors for each unit of
-# skewness among so many residuals, up to a most.
-_PER_SKEWNESS, _SKEWED_AMONG, _MOST_MARGIN = 4.0, 40, 3.0
-_LEAST_LUCK = 1.3  # deviations: so far below its truth lies the lowest of even a few noisy values
-_DOUBT = 1.5  # times the noise of a few repeats, which may have agreed by chance
 _EXACT = 0.01  # of a constraint's spread: the model leaves so much of an exact one unexplained
 
 
@@ -57,14 +52,6 @@ class _Estimates(NamedTuple):
 
     values: Array
     errors: Array
-
-
-class _Leader(NamedTuple):
-    """The result that looks best, counting its repeats."""
-
-    column: int
-    lowest: float  # of all values
-    ceiling: float  # the highest that its true value may be, by the noise of repeats
 
 
 @np.errstate(all="ignore")
@@ -99,13 +86,10 @@ def recommend(
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
     # Of two that look alike, the better known comes first.
     columns = columns[np.argsort(values[0, columns] + CAUTION * errors[0, columns], kind="stable")]
-    leader, pick = _leader(chosen, columns, verdict), int(columns[0])
-    values[0] = np.maximum(values[0], leader.lowest)
-    margin = _margin(np.array([chosen[it].values[0] for it in columns]) - values[0, columns])
-    is_clear = values[0, pick] + margin * errors[0, leader.column] <= values[0, leader.column]
-    if not (is_clear and values[0, pick] <= leader.ceiling):
-        pick = leader.column
-        values[0, pick] = min(values[0, pick], leader.ceiling)
+    leader = Leader([chosen[column] for column in columns], verdict)
+    place, value = leader.or_the_first(values[0, columns], errors[0, columns])
+    pick = int(columns[place])
+    values[0, pick] = value
     answer = Answer([amended(pick)], errors.item(0, pick))
     if not verdict.varies(0):
         return answer
@@ -115,8 +99,7 @@ def recommend(
     may_invent = not (is_restricted or goal.fidelity) and not any(map(_has_other_outputs, records))
     first = _first_unselected(records)
     basin = basin_around(space, samples[first:], chosen[pick], may_be_answer[first:], may_invent)
-    # If the values were as noisy as its residuals, the lowest would lie well below its estimate.
-    if not (basin and leader.lowest + _LEAST_LUCK * basin.noise <= basin.value <= leader.ceiling):
+    if basin is None or not leader.yields_to(basin):
         return answer
     if basin.source is None:  # no run has given this point's other outputs
         record = Record(space.decode(basin.point), Outcome((basin.value,)))
@@ -219,28 +202,6 @@ def _estimates(
     # No value lies further above its truth than noise reaches, though the model may say so.
     values[0] = np.maximum(values[0], [each.values[0] - LUCK * noise.most for each in results])
     return _Estimates(values, errors)
-
-
-def _margin(residuals: Array) -> float:
-    """From the `residuals` of the results, best first.
-
-    Where noise grows with the value they are skewed upwards. Luck then lowers a value far less than
-    the model believes, and most of the leader's lead is real.
-    """
-    centred = residuals[:_SKEWED_AMONG] - residuals[:_SKEWED_AMONG].mean()
-    skewness = np.nan_to_num(np.mean((centred / centred.std()) ** 3))
-    return float(np.clip(_PER_SKEWNESS * skewness, 0, _MOST_MARGIN))
-
-
-def _leader(results: list[Sample], columns: Indices, verdict: Noise) -> _Leader:
-    """Among the results in those `columns`. Where several look best, it is the first of them."""
-    points = np.array([results[column].point for column in columns])
-    values = np.array([results[column].merit.value for column in columns])
-    twins = np.unique(points, axis=0, return_inverse=True)[1].ravel()
-    means = (np.bincount(twins, values) / np.bincount(twins))[twins]
-    first = ((means == means.min()) | (values == values.min())).argmax()
-    ceiling = means.min() + _DOUBT * LUCK * verdict.outputs[0].near_the_best()
-    return _Leader(int(columns[first]), float(values.min()), float(ceiling))
 
 
 def _noise_near_the_best(space: Space, results: list[Sample]) -> Size:

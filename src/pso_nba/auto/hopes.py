@@ -20,6 +20,7 @@ _GAINING = 0.3  # about the rate of a move that gains all the time, which no suc
 _BESIDE_A_DESCENT = 0.6  # of that, for the model, which would otherwise put its long steps off
 _SUMS = 1.2  # against the front's members, which make up for that by their many small gains
 _FILLING = 4.0  # long memories, over which those members fill in the front that the model found
+_ALONG_AN_EDGE = 4.0  # times a restart's hope, for CMA-ES, which alone can follow failures' edge
 _HANDICAP = 0.005  # for moves that cannot follow categories, integers or limits as the model does
 
 
@@ -51,7 +52,7 @@ def hopes_for(case: Case) -> dict[str, Hope]:
     elif case.is_limited:
         model = model._replace(least=_BESIDE_A_DESCENT * on_grids * beside)
         descent = Hope(0.0, on_grids * beside, 2 * n)
-    covariance = Hope(0.0, restarts, memory)
+    covariance = Hope(0.0, restarts * (_ALONG_AN_EDGE if case.has_failures else 1), memory)
     return {
         "surrogate": model,
         "front": Hope(0.0, beside, model.memory),

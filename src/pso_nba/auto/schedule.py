@@ -45,7 +45,8 @@ class Schedule:
             if self._front
             else [self._axes, BestPointDescent(shared), CmaEs(shared), RestartedDescent(shared)]
         )
-        others += [LeastSquares(shared)] if shared.goal.matches else []
+        self._fit = LeastSquares(shared) if shared.goal.matches else None
+        others += [self._fit] if self._fit else []
         self._competing = {it.name: it for it in (self._gauge, self._model, *others)}
         self._cheap = CheapRun(shared, self._model) if shared.goal.fidelity else None
         first = [it for it in (self._hint, self._repeat, self._cheap) if it]
@@ -95,8 +96,8 @@ class Schedule:
 
     def _is_time_to_test(self) -> bool:
         """While the model leads, probes only cost evaluations, unless it suspects noise."""
-        population = self._population
-        if self._gauge.tests or population.clock >= _LATEST_TEST:
+        population, fit = self._population, self._fit
+        if self._gauge.tests or population.clock >= _LATEST_TEST or (fit and fit.has_stalled):
             return True
         return population.placed >= _FIRST_SUSPICION and self._model.suspects_noise()
 

@@ -29,6 +29,10 @@ def _is_cut_short(samples: Samples, slope: float) -> bool:
     return best < len(samples) - 1 and height < _STILL_STEEP * slope * length
 
 
+def ends_in_failure(samples: Samples, slope: float) -> bool:
+    return _is_cut_short(samples, slope) and samples[lowest(samples) + 1][1] == math.inf
+
+
 def is_nearly_best(samples: Samples, slope: float, length: float) -> bool:
     """Whether `length` gains nearly as much as any sample, or, alone, as a parabola promises."""
     height = dict(samples).get(length, 0.0)

@@ -10,7 +10,7 @@ from ....problem.checks import Array
 from ....problem.search import Origin, Pending, Proposal, Sample
 from ...move import Move, outputs_of
 from ..shared import Shared
-from .line import Samples, is_nearly_best, lowest, next_length
+from .line import Samples, ends_in_failure, is_nearly_best, lowest, next_length
 from .probes import Probes
 from .quasi_newton import QuasiNewton
 from .steps import bounded, first_step, later_step
@@ -27,6 +27,7 @@ _SIDE_LENGTHS = (0.2, 3.0)  # multiples that are tried beside the first, if seve
 # When a descent ends.
 _LAST_GAINS = 5
 _HOPELESS = 0.01  # of its distance from the record: if its last gains add up to less
+_MOST_BLOCKED = 2  # lines in a row: no slope shows the way along the edge at which runs fail
 _VISIBLE = 4.0  # errors of a value: if its last gain is less
 
 
@@ -51,6 +52,7 @@ class Descent(Move):
         # This descent.
         self.has_begun_a_step = False
         self.spent = 0
+        self.blocked = 0  # lines in a row that ended at a failure
         self.gains: list[float] = []  # of the last iterations
         self.unused: list[int] = []  # the probes of axes that are inactive or held
         self.base, self.outputs = space.start_low, np.zeros(1)
@@ -120,7 +122,7 @@ class Descent(Move):
     def begin(self, start: Sample) -> None:
         self.count, self.has_begun_a_step = self.count + 1, False
         self.base, self.outputs = start.point, self._outputs_of(start)
-        self.spent, self.gains = 0, []
+        self.spent, self.blocked, self.gains = 0, 0, []
         self.unused = np.flatnonzero(
             np.isin(self._axes, start.inactive + self._population.latest.held)
         ).tolist()
@@ -262,7 +264,8 @@ class Descent(Move):
         behind = (
             0.0 if record.infeasibility else (outputs.item(0) - record.value) / self.method.unit
         )
-        is_hopeless = sum(self.gains) < _HOPELESS * behind
+        self.blocked = self.blocked + 1 if ends_in_failure(self.samples, self.slope) else 0
+        is_hopeless = sum(self.gains) < _HOPELESS * behind or self.blocked == _MOST_BLOCKED
         is_lost_in_error = gain < _VISIBLE * self._error(outputs)
         # The last steps into the feasible region gain little, and are what makes the rest count.
         is_outside = not (self._gauge.is_precise or _is_inside(outputs))

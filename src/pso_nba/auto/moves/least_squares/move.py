@@ -22,6 +22,7 @@ _SHRINKING = (0.5, 0.03)  # of the radius, when the model promises too little: e
 _COVERED = 0.1  # of the radius: how far nearby results must reach in every direction
 _NEARBY, _IN_SIGHT = 2.5, 100.0  # radii, within which results cover directions and are modelled
 _MODELLED = 4  # results per axis. Twice as many are kept, and under noise modelled
+_STALLED = 0.5  # idle turns
 _REFINING_SHARE = 0.7  # while that gains little
 
 
@@ -54,6 +55,11 @@ class LeastSquares(Move):
     @property
     def is_possible(self) -> bool:
         return bool(self.results) and len(self._ways) > 0
+
+    @property
+    def has_stalled(self) -> bool:
+        """Whether its steps keep failing their promise, as they do under noise."""
+        return self.refining.idle >= _STALLED
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
         is_gaining = self.refining.idle < self._patience or rng.random() < _REFINING_SHARE

@@ -20,7 +20,7 @@ from sklearn.model_selection import train_test_split
 
 from pso_nba_optuna import PSONBASampler
 
-MARKS = (2.5, 5, 10, 20)
+MARKS = (1.5, 3, 6, 12)
 RANGES = {  # all on a logarithmic scale. Whole ends make whole numbers
     "n_estimators": (4, 2048),
     "num_leaves": (4, 256),

@@ -33,6 +33,14 @@ class Size(NamedTuple):
     most: float
 
 
+class _Growths(NamedTuple):
+    """The depths that explain the gaps, and the noise for each unit of height under each."""
+
+    depths: Array
+    slopes: Array
+    may_be_even: bool
+
+
 class OutputNoise:
     """What is known of one output's errors."""
 
@@ -40,7 +48,7 @@ class OutputNoise:
         self.gaps: list[tuple[float, float]] = []  # each with the level at which it was seen
         self.widest = 0.0  # between two values at the very same point, which proves noise
         self.digits = Digits()
-        self._fitted: tuple[float, Array, Array] | None = None
+        self._fitted: tuple[float, _Growths] | None = None
 
     def note(self, level: float, gap: float) -> None:
         self.gaps, self._fitted = [*self.gaps, (level, gap)][-_MOST_GAPS:], None
@@ -49,29 +57,34 @@ class OutputNoise:
         """At this value, where `lowest` is the lowest so far. Without evidence it is 0."""
         if not (self.gaps and math.isfinite(value - lowest)):
             return Size(0.0, 0.0)
-        if self._fitted is None or self._fitted[0] != lowest:
-            self._fitted = lowest, *self._plausible_growths(lowest)
-        _, depths, slopes = self._fitted
+        depths, slopes, _ = self._growths(lowest)
         sizes = slopes * (max(value - lowest, 0.0) + depths)
         return Size(float(sizes.min()), float(sizes.max()))
+
+    def grows(self, lowest: float) -> bool:
+        """Whether the gaps rule out a noise that is the same at every value."""
+        return bool(self.gaps) and not self._growths(lowest).may_be_even
+
+    def _growths(self, lowest: float) -> _Growths:
+        if self._fitted is None or self._fitted[0] != lowest:
+            self._fitted = lowest, self._plausible_growths(lowest)
+        return self._fitted[1]
 
     def near_the_best(self) -> float:
         """As the gaps at the lowest levels show it. It is infinite without any."""
         gaps = [gap for _, gap in sorted(self.gaps)[:_LOWEST_GAPS]]
         return math.hypot(*gaps) / math.sqrt(2 * len(gaps)) if gaps else math.inf
 
-    def _plausible_growths(self, lowest: float) -> tuple[Array, Array]:
-        """The depths that explain the gaps, and the noise for each unit of height under each.
-
-        It works on logarithms, so that one wild value does not decide it.
-        """
+    def _plausible_growths(self, lowest: float) -> _Growths:
+        """It works on logarithms, so that one wild value does not decide it."""
         levels, gaps = np.transpose(self.gaps)
         heights = np.maximum(levels - lowest, 0.0)
         depths = _DEPTHS * max(heights.max(), gaps.max())
         logs = np.log(gaps) - np.log(heights + depths)
         losses = len(gaps) * logs.var(axis=1) / (2 * _LOG_VARIANCE)
         is_plausible = ~(losses > losses.min() + _PLAUSIBLE)
-        return depths[is_plausible, 0], np.exp(logs.mean(axis=1) + _LOG_BIAS)[is_plausible]
+        slopes = np.exp(logs.mean(axis=1) + _LOG_BIAS)
+        return _Growths(depths[is_plausible, 0], slopes[is_plausible], bool(is_plausible[-1]))
 
 
 class Noise:

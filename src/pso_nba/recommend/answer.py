@@ -86,8 +86,8 @@ def recommend(
         return Answer([amended(columns[i]) for i in non_dominated(values[:count, columns].T)])
     # Of two that look alike, the better known comes first.
     columns = columns[np.argsort(values[0, columns] + CAUTION * errors[0, columns], kind="stable")]
-    leader = Leader([chosen[column] for column in columns], verdict)
-    place, value = leader.or_the_first(values[0, columns], errors[0, columns])
+    leader = Leader([chosen[column] for column in columns], values[0, columns], verdict)
+    place, value = leader.or_the_first()
     pick = int(columns[place])
     values[0, pick] = value
     answer = Answer([amended(pick)], errors.item(0, pick))

@@ -22,7 +22,7 @@ _SHRINKING = (0.5, 0.03)  # of the radius, when the model promises too little: e
 _COVERED = 0.1  # of the radius: how far nearby results must reach in every direction
 _NEARBY, _IN_SIGHT = 2.5, 100.0  # radii, within which results cover directions and are modelled
 _MODELLED = 4  # results per axis. Twice as many are kept, and under noise modelled
-_STALLED = 0.5  # idle turns
+_STALLED = 1.0  # idle turns. A test any sooner would cost exact fits two evaluations in vain
 _REFINING_SHARE = 0.7  # while that gains little
 
 

@@ -35,7 +35,7 @@ def read_options() -> argparse.Namespace:
     add = parser.add_argument
     add("--size", choices=SIZES, default="quick", help="'tuning' has other problems than the rest")
     add("--rows", default="*", help="names or patterns, with commas between")
-    add("--against", default="0.3.0", help="the name of a stored run")
+    add("--against", default="0.4.0", help="the name of a stored run")
     add("--without", action="append", default=[], help="a part, or module.NAME=value: see parts.py")
     add("--commit", help="run this commit, and not the working tree")
     add("--peers", default="", help="make the missing runs of these peers, in place of ours")

@@ -28,7 +28,7 @@ class Layout:
             if getattr(node, "_ref", None) is not None  # TransitionChoice(ordered=False)
         }
         options = {
-            id(node.indices): [*map(_number_in, node.choices)]
+            id(node.indices): [*map(_number_in, node.choices, range(len(node.choices)))]
             for _, node in helpers.flatten(parametrization)
             if isinstance(node, BaseChoice)
         }
@@ -104,10 +104,11 @@ def has_a_guess(parametrization: Any) -> bool:
     return False
 
 
-def _number_in(option: Any) -> Any:
-    """The core uses the order of the numbers among a choice's options."""
-    is_number = isinstance(option, core.Constant) and isinstance(option.value, numbers.Real)
-    return option.value if is_number else None
+def _number_in(option: Any, index: int) -> Any:
+    """The core uses the order of the numbers among a choice's options. The others get a name."""
+    value = option.value if isinstance(option, core.Constant) else None
+    is_number = not isinstance(value, bool) and isinstance(value, numbers.Real)
+    return value if is_number and value == value else f"option {index}"
 
 
 def _discrete_variables(

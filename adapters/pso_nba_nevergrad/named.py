@@ -27,6 +27,9 @@ class NamedModel(Model):
         self._parametrization, self._layout = parametrization, layout
         self._child = parametrization.spawn_child()
         table, labels = optimizer.to_frame(), [f"x{k}" for k in range(len(layout.variables))]
+        for label, variable in zip(labels, layout.variables, strict=True):
+            if options := getattr(variable, "choices", None):  # a table has those, and no indices
+                table[label] = [*map(options.index, table[label])]
         seen = np.reshape([*map(self._values_at, table[labels].to_numpy(float))], (len(table), -1))
         bounds, owners = self._described(seen)
         self._names = list(bounds)

@@ -58,3 +58,11 @@ def test_pymoos_model_takes_its_own_answer():
         said = result.algorithm.model().predict(result.X)
         means = np.transpose([each.mean for each in said.values()])
         assert means.ravel() == approx(result.F.ravel(), abs=0.05)
+
+
+def test_nevergrads_model_reads_a_choice_of_numbers():
+    space = ng.p.Dict(size=ng.p.Choice([2, 0, "auto", 1]), rate=ng.p.Scalar(lower=0, upper=1))
+    optimizer = ConfiguredPSONBA()(space, 20)
+    optimizer.minimize(lambda p: p["rate"] + (5 if p["size"] == "auto" else p["size"]))
+    said = optimizer.model().predict([{"size": it, "rate": 0.0} for it in (0, 2)])["value"].mean
+    assert said == approx([0, 2], abs=0.7)

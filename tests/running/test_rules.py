@@ -66,7 +66,12 @@ class CheckpointMachine(RuleBasedStateMachine):
         self.count = self.result.nfev
         for table in (self.result.to_frame(), read_checkpoint(self.path).to_frame()):
             self.campaign.check_table(table, self.rows)
-        if not self.noise and self.result.success:
+        # An edit may give one point two results, which is noise. The front then holds estimates.
+        done = [row for row in self.rows if row["state"] == "done"]
+        points = [tuple(row[name] for name in self.campaign.space) for row in done]
+        results = [str([row[key] for key in self.campaign.outputs]) for row in done]
+        is_contradicted = len(set(zip(points, results, strict=True))) > len(set(points))
+        if not (self.noise or is_contradicted) and self.result.success:
             self.campaign.check_front(self.result.front, self.rows)
 
     @rule(length=st.integers(1, 30))

@@ -73,7 +73,11 @@ class OutputNoise:
     def near_the_best(self) -> float:
         """As the gaps at the lowest levels show it. It is infinite without any."""
         gaps = [gap for _, gap in sorted(self.gaps)[:_LOWEST_GAPS]]
-        return math.hypot(*gaps) / math.sqrt(2 * len(gaps)) if gaps else math.inf
+        return deviation_of(gaps) if gaps else math.inf
+
+    def gaps_below(self, value: float) -> list[float]:
+        """Those whose lower ends are at most this value."""
+        return [gap for level, gap in self.gaps if level - gap / 2 <= value]
 
     def _plausible_growths(self, lowest: float) -> _Growths:
         """It works on logarithms, so that one wild value does not decide it."""
@@ -85,6 +89,11 @@ class OutputNoise:
         is_plausible = ~(losses > losses.min() + _PLAUSIBLE)
         slopes = np.exp(logs.mean(axis=1) + _LOG_BIAS)
         return _Growths(depths[is_plausible, 0], slopes[is_plausible], bool(is_plausible[-1]))
+
+
+def deviation_of(gaps: list[float]) -> float:
+    """Of a single value. It is 0 without any gap."""
+    return math.hypot(*gaps) / math.sqrt(2 * len(gaps) or 1)
 
 
 class Noise:

@@ -22,7 +22,6 @@ class Basin(NamedTuple):
     value: float
     error: float  # the standard error of the value
     noise: float  # of the residuals
-    residuals: Array  # without the outliers
     source: int | None  # which of the results it is, if it was evaluated
 
 
@@ -53,7 +52,6 @@ def basin_around(
         return None
     count, model = len(fit.are_outliers), Quadratic(fit.coefficients)
     usual = rows[:count][~fit.are_outliers]  # the model may well be wrong at the others
-    residuals = merits[usual, 2] - model(offsets[usual][:, axes])
     if not len(usual := usual[may_be_answer[usual]]):
         return None
     usual = usual[model(offsets[usual][:, axes]).argsort()]
@@ -66,7 +64,7 @@ def basin_around(
         point[axes] = centre[axes] + space.width[axes] * step
     value, error = model(step[None]).item(), fit.noise * (size / count) ** 0.5
     point = point.clip(space.low, space.high)
-    return Basin(point, value, error, fit.noise, residuals, None if is_invented else source)
+    return Basin(point, value, error, fit.noise, None if is_invented else source)
 
 
 def _is_beside_outliers(offsets: Array, fit: Regression) -> bool:

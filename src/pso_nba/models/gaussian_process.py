@@ -21,6 +21,7 @@ OVERFLOW = 300.0  # of an exponent, whose square must still be a float
 _IGNORED = 1e30  # the noise variance of a target that is unknown
 _SURE = 1e-4  # the noise variance of a target that is only believed
 _SMALL_MATRIX = 24  # rows
+_BLOCK = 2**16  # covariances at a time. Larger arrays take several times longer for each
 _REWEIGHTINGS = 3  # one outlier may hide another
 
 
@@ -126,7 +127,12 @@ class GaussianProcess:
 
     def predict(self, rows: Array) -> tuple[Array, Array]:
         """The warped mean and the standard deviation at each row (Eqs. 2.25 and 2.26)."""
-        return self._predicted(self._kernel(rows))[:2]
+        count = len(rows) * self._alpha.size // _BLOCK + 1
+        if count == 1:
+            return self._predicted(self._kernel(rows))[:2]
+        blocks = [self._predicted(self._kernel(it))[:2] for it in np.array_split(rows, count)]
+        means, deviations = np.concatenate(blocks, axis=2)
+        return means, deviations
 
     def _predicted(self, prior: Covariances) -> tuple[Array, Array, Array]:
         white = prior.cross @ self._factor.transpose(0, 2, 1)

@@ -43,7 +43,8 @@ def constrained_step(
             multipliers = multipliers + shares.min() * (goal - multipliers)
             active[shares.argmin()] = False
     step = newton - multipliers.dot(images)
-    for _ in range(_REFINEMENTS):  # the step is a small difference of large terms
+    # The step is a small difference of large terms.
+    for _ in range(_REFINEMENTS if active.any() else 0):
         step = step - _solve_on(active, images, normals, normals.dot(step) - slack).dot(images)
     return step, multipliers / size
 

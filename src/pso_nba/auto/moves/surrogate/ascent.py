@@ -13,6 +13,7 @@ from .acquisition import Terms, gradient_of_total, total_of
 _STEPS = 8
 _PROJECTED_STEPS = 5  # more would follow the model further than it is right
 _SHORTEST = 1e-5  # the model's own rounding swamps a shorter step
+_WORTHWHILE = 0.01  # in the acquisition's logarithm: inside the limits, a smaller gain ends it
 _LENGTHS = np.geomspace(1, 1e-3, 8)
 _CAUTION = 2.0  # deviations inside each limit
 _SHARES = 2 * np.linspace(0, 1, len(_LENGTHS)) ** 2  # of that, which are tried
@@ -75,7 +76,7 @@ def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indic
         line = region.clip((point + np.outer(_LENGTHS, direction).dot(ways)).clip(low, high))
         gains, limits, _ = landscape.terms(line)
         heights = [method.height(each, base) for each in np.vstack([-gains, limits]).T]
-        if not min(heights) < 0:
+        if not -min(heights) * method.unit > (_WORTHWHILE if (terms.limits <= 0).all() else 0):
             break
         path.append(point := line[np.argmin(heights)])
     ends = direction[None]

@@ -75,8 +75,8 @@ class AcquisitionOptimizer:
         """The first are drawn more often."""
         return centres[(len(centres) * self._rng.random(TRIALS) ** 2).astype(int)]
 
-    def refine(self, incumbent: Array) -> None:
-        """Ascend from the best trial, and from the best result.
+    def refine(self, incumbent: Array, from_both: bool) -> None:
+        """Ascend from the best trial or from the best result. Mostly they reach the same peak.
 
         Whole numbers ascend as if they were real. Then they are rounded, and the rest follow.
         """
@@ -91,6 +91,7 @@ class AcquisitionOptimizer:
             ends = projected_ascent(landscape, region, self.best(CENTRES))
             self._consider(self._rounded(ends) if len(space.discrete) else ends)
         elif len(ordered) == len(real):
+            starts = starts if from_both else [starts[rng.integers(2)]]
             ends = np.vstack([along_limits(landscape, region, it, ordered) for it in starts])
             self._consider(region.snap(ends))
         else:

@@ -19,6 +19,7 @@ from sklearn import datasets, metrics
 from sklearn.model_selection import train_test_split
 
 from pso_nba_optuna import PSONBASampler
+from scorecard.pairs import pairs_won
 
 MARKS = (1.5, 3, 6, 12)
 RANGES = {  # all on a logarithmic scale. Whole ends make whole numbers
@@ -115,9 +116,9 @@ def main() -> None:
     ours, *others = losses.reshape(len(solvers), len(DATA), options.seeds, len(MARKS))
     print("seconds:", *MARKS)
     for rival, theirs in zip(RIVALS, others, strict=True):
-        won = (np.sign(np.nan_to_num(theirs[:, None] - ours[:, :, None])) + 1) / 2
-        by_data = dict(zip(DATA, won.mean(axis=(1, 2, 3)).round(2).tolist(), strict=True))
-        print(f"against {rival}:", *won.mean(axis=(0, 1, 2)).round(2), by_data)
+        won = np.array([pairs_won(*each, 0.0) for each in zip(ours, theirs, strict=True)])
+        by_data = dict(zip(DATA, won.mean(axis=1).round(2).tolist(), strict=True))
+        print(f"against {rival}:", *won.mean(axis=0).round(2), by_data)
 
 
 if __name__ == "__main__":

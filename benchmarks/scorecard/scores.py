@@ -4,16 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from pairs import pairs_won
 from rows import Row
 
 Runs = dict[str, np.ndarray]  # for each task, a row for each seed and a column for each budget
-
-
-def pairs_won(ours: np.ndarray, theirs: np.ndarray, tie: float) -> np.ndarray:
-    """The share of all pairs of seeds in which our loss is the lower, with ties as halves."""
-    mine = ours[:, None]
-    won = np.where(np.isclose(mine, theirs, tie, 0), 0.5, mine < theirs)
-    return np.where(np.isnan(theirs), np.nan, won).mean(axis=(0, 1))  # NaN: it was not run so long
 
 
 def lines(row: Row, ours: Runs, before: Runs, peers: dict[str, Runs]) -> Iterator[list[str]]:

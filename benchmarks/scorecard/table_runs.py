@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import optuna
+from pairs import pairs_won
 from problems import designs
 from problems.data import folder
-from scores import pairs_won
 from solvers import new_study, own_seed
 
 from pso_nba import minimize

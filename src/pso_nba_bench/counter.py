@@ -1,7 +1,6 @@
 """The one counter through which every algorithm evaluates."""
 
 import math
-import numbers
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pso_nba.problem.goal import DURATION
+from pso_nba.problem.goal import DURATION, as_cost
 from pso_nba.problem.ranking import covers
 
 from .errors import UsageError, one_line
@@ -112,12 +111,13 @@ class Counter:
 
     def _charge(self, x: Any, outputs: Array | None, seconds: float) -> None:
         """An evaluation that failed without a cost is charged the mean of those before it."""
-        problem, cost = self.problem, None
+        problem = self.problem
+        cost: Any = None
         if problem.cost == DURATION:
             cost = seconds
         elif problem.cost_at and (outputs is not None or problem.takes_trials):
             cost = problem.cost_at(x)
-        if not (isinstance(cost, numbers.Real) and 0 < float(cost) < math.inf):
+        if math.isnan(as_cost(cost)):
             if outputs is not None and not np.isnan(outputs).any():
                 raise Mistake(
                     f"{problem.name} must give its cost {problem.cost!r} as a positive number, "

@@ -16,6 +16,7 @@ class Move:
 
     name: ClassVar[str]
     fields: ClassVar[tuple[tuple[str, type], ...]] = ()  # what else its origins hold
+    weighs_cost: ClassVar[bool] = False  # or else its points are checked for being too dear
 
     def __init__(self, region: Region, population: Population) -> None:
         self._region, self._space, self._population = region, region.space, population

@@ -16,9 +16,9 @@ from ..problem.region import Region
 from ..problem.search import Allocation, Origin, Pending, Proposal, Sample
 from .allocation import selection_by
 from .costs import Costs
+from .move import Move
 from .moves.cheap import CheapRun
 from .moves.shared import Shared
-from .moves.surrogate.move import SurrogateMove
 from .opening import spread_point
 from .population import Population
 from .precision.gauge import Gauge
@@ -85,11 +85,11 @@ class AutoSearch:
             if cheap and (is_under_way or population.cheap < population.starts):
                 point = cheap.start(point, rng)
             yield point, {"move": "start", **stamp}
-        for name, proposals in self._offers(rng, pending, fixed, cheap) if is_under_way else ():
+        for move, proposals in self._offers(rng, pending, fixed, cheap) if is_under_way else ():
+            particle = self._particles[move.name]
             for point, origin in proposals:
-                if name in (SurrogateMove.name, CheapRun.name) or not self.costs.is_too_dear(point):
-                    particle = self._particles[name]
-                    yield point, {"move": name, "particle": particle, **stamp, **origin}
+                if move.weighs_cost or not self.costs.is_too_dear(point):
+                    yield point, {"move": move.name, "particle": particle, **stamp, **origin}
         yield region.sample(rng), {"move": "start", **stamp}
 
     def _offers(
@@ -98,19 +98,17 @@ class AutoSearch:
         pending: Pending,
         fixed: FixedRegion | None,
         cheap: CheapRun | None,
-    ) -> Iterator[tuple[str, Iterator[Proposal]]]:
+    ) -> Iterator[tuple[Move, Iterator[Proposal]]]:
         schedule, has_best = self.schedule, self.population.best_merit < FAILED
         if cheap and cheap.is_due(pending):
-            yield cheap.name, cheap.proposals(rng, pending, fixed)
+            yield cheap, cheap.proposals(rng, pending, fixed)
         if has_best and (fixed is None or not schedule.model.is_possible):
-            yield from (
-                (it.name, it.proposals(rng, pending)) for it in schedule.turns(rng, pending)
-            )
+            yield from ((it, it.proposals(rng, pending)) for it in schedule.turns(rng, pending))
         elif schedule.model.is_possible:
             # The other moves compare values, which a change in the fixed variables would mislead.
             if has_best and schedule.must_repeat(can_probe=False):
-                yield schedule.repeat.name, schedule.repeat.proposals(rng, pending, fixed)
-            yield schedule.model.name, schedule.model.proposals(rng, pending, fixed)
+                yield schedule.repeat, schedule.repeat.proposals(rng, pending, fixed)
+            yield schedule.model, schedule.model.proposals(rng, pending, fixed)
 
     def _is_starting(self, pending: Pending) -> bool:
         results, starts = self.population.placed + self.population.cheap, self.population.starts

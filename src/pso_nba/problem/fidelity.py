@@ -1,6 +1,7 @@
 """The fidelity: a variable that trades truth for cost."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .checks import Array, suggestion
@@ -18,6 +19,10 @@ class Fidelity(NamedTuple):
 
     def is_full_at(self, x: Array) -> bool:
         return math.isclose(x.item(self.variable), self.full, rel_tol=_SAME)
+
+    def is_below_full(self, x: Array, inactive: Sequence[int] | None) -> bool:
+        """A run that does not use the variable is a real one."""
+        return not (self.variable in (inactive or ()) or self.is_full_at(x))
 
 
 def read_fidelity(given: Any, space: Space) -> Fidelity:

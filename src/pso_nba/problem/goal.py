@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -113,11 +114,9 @@ class Goal:
 
     def cost_of(self, outcome: Outcome) -> float:
         """NaN if it is not known."""
-        cost = (outcome.outputs or {}).get(self.cost or "")
         if self.cost == DURATION and outcome.duration is not None:
-            cost = outcome.duration
-        is_number = isinstance(cost, int | float) and not isinstance(cost, bool)
-        return float(cost) if is_number and 0 < cost < _DEAREST else math.nan  # type: ignore[arg-type,operator]
+            return as_cost(outcome.duration)
+        return as_cost((outcome.outputs or {}).get(self.cost or ""))
 
     def check_cost(self, outcome: Outcome, name: str, may_lack_it: bool = False) -> None:
         """A run that was cut short may always lack it, and one that failed may give anything."""
@@ -140,8 +139,7 @@ class Goal:
         if self.cost is None:
             return record
         fidelity = self.fidelity
-        is_used = fidelity is not None and fidelity.variable not in (record.inactive or ())
-        is_cheap = bool(is_used and fidelity and not fidelity.is_full_at(record.x))
+        is_cheap = fidelity is not None and fidelity.is_below_full(record.x, record.inactive)
         return record._replace(cost=self.cost_of(record.outcome), is_cheap=is_cheap)
 
     def failure(self, outputs: Outputs | None = None) -> Outcome:
@@ -243,6 +241,12 @@ class Goal:
             else:
                 parts.append(as_inequalities(output(key, absent), low, high))
         return values, joined(parts)
+
+
+def as_cost(given: Any) -> float:
+    """NaN unless it is a positive number."""
+    is_number = isinstance(given, numbers.Real) and not isinstance(given, bool)
+    return float(given) if is_number and 0 < given < _DEAREST else math.nan
 
 
 def _lacks(name: str, key: str, outputs: Mapping[str, Any]) -> str:

@@ -24,6 +24,7 @@ class CheapRun(Move):
     """Tries the model's next point cheaply, unless the real run there is worth more."""
 
     name = "cheap"
+    weighs_cost = True
 
     def __init__(self, shared: Shared, model: SurrogateMove) -> None:
         super().__init__(shared.region, shared.population)

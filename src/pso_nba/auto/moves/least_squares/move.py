@@ -23,7 +23,9 @@ _COVERED = 0.1  # of the radius: how far nearby results must reach in every dire
 _NEARBY, _IN_SIGHT = 2.5, 100.0  # radii, within which results cover directions and are modelled
 _MODELLED = 4  # results per axis. Twice as many are kept, and under noise modelled
 _STALLED = 1.0  # idle turns. A test any sooner would cost exact fits two evaluations in vain
-_REFINING_SHARE = 0.7  # while that gains little
+# Near a good fit few steps reach the last digit, and in a false minimum they crawl. So past its
+# patience, the refining run's share falls by this power of its idle turns.
+_YIELDING = 4
 
 
 class LeastSquares(Move):
@@ -62,7 +64,7 @@ class LeastSquares(Move):
         return self.refining.idle >= _STALLED
 
     def proposals(self, rng: np.random.Generator, pending: Pending) -> Iterator[Proposal]:
-        is_gaining = self.refining.idle < self._patience or rng.random() < _REFINING_SHARE
+        is_gaining = rng.random() * (self.refining.idle / self._patience) ** _YIELDING < 1
         for run in [self.refining, self.exploring][:: 1 if is_gaining else -1]:
             origin = {"run": run.label, "version": run.version}
             origin |= dict.fromkeys(["radius", "promise", "idle"], 0)

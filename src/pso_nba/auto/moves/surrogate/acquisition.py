@@ -120,25 +120,39 @@ class Acquisition:
             # An exact value is real, even where the process takes it for roughness. The best
             # is 0, so this puts the incumbent halfway between it and the process's estimate.
             warped[0, :known] /= 2
-        order = self.improve_on(warped, np.append(is_complete, is_real))
+        is_complete = np.append(is_complete, is_real)
+        self.improve_on(warped, is_complete)
+        order = self.ranked(warped, is_complete)
         return order[order < known]
 
-    def improve_on(self, warped: Array, is_complete: NDArray[np.bool_]) -> Indices:
-        """Aim beyond these outputs, a column for each point. Returns the columns, best first."""
+    def improve_on(self, warped: Array, is_complete: NDArray[np.bool_]) -> None:
+        """Aim beyond these outputs, a column for each point."""
         process, count = self._process, self._count
-        violations = np.maximum(warped[count:], 0).sum(axis=0) + ~is_complete
-        is_feasible = violations == 0
+        is_feasible = self._violations(warped, is_complete) == 0
         if count > 1:
             values = process.unwarp(warped)[:count].T
-            front = np.flatnonzero(is_feasible)[non_dominated(values[is_feasible])]
-            self._gain = HypervolumeImprovement(self._boxes(values[front], values), process)
-            violations[front] -= 1
-            return violations.argsort(kind="stable")
-        self._gain = NoGain()
-        if is_feasible.any() or len(warped) == count:
+            front = values[self._front(warped, is_feasible)]
+            self._gain = HypervolumeImprovement(self._boxes(front, values), process)
+        elif is_feasible.any() or len(warped) == count:
             incumbent = warped[0].min(initial=warped[0].max(), where=is_feasible)
             self._gain = ExpectedImprovement(incumbent, process.noise[0] * self._is_noisy)
-        return np.lexsort([warped[0], violations])
+        else:
+            self._gain = NoGain()
+
+    def ranked(self, warped: Array, is_complete: NDArray[np.bool_]) -> Indices:
+        """The columns of these outputs, best first."""
+        violations = self._violations(warped, is_complete)
+        if self._count == 1:
+            return np.lexsort([warped[0], violations])
+        violations[self._front(warped, violations == 0)] -= 1
+        return violations.argsort(kind="stable")
+
+    def _violations(self, warped: Array, is_complete: NDArray[np.bool_]) -> Array:
+        return np.maximum(warped[self._count :], 0).sum(axis=0) + ~is_complete
+
+    def _front(self, warped: Array, is_feasible: NDArray[np.bool_]) -> Indices:
+        values = self._process.unwarp(warped)[: self._count].T
+        return np.flatnonzero(is_feasible)[non_dominated(values[is_feasible])]
 
     def _boxes(self, front: Array, values: Array) -> BoxDecomposition:
         ends = front if len(front) else values

@@ -36,6 +36,7 @@ class SurrogateMove(Move):
     """Fits the model to the results of every move, and proposes where it expects the most gain."""
 
     name = "surrogate"
+    weighs_cost = True
 
     def __init__(self, shared: Shared) -> None:
         super().__init__(shared.region, shared.population)
@@ -98,9 +99,9 @@ class SurrogateMove(Move):
         if isinstance(region, FixedRegion):
             points = region.snap(np.vstack([points, region.sample(rng, TRIALS)]))
             expected = model.process.mean(self._as_used(points))
-            points = points[acquisition.improve_on(expected, np.ones(len(points), bool))]
-            if not is_beyond_the_expected and any(is_complete):
-                acquisition.improve_on_results(np.array(is_complete), is_real)
+            points = points[acquisition.ranked(expected, np.ones(len(points), bool))]
+            if is_beyond_the_expected or not any(is_complete):
+                acquisition.improve_on(expected, np.ones(len(points), bool))
         search = AcquisitionOptimizer(
             acquisition, self._shared.costs.penalties, self._as_used, region, rng
         )

@@ -28,10 +28,25 @@ def frame(loads, seed, unit=1.0):
     )
 
 
+@pytest.mark.parametrize(
+    ("function", "budget"),
+    [
+        (lambda x: (x[0] - 2) ** 2, 20),
+        (lambda x: (x[0] + x[1] - 2) ** 2, 100),
+        (lambda x: max(x[0] + x[1] ** 2 - 1, 0) ** 2 + 1e-9 * x[0] ** 2, 20),
+    ],
+)
+def test_the_sides_of_a_valley_with_a_flat_floor_are_no_mishaps(function, budget):
+    for seed in range(6):
+        result = minimize(function, [(-5, 5)] * 2, budget, seed=seed)
+        assert "typing error" not in text_of(result)
+        assert result.model().predict([-3, -3])["value"].high[0] > function([-3, -3]) / 2
+
+
 def test_after_searches_along_a_limit():
     ratios, overlaps = [], []
-    for seed in range(10):
-        loads, unit = np.geomspace(1, 12, 3 + seed % 3), 10.0 ** (seed - 5)
+    for seed in range(20):
+        loads, unit = np.geomspace(1, 12, 3 + seed % 3), 10.0 ** (seed % 10 - 5)
         result = frame(loads, seed, unit)
         text, shares = text_of(result), [*result.model().importance["sag"].values()]
         assert "typing error" not in text
@@ -45,8 +60,8 @@ def test_after_searches_along_a_limit():
             overlaps.append(np.minimum(shares, loads**2 / np.square(loads).sum()).sum())
         else:
             assert re.search(r"sag: no(t known| better).*Try \d+ more results", text)
-    assert len(ratios) >= 5
-    assert np.mean(np.abs(np.log2(ratios)) < 1) >= 0.9
+    assert len(ratios) >= 6  # it is stated after half of all searches
+    assert np.sum(np.abs(np.log2(ratios)) >= 1) <= 1
     assert len(overlaps) >= 5
     assert min(overlaps) > 0.5  # the search avoids the thin sizes, at which the sag varies most
     assert np.median(overlaps) > 0.65

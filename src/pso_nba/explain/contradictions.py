@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..models.outliers import ALIKE
+from ..models.outputs import without_penalties
 from ..problem.checks import Array
 from ..problem.space import Space
 from .output import FEWEST, OutputModel
@@ -11,6 +13,13 @@ _MOST_SUSPECTS = 3  # in one output
 _SUSPECT, _CONTRADICTED = 2.5, 6.0  # deviations of the prediction from the others
 _NOTICEABLE = 0.3  # of an output's deviation: a smaller miss is no typing error
 _STANDING_OUT = 3.0  # times the largest miss among the others, or the model is not good enough
+
+
+def without_sure_penalties(places: Array, values: Array) -> Array:
+    """Many high values that differ widely stay. They are the sides of a flat-floored valley."""
+    cut = without_penalties(places, values)
+    rises = values[cut < values] - values.min(initial=np.inf)
+    return values if len(rises) > _MOST_SUSPECTS and rises.max() > ALIKE * rises.min() else cut
 
 
 def without_contradicted(space: Space, points: Array, values: Array) -> OutputModel:

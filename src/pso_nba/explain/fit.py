@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..models.conditions import Conditions
-from ..models.outputs import points_of, without_penalties
+from ..models.outputs import points_of
 from ..models.selection import chosen
 from ..problem.checks import Array, Indices
 from ..problem.goal import MISFIT, Goal
 from ..problem.record import Record
 from ..problem.space import Space
 from .columns import columns_of
-from .contradictions import are_contradicted, without_contradicted
+from .contradictions import are_contradicted, without_contradicted, without_sure_penalties
 from .output import FEWEST, OutputModel, Prediction
 
 _MOST_FITTED = 160
@@ -72,7 +72,7 @@ class Fit:
             )
             values = self.values(row)[rows]
             if sign:
-                values = sign * without_penalties(self._places[rows], sign * values)
+                values = sign * without_sure_penalties(self._places[rows], sign * values)
             with np.errstate(all="ignore"):
                 self._models[row, 1.0] = without_contradicted(self.space, self.points[rows], values)
         return self._models[row, 1.0]

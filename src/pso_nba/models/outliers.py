@@ -8,7 +8,7 @@ from ..problem.checks import Array
 OUTLYING = 4.0  # standard deviations
 _PER_MEDIAN = 1.48  # a normal distribution's standard deviation, over its median deviation
 _FEWEST = 10  # values, among which one can stand out
-_ALIKE = 3.0  # the ratio within which the values of one penalty lie
+ALIKE = 3.0  # the ratio within which the values of one penalty lie
 _BLOWN_UP = 100.0  # times what the lower values explain. Smooth functions seldom leave such a gap
 
 
@@ -47,6 +47,6 @@ def usual_rises(points: Array, values: Array, most: int) -> Array:
         explained[lower[-1:]] = rises[lower[-1:]]
     below, above = np.maximum(explained[:most], abs(values[order[0]])), rises[1 : most + 1]
     # A lone low value shows no slope. It is a minimum near 0, unless all the others are alike.
-    is_known = (explained[:most] > 0) | (rises[-1] < _ALIKE * above)
+    is_known = (explained[:most] > 0) | (rises[-1] < ALIKE * above)
     gaps = np.flatnonzero(is_known & (below > 0) & (above > _BLOWN_UP * below))
     return rises[: gaps[0] + 1] if len(gaps) else rises

@@ -61,7 +61,7 @@ def test_it_goes_on_to_other_basins():
             seed=seed,
         ).fun
 
-    assert median_of(run) < 1e-6
+    assert median_of(run, 7) < 1e-6
 
 
 def test_all_matches_add_up_and_gaps_are_left_out():
@@ -226,12 +226,13 @@ def test_standard_errors_are_those_of_least_squares(error):
     plt.close("all")
 
 
-def test_the_summary_names_what_the_data_do_not_determine():
+@pytest.mark.parametrize("seed", range(4))
+def test_the_summary_names_what_the_data_do_not_determine(seed):
     def function(p):
         return wave(TIMES, p["a"] * p["b"], p["decay"], 1.3)
 
     space = {"a": (1, 3), "b": (1, 3), "decay": (0.1, 1), "idle": (0, 1)}
-    model = minimize(function, space, 80, seed=0, **GOAL).model()
+    model = minimize(function, space, 80, seed=seed, **GOAL).model()
     assert "The data do not determine idle." in model.summary()
     assert "The data determine a, b only together." in model.summary()
     assert model.standard_errors["decay"] < 0.02

@@ -13,6 +13,8 @@ from .jacobian import Jacobian, jacobian_from
 from .measurements import Measurements
 
 _RESOLVED = 2.0  # times its own error: a direction with less effect may have none
+# Times its own error. Curvature does not average out, and gave idle parameters slopes this large.
+_SURE = 5.0
 _NEGLIGIBLE = 1e-5  # of the fitted values, or of what a direction's parameters would do alone
 _INVOLVED = 0.05  # a parameter's least part in a direction without effect
 _VAGUE = 0.5  # of a parameter's range: with so large a standard error, the data do not determine it
@@ -66,7 +68,7 @@ def uncertainty(region: Region, goal: Goal, records: list[Record], best: Record)
     effects = np.linalg.norm(jacobian.slopes.dot(ways)[:, axes], axis=0)
     blur = np.linalg.norm(np.linalg.solve(jacobian.resolution, ways[:, axes]), axis=0)
     least = max(_NEGLIGIBLE * math.hypot(*(it.size for it in parts)), math.sqrt(variance) / _VAGUE)
-    has_effect = effects > np.maximum(_RESOLVED * blur, least)
+    has_effect = effects > least + _SURE * blur
     scaled = (
         root * np.where(has_effect, effects, effects.min(initial=1e9, where=has_effect))[:, None]
     )

@@ -28,11 +28,14 @@ def jacobian_from(offsets: Array, changes: Array, rounding: float) -> Jacobian:
     rows = distances.argsort()[np.linspace(0, len(offsets) - 1, _MODELLED).astype(int)]
     offsets, changes, distances = (it[np.unique(rows)] for it in (offsets, changes, distances))
     terms, targets = np.column_stack([np.ones(len(offsets)), offsets]), in_their_span(changes)
-    inverse, _ = _regression(terms, targets, distances, rounding)
-    # Along a valley the residuals change little and bend much, so go by Moré's scaled steps too.
-    scales = np.linalg.norm(inverse[1:].dot(targets), axis=1)
-    distances = np.maximum(distances, np.linalg.norm(offsets * scales, axis=1))
-    inverse, resolution = _regression(terms, targets, distances, rounding)
+    # Along a valley the residuals change little and bend much, so go by scaled steps too: first
+    # by the usual ones, and then by Moré's.
+    usual = np.median(np.abs(offsets), axis=0)
+    scales = np.divide(np.median(distances), usual, out=0 * usual, where=usual > 0)
+    for _ in range(2):
+        lengths = np.maximum(distances, np.linalg.norm(offsets * scales, axis=1))
+        inverse, resolution = _regression(terms, targets, lengths, rounding)
+        scales = np.linalg.norm(inverse[1:].dot(targets), axis=1)
     return Jacobian(inverse[1:].dot(changes).T, resolution)
 
 

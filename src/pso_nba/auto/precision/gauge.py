@@ -144,6 +144,15 @@ class Gauge(Move):
         telling = (self.spreads.sizes > 0).argmax()  # the objective, unless it is constant
         return bool(outputs[telling] == self.outputs[0][telling])
 
+    def _scale_at_the_base(self) -> float:
+        """Later tests are near an optimum, where a share of the value may be very little."""
+        return min(self.spread, max(abs(self.outputs[0].item(0)), _PRECISE * self.spread))
+
+    def _may_be_precise(self) -> bool:
+        """By its digits, at the first test. Its inputs may still be rounded."""
+        error = self._noise.outputs[0].digits.error(self.outputs[0].item(0))
+        return not self.tests and error <= _PRECISE * self._scale_at_the_base()
+
     def _judge(self) -> None:
         if any(row.shape != self.spreads.sizes.shape for row in self.outputs):
             # The number of constraints varies, so go by the value alone.
@@ -154,7 +163,7 @@ class Gauge(Move):
         base, first, *second = self.outputs
         if (self.spreads.shares(first - base) > _JUMP).any():
             self._conclude(np.abs(first - base))
-        elif self._noise.outputs[0].digits.are_few and self.spread:
+        elif self._noise.outputs[0].digits.are_few and self.spread and not self._may_be_precise():
             self._conclude(0 * base)
         elif second and self._ties(first) and self._ties(second[0]):
             self._conclude(0 * base, is_grainy=True, is_flat=True)
@@ -163,7 +172,9 @@ class Gauge(Move):
 
     def _judge_line(self, base: Array, first: Array, second: Array) -> None:
         bends, count = np.abs((second - base) - _SECOND_STEP * (first - base)), self._objectives
-        is_straight = bends <= _STRAIGHT * np.abs(first - base) + 4 * RESOLUTION * np.abs(base)
+        digits, roundings = self._noise.outputs[0].digits, RESOLUTION * np.abs(base)
+        roundings[0] += digits.error(base[0]) * digits.are_few
+        is_straight = bends <= _STRAIGHT * np.abs(first - base) + 4 * roundings
         is_slight = not self.tests and (self.spreads.shares(bends)[:count] < _GRAIN).all()
         if is_straight[:count].all() and not self._ties(first):
             self._conclude(bends * ~is_straight, is_exact=True)
@@ -171,9 +182,7 @@ class Gauge(Move):
             self._conclude(bends)
         else:
             # At a minimum, as after a warm start, curvature alone explains a tie or a bend.
-            is_doubtful = (
-                self._noise.outputs[0].digits.are_single or self._population.is_constrained
-            )
+            is_doubtful = digits.are_single or self._population.is_constrained
             is_curved = bends[0] <= _CURVATURE * self._step() ** 2 * self.spread
             # The change over the longer step shows how little the tiny one can have changed.
             least = abs(second[0] - base[0]) * (_TINY_STEP / _SMALL_STEP) ** 2
@@ -195,13 +204,8 @@ class Gauge(Move):
         roundings = [it.error(0.5) for it in limits if it.are_few and it.most > 2]
         coarsest = max(self.spreads.shares(errors)[1:].max(initial=0), min(roundings, default=0))
         self.finest_step = max(math.sqrt(coarsest), _SMALL_STEP * is_grainy)
-        # Later tests are near an optimum, where a share of the value may be very little.
-        scale = min(self.spread, max(abs(levels[0]), _PRECISE * self.spread))
-        is_fine = (
-            not (self.tests or is_grainy)
-            and noise.outputs[0].digits.error(levels[0]) <= _PRECISE * scale
-        )
-        self.scale = (scale or 1.0) if is_exact or is_fine else 0.0
+        is_fine = self._may_be_precise() and not is_grainy
+        self.scale = (self._scale_at_the_base() or 1.0) if is_exact or is_fine else 0.0
         self.is_exact, self.is_flat = is_exact, is_flat
         self.tests, self.outputs = self.tests + 1, []
         self.spreads.close()

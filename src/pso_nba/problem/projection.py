@@ -32,6 +32,7 @@ def constrained_step(
         violations = np.where(active, 0.0, excess - normals.dot(multipliers.dot(images)))
         if not violations.max() > 0:
             break
+        before = active.copy()
         active[violations.argmax()] = True
         while active.any():
             goal = _solve_on(active, images, normals, excess)
@@ -42,6 +43,8 @@ def constrained_step(
             shares[goal < 0] = multipliers[goal < 0] / (multipliers - goal)[goal < 0]
             multipliers = multipliers + shares.min() * (goal - multipliers)
             active[shares.argmin()] = False
+        if (active == before).all():  # that limit cannot be met, and would be tried for ever
+            break
     step = newton - multipliers.dot(images)
     # The step is a small difference of large terms.
     for _ in range(_REFINEMENTS if active.any() else 0):

@@ -3,6 +3,9 @@ import os
 # Tests run side by side, and start processes of their own.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# glibc then keeps the memory of large arrays, which a virtual machine is slow to hand out again.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
 
 import pytest
 from hypothesis import HealthCheck, settings

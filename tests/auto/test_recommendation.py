@@ -8,6 +8,7 @@ import pytest
 from pso_nba import Optimizer
 from pso_nba.models.noise import bound_by_neighbors
 from pso_nba.models.selection import squared_distances
+from pso_nba_bench.problems import get_problem
 from support import BOX, bowl, drive, ripples
 
 
@@ -99,3 +100,18 @@ def test_the_estimate_from_thirty_results_is_not_a_lucky_value():
         errors.append(found.value - bowl(found.x))
     assert abs(np.mean(errors)) < 0.45  # the luckiest value is 2 too low
     assert np.mean(np.abs(errors) > 1) <= 0.1
+
+
+def test_under_noise_that_grows_it_is_as_good_as_the_best_looking_point():
+    """On rugged ground, and in narrow valleys, which a model takes for more noise."""
+
+    def ratios(number):
+        function = get_problem(f"bbob-f{number}-i20", 4).function
+        rng, optimizer = np.random.default_rng(number), Optimizer([(-5, 5)] * 4, seed=number)
+        for count in (100, 300):
+            drive(optimizer, lambda x: function(x) * math.exp(0.3 * rng.normal()), count)
+            yield (function(optimizer.recommend().x) + 1e-9) / (function(optimizer.best.x) + 1e-9)
+
+    found = np.array([[*ratios(number)] for number in (4, 6, 7, 12, 16, 18, 19, 24)])
+    assert (found > 2).sum() <= 1
+    assert np.log(found).mean() < 0.06

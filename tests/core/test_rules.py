@@ -268,12 +268,16 @@ def test_failed_regions_do_not_poison_the_swarm(family):
     assert optimizer.best.value < 1e-2
 
 
-def test_untold_candidates_take_bounded_memory_and_can_still_be_told(variant):
+def test_untold_candidates_take_bounded_memory_and_can_still_be_told(variant, monkeypatch):
+    count = 4500
+    if variant == "auto":  # whose every point takes milliseconds
+        monkeypatch.setattr("pso_nba.records.pending._MOST_OUT", 400)
+        count = 450
     optimizer = Optimizer(BOX, variant, seed=0)
     drive(optimizer, bowl, 40)
     first, sizes = optimizer.ask(), []
     for _ in range(2):
-        for _ in range(4500):
+        for _ in range(count):
             optimizer.ask()
         sizes.append(len(pickle.dumps(optimizer.to_dict())))
     assert sizes[1] < 1.02 * sizes[0]

@@ -101,8 +101,12 @@ def check_carries_on(optimizer, out, name, sample):
         assert following == pytest.approx(np.array(sample["next"]))
     else:
         assert not any((told == x).all(axis=1).any() for x in following)
-        advance(optimizer, limits, 300)
-        assert optimizer.best.value < (0.125 if limits else 0) + 1e-3
+        enough = (0.125 if limits else 0) + 1e-3
+        for _ in range(5):
+            advance(optimizer, limits, 60)
+            if optimizer.best.value < enough:
+                break
+        assert optimizer.best.value < enough
 
 
 @pytest.mark.parametrize("name", CASES)

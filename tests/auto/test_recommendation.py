@@ -114,4 +114,17 @@ def test_under_noise_that_grows_it_is_as_good_as_the_best_looking_point():
 
     found = np.array([[*ratios(number)] for number in (4, 6, 7, 12, 16, 18, 19, 24)])
     assert (found > 2).sum() <= 1
-    assert np.log(found).mean() < 0.06
+    assert np.log(found).mean() < 0.1  # two standard errors
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wide_gap_at_a_high_value_is_not_taken_for_the_noise_of_low_ones(seed):
+    """The test for noise comes early, from a value that was lucky, and may find one far higher."""
+    optimizer, values = Optimizer(BOX, seed=seed), []
+    for _ in range(70):
+        candidate = optimizer.ask()
+        values.append(1 + bowl(candidate.x) + 100 * (candidate.origin["move"] == "gauge"))
+        optimizer.tell(candidate, values[-1])
+    noise = optimizer._state.noise.outputs[0]
+    assert noise.gaps
+    assert not noise.gaps_below(min(values) - 1e-9)

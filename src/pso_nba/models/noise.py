@@ -45,7 +45,7 @@ class OutputNoise:
     """What is known of one output's errors."""
 
     def __init__(self) -> None:
-        self.gaps: list[tuple[float, float]] = []  # each with the level at which it was seen
+        self.gaps: list[tuple[float, float]] = []  # each with the level midway between its ends
         self.widest = 0.0  # between two values at the very same point, which proves noise
         self.digits = Digits()
         self._fitted: tuple[float, _Growths] | None = None

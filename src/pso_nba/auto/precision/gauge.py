@@ -194,7 +194,7 @@ class Gauge(Move):
         self, errors: Array, is_exact: bool = False, is_grainy: bool = False, is_flat: bool = False
     ) -> None:
         """If it `is_grainy`, the objective cannot see a tiny step, however many digits it has."""
-        noise, levels = self._noise, self.outputs[0].tolist()
+        noise, levels = self._noise, np.mean(self.outputs[:2], axis=0).tolist()
         if is_exact and not noise.is_proved:  # an earlier probe may have crossed a cliff
             noise.outputs[0].gaps = []
         for number in np.flatnonzero(errors).tolist() if not is_exact else ():

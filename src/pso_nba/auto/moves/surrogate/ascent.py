@@ -13,7 +13,7 @@ from .acquisition import Terms, gradient_of_total, total_of
 _STEPS = 8
 _PROJECTED_STEPS = 5  # more would follow the model further than it is right
 _SHORTEST = 1e-5  # the model's own rounding swamps a shorter step
-_WORTHWHILE = 0.01  # in the acquisition's logarithm: inside the limits, a smaller gain ends it
+_WORTHWHILE = 0.01  # in the acquisition's logarithm: a smaller gain ends a quick ascent
 _LENGTHS = np.geomspace(1, 1e-3, 8)
 _CAUTION = 2.0  # deviations inside each limit
 _SHARES = 2 * np.linspace(0, 1, len(_LENGTHS)) ** 2  # of that, which are tried
@@ -50,7 +50,9 @@ def projected_ascent(landscape: Landscape, region: Region, starts: Array) -> Arr
     return points
 
 
-def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indices) -> Array:
+def along_limits(
+    landscape: Landscape, region: Region, start: Array, axes: Indices, is_thorough: bool
+) -> Array:
     """Sequential quadratic programming, since the peak lies on a thin ridge along the limits.
 
     Returns points along the way, and at its end at several distances inside the limits.
@@ -76,7 +78,8 @@ def along_limits(landscape: Landscape, region: Region, start: Array, axes: Indic
         line = region.clip((point + np.outer(_LENGTHS, direction).dot(ways)).clip(low, high))
         gains, limits, _ = landscape.terms(line)
         heights = [method.height(each, base) for each in np.vstack([-gains, limits]).T]
-        if not -min(heights) * method.unit > (_WORTHWHILE if (terms.limits <= 0).all() else 0):
+        least = 0.0 if is_thorough or (terms.limits > 0).any() else _WORTHWHILE
+        if not -min(heights) * method.unit > least:
             break
         path.append(point := line[np.argmin(heights)])
     ends = direction[None]

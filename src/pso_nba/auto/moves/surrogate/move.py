@@ -113,7 +113,7 @@ class SurrogateMove(Move):
                 rng.permutation(points[: len(order) // 3 + 1]) if is_front else points[:CENTRES]
             )
             search.scatter(centres, branches, may_stray=self._active_axes <= MANY_AXES)
-            search.refine(points[0], from_both=is_front or self._shared.is_limited)
+            search.refine(points[0], is_thorough=is_front or self._shared.is_limited)
         # On a grid, the most promising trial points are often results, or one point many times.
         offered = search.best(_OFFERED if len(space.continuous) else None)
         # Were a held axis asked for at its held value, its release would go unnoticed.

@@ -1,5 +1,6 @@
 """Maximizing the acquisition function: random trial points, and gradient steps from the best."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -75,9 +76,10 @@ class AcquisitionOptimizer:
         """The first are drawn more often."""
         return centres[(len(centres) * self._rng.random(TRIALS) ** 2).astype(int)]
 
-    def refine(self, incumbent: Array, from_both: bool) -> None:
+    def refine(self, incumbent: Array, is_thorough: bool) -> None:
         """Ascend from the best trial or from the best result. Mostly they reach the same peak.
 
+        If it `is_thorough`, it goes from both, and on through small gains, as along a limit.
         Whole numbers ascend as if they were real. Then they are rounded, and the rest follow.
         """
         region, space, rng = self._region, self._space, self._rng
@@ -87,18 +89,19 @@ class AcquisitionOptimizer:
         )
         if not len(ordered):
             return
+        ascend = functools.partial(along_limits, landscape, region, is_thorough=is_thorough)
         if len(ordered) > MANY_AXES:
             ends = projected_ascent(landscape, region, self.best(CENTRES))
             self._consider(self._rounded(ends) if len(space.discrete) else ends)
         elif len(ordered) == len(real):
-            starts = starts if from_both else [starts[rng.integers(2)]]
-            ends = np.vstack([along_limits(landscape, region, it, ordered) for it in starts])
+            starts = starts if is_thorough else [starts[rng.integers(2)]]
+            ends = np.vstack([ascend(it, ordered) for it in starts])
             self._consider(region.snap(ends))
         else:
-            ends = along_limits(landscape, region, starts[rng.integers(2)], ordered)[-1:]
+            ends = ascend(starts[rng.integers(2)], ordered)[-1:]
             self._consider(rounded := self._rounded(ends))
             if len(real):
-                self._consider(along_limits(landscape, region, rounded[0], real))
+                self._consider(ascend(rounded[0], real))
 
     def _terms(self, trials: Array) -> Terms:
         return self._acquisition.terms(self._as_used(trials), _BLUR)

@@ -66,6 +66,11 @@ class Leader:
         return place, min(self._estimates.item(place), self._ceiling)
 
     def yields_to(self, basin: Basin) -> bool:
-        """If the values were as noisy as its residuals, the lowest would lie a deviation below."""
-        is_luck = self._lowest + basin.noise <= basin.value
-        return is_luck and basin.noise < _BASIN_MISFIT * self._luck_below(basin.value)
+        """If its residuals were noise, the lowest value would lie some deviations below it.
+
+        The further they exceed the noise of repeats, the more deviations that must be.
+        """
+        drop, luck = basin.value - self._lowest, self._luck_below(basin.value)
+        if not 0 < basin.noise <= drop:
+            return False
+        return basin.noise < luck * min(drop / basin.noise, _BASIN_MISFIT)

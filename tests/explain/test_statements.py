@@ -44,12 +44,12 @@ def test_the_sides_of_a_valley_with_a_flat_floor_are_no_mishaps(function, budget
 
 
 def test_after_searches_along_a_limit():
-    ratios, overlaps, suspicions = [], [], 0
+    ratios, overlaps = [], []
     for seed in range(20):
         loads, unit = np.geomspace(1, 12, 3 + seed % 3), 10.0 ** (seed % 10 - 5)
         result = frame(loads, seed, unit)
         text, shares = text_of(result), [*result.model().importance["sag"].values()]
-        suspicions += "typing error" in text
+        assert "typing error" not in text
         assert "wider range" not in text
         if said := re.search(rf"Relaxing it to {NUMBER} would lower sag by about {NUMBER}", text):
             least = unit * np.sqrt(loads).sum() ** 2
@@ -60,7 +60,6 @@ def test_after_searches_along_a_limit():
             overlaps.append(np.minimum(shares, loads**2 / np.square(loads).sum()).sum())
         else:
             assert re.search(r"sag: no(t known| better).*Try \d+ more results", text)
-    assert suspicions <= 1  # one search in 80 has a lone result at a thin size, where sag soars
     assert len(ratios) >= 6  # it is stated after half of all searches
     assert np.sum(np.abs(np.log2(ratios)) >= 1) <= 1
     assert len(overlaps) >= 5

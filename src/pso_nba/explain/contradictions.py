@@ -41,7 +41,7 @@ def are_contradicted(
 ) -> tuple[NDArray[np.bool_], Array]:
     """For results that the model has not seen; and what it expects there."""
     mean, low, high = model.predicted(points, _CONTRADICTED)
-    is_far = (values < low) | (values > high)
+    is_far = ((values < low) | (values > high)) & ~model.extrapolates_to(points)
     is_far &= np.abs(values - mean) > _NOTICEABLE * model.values.std()
     is_far &= np.abs(values - mean) > _STANDING_OUT * np.abs(model.left_out - model.values).max()
     return is_far, mean

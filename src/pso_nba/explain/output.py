@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..models.additive import AdditiveKernel
 from ..models.outputs import standardized_output
@@ -22,6 +23,7 @@ _AS_GOOD = 0.3  # the log density for each result, by which a fit may fall short
 _WIDENING = 1.5  # of the deviations, since the hyperparameters are uncertain too
 FOLDS = 3
 _STEPS = 40  # of the hyperparameters, which may lie far from their priors
+_BEYOND = 0.1  # of a range: so far outside its results, a model cannot know of a steep rise
 _BLOCK = 1000  # points that are predicted at a time
 
 
@@ -107,6 +109,12 @@ class OutputModel:
     def opinions(self, points: Array) -> Array:
         """A row of means for each fit that is as good, the best first, and for each fold's."""
         return np.vstack([self._fits.means(points)[self._kept], self._folds.means(points)])
+
+    def extrapolates_to(self, points: Array) -> NDArray[np.bool_]:
+        """Whether each lies well beyond all its results in some variable."""
+        axes, own = self._space.ordered, self.points
+        gaps = np.fmax(np.fmin.reduce(own) - points, points - np.fmax.reduce(own))
+        return (gaps > _BEYOND * self._space.width)[:, axes].any(axis=1)
 
     @property
     def scatter(self) -> float:
